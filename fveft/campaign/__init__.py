@@ -1,0 +1,1 @@
+"""The jobs that Snakemake runs: planning, files and MPI."""

@@ -1,0 +1,1 @@
+"""Step 2: correlated Gaussians, their integrals and their optimisation."""

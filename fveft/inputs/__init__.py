@@ -1,0 +1,1 @@
+"""Step 1: the config and the lattice data."""

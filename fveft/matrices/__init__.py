@@ -1,0 +1,1 @@
+"""Step 3: one matrix per operator, in an orthonormal basis."""

@@ -1,0 +1,46 @@
+"""Operator matrices in an orthonormal basis: what both solvers reduce the problem to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fveft.theory.hamiltonian import Lecs
+
+
+@dataclass(frozen=True, eq=False)
+class OperatorMatrices:
+    """One real symmetric matrix per operator, for one row of one irrep.
+
+    `operators` holds "k2" and "k4" in MeV, and the term of each LEC at unit strength under the
+    LEC's name. A fixed "potential" joins H, and "radius2" (fm²) is an observable.
+    `blocks` gives the basis states of each spatial irrep; only "csd" connects two blocks.
+    """
+
+    operators: dict[str, np.ndarray]
+    blocks: dict[str, slice]
+
+    @property
+    def size(self) -> int:
+        return len(self.operators["k2"])
+
+    def hamiltonian(self, lecs: Lecs, block: slice = slice(None)) -> np.ndarray:
+        """H without K4."""
+        total = self.operators["k2"][block, block].copy()
+        if "potential" in self.operators:
+            total += self.operators["potential"][block, block]
+        for name, value in lecs.as_dict().items():
+            if value:
+                total += value * self.operators[name][block, block]
+        return total
+
+    def rotated(self, bases: dict[str, np.ndarray]) -> "OperatorMatrices":
+        """The operators between new states, given as columns for each spatial irrep."""
+        blocks, start = {}, 0
+        for name, basis in bases.items():
+            blocks[name] = slice(start, start + basis.shape[1])
+            start += basis.shape[1]
+        change = np.zeros((self.size, start))
+        for name, basis in bases.items():
+            change[self.blocks[name], blocks[name]] = basis
+        turned = {name: change.T @ matrix @ change for name, matrix in self.operators.items()}
+        return OperatorMatrices({name: (m + m.T) / 2 for name, m in turned.items()}, blocks)

@@ -1,0 +1,1 @@
+"""Step 4: energy levels in the box, and physics in infinite volume."""

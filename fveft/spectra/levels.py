@@ -1,0 +1,41 @@
+"""Levels and their LEC derivatives: what every solver hands to the fitter."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from fveft.theory.hamiltonian import Lecs, Relativistic
+from fveft.theory.system import System
+
+
+@dataclass(frozen=True)
+class Level:
+    """One multiplet. Energies are in MeV, in the lab frame, above A·M."""
+
+    energy: float
+    multiplicity: int
+    relativistic_shift: float  # the part of `energy` that is due to K4
+    gradient: dict[str, float]  # dE/dLEC, for each LEC of the channel
+    content: dict[str, float]  # the probability of each spatial irrep
+    radius: float | None = None  # rms distance from the centre of mass in fm, in infinite volume
+    warnings: tuple[str, ...] = ()
+
+
+class Solver(Protocol):
+    """Gives the levels of one system at any LECs."""
+
+    @property
+    def system(self) -> System: ...
+
+    def levels(
+        self,
+        lecs: Lecs,
+        count: int,
+        relativistic: Relativistic = "first-order",
+        spatial_irrep: str | None = None,
+    ) -> list[Level]:
+        """The lowest `count` levels of the irrep, in order of energy.
+
+        With `spatial_irrep`, the lowest `count` of that spatial irrep at Csd = 0, each followed
+        by overlap to the given Csd.
+        """
+        ...

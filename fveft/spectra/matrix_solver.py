@@ -1,0 +1,83 @@
+"""Levels from stored operator matrices, with no new integral."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from fveft.matrices.operators import OperatorMatrices
+from fveft.spectra.eigenstates import Eigenstates, diagonalise, lowest_states
+from fveft.spectra.levels import Level
+from fveft.theory.hamiltonian import Lecs, Relativistic
+from fveft.theory.system import System
+
+# Below this overlap with its Csd = 0 state, a level's identity is in doubt.
+CLEAR_IDENTITY = 0.6
+
+DOUBTFUL_FIRST_ORDER = "K4 mixes it with a level close by, so first order is doubtful"
+DOUBTFUL_IDENTITY = "the s–d term mixes it so strongly that its spatial irrep is in doubt"
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixSolver:
+    """A `Solver` in a fixed basis."""
+
+    system: System
+    matrices: OperatorMatrices
+
+    def levels(
+        self,
+        lecs: Lecs,
+        count: int,
+        relativistic: Relativistic = "first-order",
+        spatial_irrep: str | None = None,
+    ) -> list[Level]:
+        states, overlaps = self.states(lecs, count, relativistic, spatial_irrep)
+        operators, vectors = self.matrices.operators, states.vectors
+        perturbed = vectors + 2 * states.responses
+        gradients = {
+            name: ((operators[name] @ vectors) * perturbed).sum(axis=0).tolist()
+            for name in self.system.lec_names
+        }
+        contents = {
+            name: (vectors[block] ** 2).sum(axis=0).tolist()
+            for name, block in self.matrices.blocks.items()
+        }
+        radii = [None] * count
+        if "radius2" in operators:
+            radii = np.sqrt(((operators["radius2"] @ vectors) * vectors).sum(axis=0)).tolist()
+        multiplicity = self.system.multiplicity
+        return [
+            Level(
+                energy=float(states.energies[n]),
+                multiplicity=multiplicity,
+                relativistic_shift=float(states.shifts[n]),
+                gradient={name: values[n] for name, values in gradients.items()},
+                content={name: values[n] for name, values in contents.items()},
+                radius=radii[n],
+                warnings=(DOUBTFUL_FIRST_ORDER,) * int(states.doubtful[n])
+                + (DOUBTFUL_IDENTITY,) * int(overlaps[n] < CLEAR_IDENTITY),
+            )
+            for n in range(count)
+        ]
+
+    def states(
+        self, lecs: Lecs, count: int, relativistic: Relativistic, spatial_irrep: str | None
+    ) -> tuple[Eigenstates, np.ndarray]:
+        """The states behind `levels`, and each one's overlap with the state that names it."""
+        self.system.check(lecs)
+        blocks = [spatial_irrep] if spatial_irrep else list(self.matrices.blocks)
+        eigenpairs = diagonalise(self.matrices, lecs, blocks)
+        if not (spatial_irrep and lecs.csd):
+            return lowest_states(self.matrices, eigenpairs, count, relativistic), np.ones(count)
+
+        unmixed = diagonalise(self.matrices, replace(lecs, csd=0.0), blocks)
+        parents = lowest_states(self.matrices, unmixed, count, relativistic).vectors
+        _, heirs = linear_sum_assignment((parents.T @ eigenpairs[1]) ** 2, maximize=True)
+        # K4 rotates and reorders close levels, so the match is made again after it.
+        top = eigenpairs[0][heirs.max()] + 1.0
+        reach = int(np.searchsorted(eigenpairs[0], top))
+        candidates = lowest_states(self.matrices, eigenpairs, reach, relativistic)
+        overlaps = (parents.T @ candidates.vectors) ** 2
+        rows, heirs = linear_sum_assignment(overlaps, maximize=True)
+        return candidates.take(heirs), overlaps[rows, heirs]

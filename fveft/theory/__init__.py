@@ -1,0 +1,1 @@
+"""The Hamiltonian, its symmetries and the free spectrum."""

@@ -1,0 +1,145 @@
+"""What is solved: a channel, in a box, with a total momentum and an irrep."""
+
+import math
+from dataclasses import dataclass
+
+from fveft.errors import InputError
+from fveft.theory.groups import REST, Frame, Group, canonical_frame, frame_label, little_group
+from fveft.theory.hamiltonian import HBARC, Lecs, check_bounded
+
+PARTICLES = {"dineutron": 2, "deuteron": 2, "triton": 3, "helium3": 3, "helium4": 4}
+_NUCLEAR_IRREP = {3: "G1g", 4: "A1g"}
+
+
+def find_channel(name: str) -> str:
+    channel = name.strip().lower().replace("-", "")
+    if channel not in PARTICLES:
+        raise InputError(f"unknown channel {name!r}; choose from {', '.join(PARTICLES)}")
+    return channel
+
+
+def coupled_spin(channel: str) -> int:
+    """The spin that couples to space. A nucleus's spin is a spectator of its symmetric state."""
+    return int(channel == "deuteron")
+
+
+def channel_irreps(channel: str, frame: Frame) -> list[str]:
+    """The irreps that the channel has in the frame, those with an s wave first."""
+    if PARTICLES[channel] > 2:
+        if frame != REST:
+            raise InputError(f"{channel} is solved at rest only, not in {frame_label(frame)}")
+        return [_NUCLEAR_IRREP[PARTICLES[channel]]]
+    group = little_group(frame)
+    parts = {irrep: group.spatial_irreps(irrep, coupled_spin(channel)) for irrep in group.irreps}
+    present = [irrep for irrep in parts if parts[irrep]]
+    return sorted(present, key=lambda irrep: not parts[irrep][0].startswith("A1"))
+
+
+def find_irrep(name: str | None, channel: str, frame: Frame) -> str:
+    """The irrep's proper spelling; without a name, the first that has an s wave."""
+    irreps = channel_irreps(channel, frame)
+    if not name or (PARTICLES[channel] > 2 and name.lower() == "a1g"):
+        return irreps[0]
+    return _match(name, irreps, f"the {channel} in frame {frame_label(frame)} has no irrep")
+
+
+def spatial_irreps(channel: str, frame: Frame, irrep: str) -> list[str]:
+    if PARTICLES[channel] > 2:
+        return ["A1g"]
+    return little_group(frame).spatial_irreps(irrep, coupled_spin(channel))
+
+
+def find_spatial_irrep(name: str, channel: str, frame: Frame, irrep: str) -> str:
+    where = f"{irrep} of the {channel} in frame {frame_label(frame)}"
+    return _match(name, spatial_irreps(channel, frame, irrep), f"{where} has no spatial irrep")
+
+
+def _match(name: str, choices: list[str], complaint: str) -> str:
+    for choice in choices:
+        if choice.lower() == name.strip().lower():
+            return choice
+    raise InputError(f"{complaint} {name!r}; it has {', '.join(choices)}")
+
+
+def check_positive(name: str, value: float, unit: str) -> None:
+    if not 0 < value < math.inf:
+        raise InputError(f"{name} must be a positive number of {unit}, not {value}")
+
+
+@dataclass(frozen=True)
+class System:
+    """Nucleons of `mass` (MeV) in a box of side `box` (fm, or inf), regulated at `r0` (fm).
+
+    The frame and the names are put in canonical form, so equal physics compares equal.
+    """
+
+    mass: float
+    box: float
+    r0: float
+    channel: str = "dineutron"
+    frame: Frame = REST
+    irrep: str = ""
+
+    def __post_init__(self) -> None:
+        check_positive("mass", self.mass, "MeV")
+        check_positive("r0", self.r0, "fm")
+        if not self.box > 0:
+            raise InputError(f"box must be a positive number of fm, or inf, not {self.box}")
+        if self.box < 4 * self.r0:
+            raise InputError(
+                f"the box ({self.box:g} fm) must be at least 4·r0 ({4 * self.r0:g} fm), or the "
+                "interaction overlaps its own images. Are both in fm?"
+            )
+        channel, frame = find_channel(self.channel), canonical_frame(self.frame)
+        if self.infinite and frame != REST:
+            raise InputError("infinite volume has no moving frames; leave the frame out")
+        canonical = {"channel": channel, "frame": frame}
+        canonical["irrep"] = find_irrep(self.irrep, channel, frame)
+        for name, value in canonical.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def particles(self) -> int:
+        return PARTICLES[self.channel]
+
+    @property
+    def spin(self) -> int:
+        return coupled_spin(self.channel)
+
+    @property
+    def infinite(self) -> bool:
+        return math.isinf(self.box)
+
+    @property
+    def group(self) -> Group:
+        return little_group(self.frame)
+
+    @property
+    def spatial_irreps(self) -> list[str]:
+        return spatial_irreps(self.channel, self.frame, self.irrep)
+
+    @property
+    def multiplicity(self) -> int:
+        return 2 if self.particles == 3 else self.group.dimension(self.irrep)
+
+    @property
+    def box_energy(self) -> float:
+        """E_L, the kinetic energy of one nucleon with one unit of momentum."""
+        return (2 * math.pi * HBARC / self.box) ** 2 / (2 * self.mass)
+
+    @property
+    def lec_names(self) -> tuple[str, ...]:
+        """The LECs that act on this channel."""
+        if self.particles > 2:
+            return "c0", "c2", "d0"
+        return ("c0", "c2", "csd") if self.spin else ("c0", "c2")
+
+    def check(self, lecs: Lecs) -> None:
+        """Refuse LECs that do not act here, or that leave H unbounded."""
+        for name, value in lecs.as_dict().items():
+            if value and name not in self.lec_names:
+                raise InputError(
+                    f"{name} does not act on the {self.channel}, whose LECs are "
+                    + ", ".join(self.lec_names)
+                )
+        check_bounded(lecs, self.mass, self.r0, self.particles)

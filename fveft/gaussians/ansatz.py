@@ -1,0 +1,132 @@
+"""The parameters that the optimiser moves, and the Gaussians that they stand for.
+
+Widths are confined to a range set by the regulator and the box. That keeps the overlap matrix
+sound, and lets one summation, and so one compiled kernel, serve a whole optimisation.
+"""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+from scipy.special import expit, logit
+
+from fveft.gaussians.basis import Gaussians
+from fveft.gaussians.kernel import Kernel
+from fveft.gaussians.summation import EXACT, Summation
+
+# Without a box, widths reach this many fm: enough for a state bound by a few keV.
+WIDEST_UNBOXED = 300.0
+
+
+class Ansatz(ABC):
+    narrowest_in_r0: float
+    widest_in_box: float
+    exponent: float  # where the sum over momenta is cut for the narrowest Gaussian
+
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel = kernel
+        system = kernel.system
+        self.narrowest = self.narrowest_in_r0 * min(kernel.widths)
+        self.widest = WIDEST_UNBOXED if system.infinite else self.widest_in_box * system.box
+        self._span = math.log(self.widest / self.narrowest)
+        self.summation: Summation = kernel.summation(self._extremes(), self.exponent)
+
+    @abstractmethod
+    def random(self, size: int, rng: np.random.Generator) -> np.ndarray:
+        """Starting parameters, one row per Gaussian."""
+
+    @abstractmethod
+    def gaussians(self, parameters: np.ndarray) -> Gaussians: ...
+
+    @abstractmethod
+    def chain(self, parameters: np.ndarray, gradient: Gaussians) -> np.ndarray:
+        """A gradient with respect to the Gaussians, carried over to the parameters."""
+
+    @abstractmethod
+    def _extremes(self) -> Gaussians:
+        """The narrowest and the widest Gaussian."""
+
+    def _widths(self, parameters: np.ndarray) -> np.ndarray:
+        return self.narrowest * np.exp(self._span * expit(parameters))
+
+    def _log_width_slope(self, parameters: np.ndarray) -> np.ndarray:
+        return self._span * expit(parameters) * expit(-parameters)
+
+    def _parameters(self, widths: np.ndarray) -> np.ndarray:
+        return logit(np.clip(np.log(widths / self.narrowest) / self._span, 0.03, 0.97))
+
+
+class PairAnsatz(Ansatz):
+    """Two nucleons: along each axis a width, and a centre in units of that width."""
+
+    narrowest_in_r0 = 0.25
+    widest_in_box = 0.7
+    exponent = EXACT
+
+    def random(self, size: int, rng: np.random.Generator) -> np.ndarray:
+        system = self.kernel.system
+        # The narrow ones shape the wave function inside the potential. The wide ones, placed
+        # anywhere, carry the lowest momenta of the box.
+        wide = 0 if system.infinite else size // 2
+        outermost = 8.0 if system.infinite else 0.15 * system.box
+        ladder = np.geomspace(3 * self.narrowest, outermost, size - wide)
+        scales = np.concatenate([ladder, system.box * rng.uniform(0.15, 0.3, wide)])
+        widths = scales[:, None] * np.exp(rng.normal(0, 0.15, (size, 3)))
+        centres = rng.normal(0, 0.4, (size, 3))
+        centres[size - wide :] = system.box * rng.uniform(0, 0.5, (wide, 3)) / widths[size - wide :]
+        return np.stack([self._parameters(widths), centres], axis=-1)
+
+    def gaussians(self, parameters: np.ndarray) -> Gaussians:
+        widths = self._widths(parameters[..., 0])
+        return Gaussians(widths[..., None, None] ** -2, (widths * parameters[..., 1])[..., None])
+
+    def chain(self, parameters: np.ndarray, gradient: Gaussians) -> np.ndarray:
+        widths = self._widths(parameters[..., 0])
+        by_centre = widths * gradient.centre[..., 0]
+        by_log_width = (
+            parameters[..., 1] * by_centre - 2 * gradient.precision[..., 0, 0] / widths**2
+        )
+        return np.stack([by_log_width * self._log_width_slope(parameters[..., 0]), by_centre], -1)
+
+    def _extremes(self) -> Gaussians:
+        precision = np.array([self.narrowest, self.widest]).reshape(2, 1, 1, 1) ** -2
+        return Gaussians(precision, np.zeros((2, 1, 1)))
+
+
+class NuclearAnsatz(Ansatz):
+    """Three or four nucleons: exp(−Σ r_ab²/2σ_ab²), with one width for each pair."""
+
+    narrowest_in_r0 = 0.6
+    widest_in_box = 1.5
+    exponent = 7.0
+
+    def random(self, size: int, rng: np.random.Generator) -> np.ndarray:
+        pairs = len(self.kernel.coordinates.separations)
+        outermost = min(0.8 * self.kernel.system.box, 10.0)
+        scales = np.geomspace(3 * self.narrowest, outermost, size + 1)[1:]
+        widths = scales[:, None] * np.exp(rng.normal(0, 0.4, (size, pairs)))
+        close = rng.random((size, pairs)) < 1 / pairs
+        widths[close] = self.narrowest * rng.uniform(1.5, 4, close.sum())
+        return self._parameters(widths)
+
+    def gaussians(self, parameters: np.ndarray) -> Gaussians:
+        return self._from_widths(self._widths(parameters))
+
+    def chain(self, parameters: np.ndarray, gradient: Gaussians) -> np.ndarray:
+        pairs = self.kernel.coordinates.separations
+        by_strength = np.einsum("pm,gmn,pn->gp", pairs, gradient.precision[:, 0], pairs)
+        return -2 * by_strength / self._widths(parameters) ** 2 * self._log_width_slope(parameters)
+
+    def _extremes(self) -> Gaussians:
+        widths = np.full((2, len(self.kernel.coordinates.separations)), self.widest)
+        widths[0, 0] = self.narrowest
+        return self._from_widths(widths)
+
+    def _from_widths(self, widths: np.ndarray) -> Gaussians:
+        pairs = self.kernel.coordinates.separations
+        precision = np.einsum("gp,pm,pn->gmn", widths**-2, pairs, pairs)[:, None]
+        return Gaussians(precision, np.zeros(precision.shape[:-1]))
+
+
+def default_ansatz(kernel: Kernel) -> Ansatz:
+    return PairAnsatz(kernel) if kernel.system.particles == 2 else NuclearAnsatz(kernel)

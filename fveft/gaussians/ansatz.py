@@ -6,30 +6,43 @@ sound, and lets one summation, and so one compiled kernel, serve a whole optimis
 
 import math
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import expit, logit
 
 from fveft.gaussians.basis import Gaussians
 from fveft.gaussians.kernel import Kernel
-from fveft.gaussians.summation import EXACT, Summation
+from fveft.gaussians.summation import EXACT, Summation, cost
 
 # Without a box, widths reach this many fm: enough for a state bound by a few keV.
 WIDEST_UNBOXED = 300.0
+# Costs of one integral (see `cost`) above which a nucleus is too slow to optimise in its box,
+# and too large to assemble over momenta. For four nucleons they mean L ≈ 26·r0 and L ≈ 50·r0.
+OPTIMISATION_COST = 1.2e7
+ASSEMBLY_COST = 1.2e8
+# Pair widths, in units of L, that two images on each side cover.
+FEW_IMAGES_WIDTH = 0.28
 
 
 class Ansatz(ABC):
+    """`kernel` and `summation` give the matrices; the `trial_` ones serve the optimiser."""
+
     narrowest_in_r0: float
     widest_in_box: float
     exponent: float  # where the sum over momenta is cut for the narrowest Gaussian
 
     def __init__(self, kernel: Kernel) -> None:
-        self.kernel = kernel
+        self.kernel = self.trial_kernel = kernel
         system = kernel.system
         self.narrowest = self.narrowest_in_r0 * min(kernel.widths)
         self.widest = WIDEST_UNBOXED if system.infinite else self.widest_in_box * system.box
-        self._span = math.log(self.widest / self.narrowest)
         self.summation: Summation = kernel.summation(self._extremes(), self.exponent)
+        self.trial_summation = self.summation
+
+    @property
+    def _span(self) -> float:
+        return math.log(self.widest / self.narrowest)
 
     @abstractmethod
     def random(self, size: int, rng: np.random.Generator) -> np.ndarray:
@@ -99,6 +112,17 @@ class NuclearAnsatz(Ansatz):
     narrowest_in_r0 = 0.6
     widest_in_box = 1.5
     exponent = 7.0
+
+    def __init__(self, kernel: Kernel) -> None:
+        super().__init__(kernel)
+        expense = cost(self.summation, kernel.coordinates)
+        if expense > ASSEMBLY_COST:
+            self.widest = FEW_IMAGES_WIDTH * kernel.system.box
+            self.summation = kernel.summation(self._extremes(), self.exponent)
+        if expense > OPTIMISATION_COST:
+            # A bound state hardly feels so large a box: shape it without one.
+            self.trial_kernel = Kernel(replace(kernel.system, box=math.inf), kernel.potential)
+            self.trial_summation = self.trial_kernel.summation(self._extremes())
 
     def random(self, size: int, rng: np.random.Generator) -> np.ndarray:
         pairs = len(self.kernel.coordinates.separations)

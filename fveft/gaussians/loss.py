@@ -19,7 +19,8 @@ class LevelSum:
     def __init__(
         self, ansatz: Ansatz, lecs: Lecs, levels: int, size: int, frozen: Gaussians | None = None
     ) -> None:
-        self.ansatz, self.levels, self.kernel = ansatz, levels, ansatz.kernel
+        self.ansatz, self.levels = ansatz, levels
+        self.kernel, self.summation = ansatz.trial_kernel, ansatz.trial_summation
         self.couplings = self.kernel.couplings(lecs)
         self.frozen = [] if frozen is None else frozen.blocks(size)
         width = size * self.kernel.states_per_gaussian
@@ -42,7 +43,7 @@ class LevelSum:
         ):
             weights = {name: value * part for name, value in self.couplings.items()}
             weights["overlap"] = -energy_part
-            by_gaussian = self.kernel.gradient(gaussians, ket, weights, self.ansatz.summation)
+            by_gaussian = self.kernel.gradient(gaussians, ket, weights, self.summation)
             gradient += self.ansatz.chain(parameters, by_gaussian)
         return float(energies.sum()), gradient
 
@@ -67,7 +68,7 @@ class LevelSum:
         rows = slice((len(kets) - 1) * width, len(kets) * width)
         operators = ["overlap", *self.couplings]
         for column, ket in enumerate(kets):
-            block = self.kernel.matrices(bra, ket, operators, self.ansatz.summation)
+            block = self.kernel.matrices(bra, ket, operators, self.summation)
             columns = slice(column * width, (column + 1) * width)
             hamiltonian = sum(value * block[name] for name, value in self.couplings.items())
             self.matrices[:, rows, columns] = hamiltonian, block["overlap"]

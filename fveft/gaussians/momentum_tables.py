@@ -37,10 +37,13 @@ def momentum_tables(
     momenta = 2 * np.pi / axis.box * (points + axis.twist / 2)
     # The points are sorted, so the second half mirrors the first.
     used = len(points) // 2 + 1 if centred else len(points)
-    bras = _coefficients(bra, momenta, axis.box, centred).conj()
-    kets = _coefficients(ket, momenta[:used], axis.box, centred)
     if centred:
-        kets *= np.where(np.arange(used) < used - 1, 2.0, 1.0)[:, None]
+        bras = _sizes(bra, momenta, axis.box)
+        mirrored = np.where(np.arange(used) < used - 1, 2.0, 1.0)[:, None]
+        kets = mirrored * _sizes(ket, momenta[:used], axis.box)
+    else:
+        bras = jax.lax.complex(*_parts(bra, momenta, axis.box))
+        kets = _parts(ket, momenta, axis.box).reshape(2 * used, -1)
 
     def regulated(values: jax.Array, width: jax.Array, triples: bool = False) -> jax.Array:
         sheets = _sheets(coordinates, summation, triples)
@@ -64,8 +67,6 @@ def momentum_tables(
         "gg": lambda: regulated(bras, axis.r0, triples=True),
         "potential": lambda: jax.vmap(lambda width: regulated(bras, width))(axis.potential_widths),
     }
-    if not centred:
-        kets = jnp.concatenate([kets.real, -kets.imag])
 
     def contract(values: jax.Array) -> jax.Array:
         real = values.real if centred else jnp.concatenate([values.real, values.imag], axis=-2)
@@ -74,10 +75,8 @@ def momentum_tables(
     return {name: contract(acted[name]()) for name in sorted(names)}
 
 
-def _coefficients(
-    gaussians: Factors, momenta: jax.Array, box: jax.Array, centred: bool
-) -> jax.Array:
-    """(momentum, Gaussian) coefficients of the normalised plane waves."""
+def _sizes(gaussians: Factors, momenta: jax.Array, box: jax.Array) -> jax.Array:
+    """The moduli of the coefficients of normalised plane waves, over (momentum, Gaussian)."""
     variance, determinant = invert(gaussians.precision)
     dimension = momenta.shape[1]
     scale = (2 * np.pi**0.5 / box) ** (dimension / 2) * determinant**-0.25
@@ -85,11 +84,15 @@ def _coefficients(
         (1 + (m != n)) * (momenta[:, m] * momenta[:, n])[:, None] * variance[:, m, n]
         for m, n in itertools.combinations_with_replacement(range(dimension), 2)
     )
-    size = scale * jnp.exp(-exponent / 2)
-    if centred:
-        return size
+    return scale * jnp.exp(-exponent / 2)
+
+
+def _parts(gaussians: Factors, momenta: jax.Array, box: jax.Array) -> jax.Array:
+    """The real and imaginary parts of the conjugated coefficients."""
     phase = momenta @ gaussians.centre.T
-    return jax.lax.complex(size * jnp.cos(phase), -size * jnp.sin(phase))
+    # Without the barrier XLA computes each sine again in every expression that uses it.
+    turned = jax.lax.optimization_barrier(jnp.stack([jnp.cos(phase), jnp.sin(phase)]))
+    return _sizes(gaussians, momenta, box) * turned
 
 
 def _convolve(

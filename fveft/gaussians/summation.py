@@ -71,7 +71,7 @@ def momentum_sum(
     particle = math.sqrt(2 * exponent / (1 / narrowest + 1 / kicked))
     total = math.sqrt(exponent * _largest(gaussians.precision, coordinates.momenta.sum(0)[None]))
     unit = 2 * math.pi / box
-    steps = 2 * (coordinates.particles - 1)
+    steps = 3 * (coordinates.particles - 1)
     return MomentumSum(_rung(particle / unit + 0.5, steps), _rung(total / unit, 1))
 
 

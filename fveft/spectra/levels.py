@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from fveft.matrices.overlap import Conditioning
 from fveft.theory.hamiltonian import Lecs, Relativistic
 from fveft.theory.system import System
 
@@ -18,6 +19,22 @@ class Level:
     content: dict[str, float]  # the probability of each spatial irrep
     radius: float | None = None  # rms distance from the centre of mass in fm, in infinite volume
     warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Levels at one choice of LECs. The last three numbers describe a Gaussian basis."""
+
+    levels: tuple[Level, ...]
+    converged: bool = True
+    warnings: tuple[str, ...] = ()
+    remaining_change: float | None = None  # MeV, the most that the last two sets moved a level
+    gaussians: int | None = None
+    conditioning: Conditioning | None = None
+
+    @property
+    def energies(self) -> list[float]:
+        return [level.energy for level in self.levels]
 
 
 class Solver(Protocol):

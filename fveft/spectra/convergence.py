@@ -1,0 +1,53 @@
+"""How far the levels of a Gaussian basis still move as it grows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fveft.errors import ConvergenceError
+from fveft.matrices.overlap import BasisMatrices
+from fveft.spectra.levels import Level
+from fveft.spectra.matrix_solver import MatrixSolver
+from fveft.theory.hamiltonian import Lecs
+from fveft.theory.system import System
+
+# One set can miss by chance what the next finds, so the change is taken over this many Gaussians.
+LOOK_BACK = 16
+# ⟨K4⟩ is not variational and converges more slowly: it may move this many times as much.
+K4_ALLOWANCE = 5.0
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    absolute: float  # MeV
+    relative: float = 0.0
+
+    def of(self, energy: float) -> float:
+        return max(self.absolute, self.relative * abs(energy))
+
+
+DEFAULT_TOLERANCE = {2: Tolerance(5e-4), 3: Tolerance(5e-4, 2e-4), 4: Tolerance(5e-4, 1e-3)}
+
+
+def remaining_changes(
+    system: System, matrices: BasisMatrices, lecs: Lecs, count: int, with_k4: bool
+) -> np.ndarray:
+    """By how much (MeV) the last Gaussians moved each level; inf while that cannot be told."""
+    if matrices.gaussians <= LOOK_BACK:
+        return np.full(count, np.inf)
+
+    def levels(gaussians: int) -> list[Level]:
+        solver = MatrixSolver(system, matrices.first(gaussians).orthonormal()[0])
+        return solver.levels(lecs, count, "first-order" if with_k4 else "none")
+
+    try:
+        before, after = levels(matrices.gaussians - LOOK_BACK), levels(matrices.gaussians)
+    except ConvergenceError:  # the smaller basis has too few states
+        return np.full(count, np.inf)
+    energy, shift = np.array(
+        [
+            (old.energy - new.energy, old.relativistic_shift - new.relativistic_shift)
+            for old, new in zip(before, after, strict=True)
+        ]
+    ).T
+    return np.maximum(np.abs(energy - shift), np.abs(energy) / K4_ALLOWANCE)

@@ -1,8 +1,6 @@
 """Operator matrices between symmetrised, projected Gaussians, and their gradients."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,27 +11,10 @@ from fveft.gaussians.integrals import Constants, Layout, bra_gradient, integrals
 from fveft.gaussians.projection import Projection, project, unprojected
 from fveft.theory.groups import REST
 from fveft.theory.hamiltonian import HBARC, Lecs
-from fveft.theory.system import System, check_positive
+from fveft.theory.potential import GaussianTerm
+from fveft.theory.system import System
 
 CUBIC_ORDER = 48
-
-
-@dataclass(frozen=True)
-class GaussianTerm:
-    """The pair potential strength·exp(−(r/reach)²), in MeV and fm."""
-
-    strength: float
-    reach: float
-
-    def __post_init__(self) -> None:
-        check_positive("a potential's reach", self.reach, "fm")
-        if not math.isfinite(self.strength):
-            raise InputError(f"a potential's strength must be finite, not {self.strength}")
-
-    @property
-    def width(self) -> float:
-        """The r0 of a regulator with this shape."""
-        return self.reach / math.sqrt(2)
 
 
 class Kernel:

@@ -36,6 +36,8 @@ class LevelSum:
         # The factor 2 stands for the kets, which enter as the bras do.
         density = 2 * vectors[self.new] @ vectors.T
         energy_density = 2 * (vectors[self.new] * energies) @ vectors.T
+        ghost_weights = 2 * GHOST_NORM * vectors[self.new] ** 2 @ (GHOST_ENERGY - energies)
+        energy_density[:, self.new] -= np.diag(ghost_weights)
         kets = [*self.frozen, gaussians]
         gradient = np.zeros_like(parameters)
         for ket, part, energy_part in zip(
@@ -53,7 +55,7 @@ class LevelSum:
     def _solve(self, gaussians: Gaussians) -> tuple[np.ndarray, np.ndarray]:
         self._fill(gaussians, [*self.frozen, gaussians])
         hamiltonian, overlap = self.matrices
-        ghost = np.diag(GHOST_NORM * np.maximum(np.diagonal(overlap), 1))
+        ghost = np.diag(GHOST_NORM * (1 + np.diagonal(overlap)))
         wanted = min(self.levels, len(overlap))
         return scipy.linalg.eigh(
             hamiltonian + GHOST_ENERGY * ghost,

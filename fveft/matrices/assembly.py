@@ -1,6 +1,7 @@
 """Assembly of the operator matrices of a basis, block by block."""
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +14,8 @@ BLOCK = 8
 
 Block = dict[str, np.ndarray]
 Place = tuple[int, int]
-# Computes every block, in order. A parallel one may share them out.
-Mapper = Callable[[Callable[[Place], Block], Sequence[Place]], Iterable[Block]]
+# Like `map`. A parallel one may share the items out, but gives every result, in order.
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 
 def assemble(

@@ -1,5 +1,6 @@
 """Operator matrices in an orthonormal basis: what both solvers reduce the problem to."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,12 +36,21 @@ class OperatorMatrices:
 
     def rotated(self, bases: dict[str, np.ndarray]) -> "OperatorMatrices":
         """The operators between new states, given as columns for each spatial irrep."""
-        blocks, start = {}, 0
-        for name, basis in bases.items():
-            blocks[name] = slice(start, start + basis.shape[1])
-            start += basis.shape[1]
-        change = np.zeros((self.size, start))
-        for name, basis in bases.items():
-            change[self.blocks[name], blocks[name]] = basis
-        turned = {name: change.T @ matrix @ change for name, matrix in self.operators.items()}
-        return OperatorMatrices({name: (m + m.T) / 2 for name, m in turned.items()}, blocks)
+        return change_basis(self.operators, self.blocks, bases)
+
+
+def change_basis(
+    operators: Mapping[str, np.ndarray],
+    members: Mapping[str, slice | np.ndarray],
+    bases: Mapping[str, np.ndarray],
+) -> OperatorMatrices:
+    """For each spatial irrep, `bases` has new states as columns over its old `members`."""
+    blocks, start = {}, 0
+    for name, basis in bases.items():
+        blocks[name] = slice(start, start + basis.shape[1])
+        start += basis.shape[1]
+    change = np.zeros((len(operators["k2"]), start))
+    for name, basis in bases.items():
+        change[members[name], blocks[name]] = basis
+    turned = {name: change.T @ matrix @ change for name, matrix in operators.items()}
+    return OperatorMatrices({name: (m + m.T) / 2 for name, m in turned.items()}, blocks)

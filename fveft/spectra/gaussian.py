@@ -1,16 +1,23 @@
-"""The spectrum of one system from a Gaussian basis grown for it."""
+"""Spectra from Gaussian bases that are grown until they converge."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from fveft.gaussians.kernel import GaussianTerm, Kernel
-from fveft.matrices.growth import GrowingBasis, levels_to_aim_at
+from fveft.errors import ConvergenceError
+from fveft.gaussians.ansatz import default_ansatz
+from fveft.gaussians.basis import Gaussians
+from fveft.gaussians.kernel import Kernel
+from fveft.matrices.assembly import Mapper, assemble
+from fveft.matrices.growth import GrowingBasis
 from fveft.spectra.convergence import DEFAULT_TOLERANCE, Tolerance, remaining_changes
 from fveft.spectra.levels import Spectrum
 from fveft.spectra.matrix_solver import MatrixSolver
+from fveft.theory.free import levels_to_aim_at
 from fveft.theory.hamiltonian import Lecs, Relativistic
+from fveft.theory.potential import GaussianTerm
 from fveft.theory.system import System
 
 MAX_SETS = 12
@@ -29,51 +36,91 @@ def gaussian_spectrum(
     """Add sets until the last two move no level by more than `tolerance` MeV."""
     system.check(lecs)
     basis = GrowingBasis(Kernel(system, potential), levels_to_aim_at(system, count), seed)
-    return grow_to_tolerance(basis, lecs, count, relativistic, tolerance, MAX_SETS, on_set)
+    growth = Growth({basis: count}, relativistic, tolerance, on_set=on_set)
+    growth.run(lecs)
+    return growth.spectrum(basis, lecs)
 
 
-def grow_to_tolerance(
-    basis: GrowingBasis,
-    lecs: Lecs,
-    count: int,
-    relativistic: Relativistic,
-    tolerance: float | None,
-    max_sets: int,
-    on_set: Callable[[], object] | None = None,
-) -> Spectrum:
-    """Add at least one set to the basis, and go on until it has converged or has `max_sets`."""
-    system = basis.system
-    allowed = Tolerance(tolerance) if tolerance else DEFAULT_TOLERANCE[system.particles]
-    while True:
-        matrices = basis.add_set(lecs)
-        if on_set:
-            on_set()
-        changes = remaining_changes(system, matrices, lecs, count, relativistic != "none")
-        if np.isinf(changes).any() and len(basis.sets) < max_sets:
-            continue
-        orthonormal, conditioning = matrices.orthonormal()
-        solver = MatrixSolver(system, orthonormal)
-        limits = np.array(
-            [allowed.of(level.energy) for level in solver.levels(lecs, count, "none")]
+def solver_from(system: System, gaussians: Gaussians) -> MatrixSolver:
+    """A solver in Gaussians that were optimised for a system close to this one."""
+    ansatz = default_ansatz(Kernel(system))
+    matrices = assemble(ansatz.kernel, gaussians, ansatz.summation)
+    return MatrixSolver(system, matrices.orthonormal()[0])
+
+
+class Growth:
+    """Grows several bases side by side; `counts` gives the levels that must converge in each."""
+
+    def __init__(
+        self,
+        counts: Mapping[GrowingBasis, int],
+        relativistic: Relativistic,
+        tolerance: float | None = None,
+        max_sets: int | None = None,
+        mapper: Mapper = map,
+        on_set: Callable[[], object] | None = None,
+    ) -> None:
+        self.counts, self.relativistic, self.tolerance = counts, relativistic, tolerance
+        self.max_sets, self.mapper, self.on_set = max_sets or MAX_SETS, mapper, on_set
+        self.solvers: dict[System, MatrixSolver] = {}
+
+    def run(
+        self, lecs: Lecs, refit: Callable[[Mapping[System, MatrixSolver]], Lecs] | None = None
+    ) -> None:
+        """With `refit`, each round of sets is optimised at the LECs that the last one gives."""
+        pending = list(self.counts)
+        while pending:
+            self._add_sets(pending, lecs)
+            if refit:
+                with suppress(ConvergenceError):  # a small basis may lack a level yet
+                    lecs = refit(self.solvers)
+            pending = [
+                basis
+                for basis in self.counts
+                if len(basis.sets) < self.max_sets and not self._converged(basis, lecs)
+            ]
+
+    def spectrum(self, basis: GrowingBasis, lecs: Lecs) -> Spectrum:
+        levels = self.solvers[basis.system].levels(lecs, self.counts[basis], self.relativistic)
+        changes, limits = self._changes(basis, lecs), self._limits(basis, lecs)
+        for index in np.flatnonzero(changes > limits):
+            warning = (
+                f"not converged: it moved by {changes[index]:.2g} MeV over the last two of "
+                f"{len(basis.sets)} sets, more than the tolerance of {limits[index]:.2g} MeV"
+            )
+            levels[index] = replace(levels[index], warnings=(*levels[index].warnings, warning))
+        return Spectrum(
+            tuple(levels),
+            converged=bool((changes <= limits).all()),
+            warnings=_unboxed_warning(basis, levels[0].energy - levels[0].relativistic_shift),
+            remaining_change=float(changes.max()),
+            gaussians=basis.matrices.gaussians,
+            conditioning=basis.matrices.orthonormal()[1],
         )
-        if (changes <= limits).all() or len(basis.sets) >= max_sets:
-            break
 
-    levels = solver.levels(lecs, count, relativistic)
-    for index in np.flatnonzero(changes > limits):
-        warning = (
-            f"not converged: it moved by {changes[index]:.2g} MeV over the last two of "
-            f"{len(basis.sets)} sets, more than the tolerance of {limits[index]:.2g} MeV"
-        )
-        levels[index] = replace(levels[index], warnings=(*levels[index].warnings, warning))
-    return Spectrum(
-        tuple(levels),
-        converged=bool((changes <= limits).all()),
-        remaining_change=float(changes.max()),
-        gaussians=matrices.gaussians,
-        conditioning=conditioning,
-        warnings=_unboxed_warning(basis, levels[0].energy - levels[0].relativistic_shift),
-    )
+    def _add_sets(self, bases: list[GrowingBasis], lecs: Lecs) -> None:
+        # Rounded, so that a rerun on another machine recognises the sets that it has stored.
+        rounded = Lecs(**{name: float(f"{value:.7g}") for name, value in lecs.as_dict().items()})
+        sets = self.mapper(lambda basis: basis.next_set(rounded), bases)
+        for basis, found in zip(bases, sets, strict=True):
+            basis.add(found, self.mapper)
+            self.solvers[basis.system] = MatrixSolver(basis.system, basis.matrices.orthonormal()[0])
+            if self.on_set:
+                self.on_set()
+
+    def _converged(self, basis: GrowingBasis, lecs: Lecs) -> bool:
+        changes = self._changes(basis, lecs)
+        return bool(np.isfinite(changes).all() and (changes <= self._limits(basis, lecs)).all())
+
+    def _changes(self, basis: GrowingBasis, lecs: Lecs) -> np.ndarray:
+        with_k4 = self.relativistic != "none"
+        return remaining_changes(basis.system, basis.matrices, lecs, self.counts[basis], with_k4)
+
+    def _limits(self, basis: GrowingBasis, lecs: Lecs) -> np.ndarray:
+        default = DEFAULT_TOLERANCE[basis.system.particles]
+        allowed = Tolerance(self.tolerance) if self.tolerance else default
+        levels = self.solvers[basis.system].levels(lecs, self.counts[basis], "none")
+        return np.array([allowed.of(level.energy) for level in levels])
 
 
 def _unboxed_warning(basis: GrowingBasis, energy: float) -> tuple[str, ...]:
@@ -84,7 +131,7 @@ def _unboxed_warning(basis: GrowingBasis, energy: float) -> tuple[str, ...]:
     if abs(shift) < 0.01 * abs(energy) and basis.levels == 1:
         return ()
     return (
-        f"this box is so large that the Gaussians were optimised without it, yet it moves the "
-        f"ground state by {shift:.2g} MeV or excited levels were asked for: take the result "
-        "as an upper bound only",
+        "this box is so large that the Gaussians were optimised without it, which suits a bound "
+        f"ground state alone. The box moves that by {shift:.2g} MeV: take the levels as upper "
+        "bounds only",
     )

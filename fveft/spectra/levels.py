@@ -21,13 +21,21 @@ class Level:
     warnings: tuple[str, ...] = ()
 
 
+def describe_content(content: dict[str, float]) -> str:
+    """Such as "A1g 99.2%, Eg 0.8%"."""
+    shares = sorted(content.items(), key=lambda item: -item[1])
+    return ", ".join(f"{name} {share:.1%}" for name, share in shares if share >= 5e-4)
+
+
 @dataclass(frozen=True)
 class Spectrum:
-    """Levels at one choice of LECs. The last three numbers describe a Gaussian basis."""
+    """Levels at one choice of LECs."""
 
     levels: tuple[Level, ...]
     converged: bool = True
     warnings: tuple[str, ...] = ()
+    threshold: float | None = None  # of break-up without K4, in infinite volume
+    # These describe a Gaussian basis.
     remaining_change: float | None = None  # MeV, the most that the last two sets moved a level
     gaussians: int | None = None
     conditioning: Conditioning | None = None

@@ -33,6 +33,19 @@ def free_levels(
     return levels
 
 
+def levels_to_aim_at(system: System, count: int, spatial_irrep: str | None = None) -> int:
+    """How many levels a basis must describe, so that none of the lowest `count` is missed.
+
+    That is all up to the end of the last one's free shell, since K4 and the LECs reorder a shell.
+    """
+    if system.infinite or system.particles > 2:
+        return count
+    shell = sum(free_levels(system, count, spatial_irrep)[-1])
+    while sum((levels := free_levels(system, count + 1))[-1]) <= shell:
+        count = len(levels)
+    return sum(sum(momenta) <= shell for momenta in levels)
+
+
 @cache
 def _shell_levels(frame: Frame, irrep: str, spin: int, shell: int) -> list[MomentaSquared]:
     """The multiplets with n₁² + n₂² = shell, counted by characters."""

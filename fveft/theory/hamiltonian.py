@@ -2,14 +2,20 @@
 
 import math
 from dataclasses import dataclass, fields
-from typing import Literal, get_args
+from typing import Literal
 
 from fveft.errors import InputError, UnboundedError
 
 HBARC = 197.3269804  # MeV·fm
 
 Relativistic = Literal["first-order", "none", "full"]
+Order = Literal["lo", "nlo", "nlo+sd"]
 
+LECS_OF_ORDER: dict[str, tuple[str, ...]] = {
+    "lo": ("c0",),
+    "nlo": ("c0", "c2"),
+    "nlo+sd": ("c0", "c2", "csd"),
+}
 LEC_UNITS = {"c0": "MeV·fm³", "c2": "MeV·fm⁵", "csd": "MeV·fm⁵", "d0": "MeV·fm⁶"}
 
 # Eigenvalues of p_i p_j / p² − δ_ij / 3: the s–d term acts as C2 + λ·Csd at high momentum.
@@ -33,12 +39,6 @@ class Lecs:
 
     def as_dict(self) -> dict[str, float]:
         return {"c0": self.c0, "c2": self.c2, "csd": self.csd, "d0": self.d0}
-
-
-def check_relativistic(mode: str) -> None:
-    if mode not in get_args(Relativistic):
-        modes = ", ".join(get_args(Relativistic))
-        raise InputError(f"unknown relativistic mode {mode!r}; choose from {modes}")
 
 
 def derivative_limit(mass: float, r0: float, particles: int = 2) -> float:

@@ -1,0 +1,74 @@
+"""Gaussian bases that are optimised where a fit leads, with no LEC grid."""
+
+from collections.abc import Callable, Mapping
+
+from fveft.fits.fit import Fit
+from fveft.fits.options import FitOptions
+from fveft.fits.region import Region
+from fveft.fits.search import find_minima
+from fveft.fits.selection import channel_rows, systems_of
+from fveft.fits.two_body import LevelProblem
+from fveft.gaussians.kernel import Kernel
+from fveft.inputs.lattice import LatticeData
+from fveft.matrices.growth import GrowingBasis
+from fveft.spectra.gaussian import Growth
+from fveft.spectra.levels import Solver
+from fveft.theory.groups import frame_label
+from fveft.theory.hamiltonian import Lecs
+from fveft.theory.system import System
+
+# The first sets are optimised here, in natural units: near unitarity, with every term awake.
+FIRST_GUESS = {"c0": -1.0, "c2": -2.0, "csd": 0.3}
+# The levels converge to this share of the smallest lattice error, but within these MeV.
+ERROR_SHARE = 0.01
+TOLERANCE_RANGE = (1e-3, 5e-3)
+
+
+def grow_for_fit(
+    data: LatticeData,
+    channel: str,
+    order: str,
+    r0: float,
+    options: FitOptions,
+    max_sets: int | None = None,
+    seed: int = 0,
+    on_set: Callable[[], object] | None = None,
+) -> Growth:
+    """Alternate between optimising a set for each system and fitting again."""
+    rows = channel_rows(data, channel)
+    counts = systems_of([data.levels[index] for index in rows], data.mass, r0)
+    bases = {GrowingBasis(Kernel(system), n, seed): n for system, n in counts.items()}
+    finest, coarsest = TOLERANCE_RANGE
+    tolerance = min(max(ERROR_SHARE * data.errors[rows].min(), finest), coarsest)
+    growth = Growth(bases, options.relativistic, tolerance, max_sets, on_set=on_set)
+
+    def refit(solvers: Mapping[System, Solver]) -> Lecs:
+        problem = LevelProblem(data, channel, r0, solvers, options)
+        return find_minima(problem.chi_square(order))[0].lecs
+
+    region = Region(options.parameters(order), options.fixed_lecs(order), data.mass, r0, 2)
+    guess = region.units * [FIRST_GUESS[name] for name in region.parameters]
+    growth.run(region.clipped(guess), refit)
+    return growth
+
+
+def fit_adaptively(
+    data: LatticeData,
+    channel: str,
+    order: str,
+    r0: float,
+    options: FitOptions,
+    seed: int = 0,
+    on_set: Callable[[], object] | None = None,
+) -> Fit:
+    growth = grow_for_fit(data, channel, order, r0, options, seed=seed, on_set=on_set)
+    fit = LevelProblem(data, channel, r0, growth.solvers, options).fit(order)
+    spectra = {basis.system: growth.spectrum(basis, fit.lecs) for basis in growth.counts}
+    return fit.warned(
+        *(
+            f"the basis for {system.irrep} in frame {frame_label(system.frame)} has not converged: "
+            f"its levels still move by {spectrum.remaining_change:.2g} MeV"
+            for system, spectrum in spectra.items()
+            if not spectrum.converged
+        )
+    )

@@ -1,0 +1,120 @@
+"""The theory's levels at a best fit, beside the lattice's and beside the exact solver's."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fveft.errors import CollapseError, ConvergenceError, FveftError
+from fveft.fits.fit import Fit
+from fveft.fits.models import LevelModel
+from fveft.fits.region import natural_units
+from fveft.fits.two_body import LevelProblem
+from fveft.inputs.lattice import LatticeLevel
+from fveft.inputs.notation import Measurement
+from fveft.spectra.levels import Solver
+from fveft.theory.hamiltonian import Lecs
+from fveft.theory.system import System
+
+# A basis error above this share of the lattice error is warned of.
+BASIS_ERROR_SHARE = 0.1
+SCAN_POINTS = 41
+
+
+@dataclass(frozen=True)
+class LevelComparison:
+    """Energies are in the row's own form: from threshold, or from its free level."""
+
+    row: LatticeLevel
+    lattice_error: float
+    fitted: bool
+    theory: Measurement
+    relativistic_shift: float
+    content: dict[str, float]
+    exact: float | None  # from the plane-wave solver
+    basis_error: float | None
+    scan: list[float]  # at each C of the scan
+    by_basis_size: list[float]  # how far above `exact`, or else `theory`, with fewer sets
+    warnings: list[str]
+
+    @property
+    def pull(self) -> float:
+        return (self.theory.value - self.row.energy) / self.lattice_error
+
+
+@dataclass(frozen=True)
+class Comparison:
+    levels: list[LevelComparison]
+    scanned_c0: list[float]
+    basis_sizes: list[int]  # in Gaussians
+    warnings: list[str]
+
+
+def compare(
+    problem: LevelProblem,
+    rows: list[int],
+    order: str,
+    fit: Fit,
+    exact_solvers: Mapping[System, Solver],
+    smaller_bases: Mapping[int, Mapping[System, Solver]],
+) -> Comparison:
+    """`smaller_bases` holds the solvers of the first so many Gaussians, up to all of them."""
+    model, fitted = problem.model(rows), set(problem.rows(order))
+    levels = model.levels(fit.lecs)
+    values, jacobian = model.predict(fit.lecs, fit.parameters)
+    errors = np.sqrt(np.einsum("ip,pq,iq->i", jacobian, fit.statistical, jacobian))
+
+    # The exact solver has no `full` mode, so the basis is then judged at first order.
+    mode = "first-order" if model.relativistic == "full" else model.relativistic
+    judged = LevelModel(model.rows, model.solvers, model.mass, model.r0, mode)
+    own, warnings = _energies(judged, fit.lecs), []
+    try:
+        exact = judged.using(exact_solvers).predict(fit.lecs, ()).values
+    except FveftError as error:
+        exact = None
+        warnings.append(f"the basis error is unknown, since the plane-wave solver failed: {error}")
+    convergence = np.array([_energies(judged.using(s), fit.lecs) for s in smaller_bases.values()])
+    convergence -= own if exact is None else exact
+
+    reach = min(max(3 * fit.errors.get("c0", 0), 0.1 * abs(fit.lecs.c0)), _c0_unit(problem))
+    scanned = (fit.lecs.c0 + reach * np.linspace(-1, 1, SCAN_POINTS)).tolist()
+    scan = np.array([_energies(model, replace(fit.lecs, c0=c0)) for c0 in scanned])
+
+    compared = []
+    for n, (index, level) in enumerate(zip(rows, levels, strict=True)):
+        lattice_error = float(problem.data.errors[index])
+        basis_error = None if exact is None else float(own[n] - exact[n])
+        level_warnings = list(level.warnings)
+        if basis_error and abs(basis_error) > BASIS_ERROR_SHARE * lattice_error:
+            level_warnings.append(
+                f"its basis error, {basis_error:.2g} MeV, exceeds a tenth of the lattice error; "
+                "use more sets"
+            )
+        compared.append(
+            LevelComparison(
+                model.rows[n],
+                lattice_error,
+                index in fitted,
+                Measurement(float(values[n]), float(errors[n])),
+                level.relativistic_shift,
+                level.content,
+                None if exact is None else float(exact[n]),
+                basis_error,
+                scan[:, n].tolist(),
+                convergence[:, n].tolist(),
+                level_warnings,
+            )
+        )
+    return Comparison(compared, scanned, list(smaller_bases), warnings)
+
+
+def _c0_unit(problem: LevelProblem) -> float:
+    return natural_units(problem.data.mass, problem.r0)["c0"]
+
+
+def _energies(model: LevelModel, lecs: Lecs) -> np.ndarray:
+    """NaN, a gap in a figure, where a small basis lacks a level or the `full` mode collapses."""
+    try:
+        return model.predict(lecs, ()).values
+    except (CollapseError, ConvergenceError):
+        return np.full(len(model.rows), np.nan)

@@ -1,0 +1,144 @@
+"""A fit: the global minimum, derivative-method errors, and what a reader should be wary of."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtrc
+
+from fveft.errors import InputError
+from fveft.fits.chi_square import ChiSquare, Minimum
+from fveft.fits.search import find_minima
+from fveft.theory.hamiltonian import Lecs
+
+# Another minimum is reported if its χ² is within this of the best: three standard deviations.
+RIVAL = 9.0
+POOR_FIT = 0.01
+# A direction in which χ² changes by less than 1 over this many natural units is unconstrained.
+UNCONSTRAINED = 1e4
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Vectors and matrices run over `parameters`, and over the fitted data in their order."""
+
+    parameters: tuple[str, ...]
+    lecs: Lecs
+    statistical_covariance: list[list[float]]
+    chi2: float
+    dof: int
+    predictions: list[float]
+    response: list[list[float]]  # dLEC/d(datum)
+    condition_number: float
+    modes_cut: int
+    rivals: list[Minimum]
+    warnings: list[str]
+    # The best fit with the mass or the lattice spacing moved by its error.
+    rescaled: dict[str, Lecs] = field(default_factory=dict)
+
+    @property
+    def p_value(self) -> float | None:
+        return float(chdtrc(self.dof, self.chi2)) if self.dof else None
+
+    @property
+    def statistical(self) -> np.ndarray:
+        size = len(self.parameters)
+        return np.array(self.statistical_covariance).reshape(size, size)
+
+    @property
+    def covariance(self) -> np.ndarray:
+        """From the data, the priors, and the errors of the mass and the lattice spacing."""
+        total = self.statistical
+        for moved in self.rescaled.values():
+            shift = [getattr(moved, name) - getattr(self.lecs, name) for name in self.parameters]
+            total = total + np.outer(shift, shift)
+        return total
+
+    @property
+    def errors(self) -> dict[str, float]:
+        errors = np.sqrt(np.diagonal(self.covariance)).tolist()
+        return dict(zip(self.parameters, errors, strict=True))
+
+    def as_record(self) -> dict[str, Any]:
+        """A flat summary, with None for an absent LEC and for the error of a fixed one."""
+        record: dict[str, Any] = {}
+        for name in ("c0", "c2", "csd"):
+            value, error = getattr(self.lecs, name), self.errors.get(name)
+            record |= {name: None if error is None and not value else value, f"{name}_err": error}
+        correlation = None
+        if self.parameters[:2] == ("c0", "c2"):
+            correlation = float(self.covariance[0, 1] / self.errors["c0"] / self.errors["c2"])
+        return record | {
+            "c0_c2_correlation": correlation,
+            "chi2": self.chi2,
+            "dof": self.dof,
+            "p_value": self.p_value,
+            "condition_number": self.condition_number,
+            "modes_cut": self.modes_cut,
+            "warnings": self.warnings,
+        }
+
+    def warned(self, *warnings: str) -> "Fit":
+        return replace(self, warnings=[*self.warnings, *warnings])
+
+
+def fit_globally(chi_square: ChiSquare, rescaled: Mapping[str, ChiSquare] | None = None) -> Fit:
+    """`rescaled` holds the same χ² with each uncertain scale moved by its error."""
+    if chi_square.dof < 0:
+        raise InputError(
+            f"{len(chi_square.parameters)} parameters ({', '.join(chi_square.parameters)}) cannot "
+            f"be fitted to {len(chi_square.data)} data; add data or priors, fix a parameter, or "
+            "use a lower order"
+        )
+    best, *others = find_minima(chi_square)
+    fit = summarise(chi_square, best)
+    rivals = [other for other in others if other.chi2 < best.chi2 + RIVAL]
+    moved = {name: other.minimise(best.lecs).lecs for name, other in (rescaled or {}).items()}
+    return replace(fit, rivals=rivals, rescaled=moved).warned(
+        *(
+            f"χ² has another minimum, {rival.chi2:.3g} against {best.chi2:.3g}, at "
+            + describe(rival.lecs, fit.parameters)
+            for rival in rivals
+        )
+    )
+
+
+def summarise(chi_square: ChiSquare, minimum: Minimum) -> Fit:
+    """The derivative method at a minimum."""
+    region, whitening, lecs = chi_square.region, chi_square.whitening, minimum.lecs
+    jacobian = chi_square.residuals(lecs)[1]
+    left, strengths, right = np.linalg.svd(jacobian * region.units, full_matrices=False)
+    spread = region.units[:, None] * right.T / np.maximum(strengths, 1 / UNCONSTRAINED)
+    fit = Fit(
+        parameters=chi_square.parameters,
+        lecs=lecs,
+        statistical_covariance=(spread @ spread.T).tolist(),
+        chi2=minimum.chi2,
+        dof=chi_square.dof,
+        predictions=chi_square.model.predict(lecs, ()).values.tolist(),
+        response=(spread @ left[: len(chi_square.data)].T @ whitening.matrix).tolist(),
+        condition_number=whitening.condition_number,
+        modes_cut=whitening.modes_cut,
+        rivals=[],
+        warnings=whitening.warnings,
+    )
+    if (strengths < 1 / UNCONSTRAINED).any():
+        fit = fit.warned("the data leave a combination of LECs free: its error is meaningless")
+    if region.on_edge(lecs):
+        fit = fit.warned(
+            "the best fit lies on the edge of the allowed region (H is bounded only for "
+            f"c2 + λ·csd below about {region.limit:.3g}), so its errors are unreliable"
+        )
+    if fit.p_value is not None and fit.p_value < POOR_FIT:
+        fit = fit.warned(
+            f"poor fit: χ² = {fit.chi2:.3g} for {fit.dof} degrees of freedom, "
+            f"p = {fit.p_value:.1g}; the errors assume a good one"
+        )
+    if not fit.dof and fit.chi2 > 0.01:
+        fit = fit.warned(f"no LECs reproduce the data: χ² = {fit.chi2:.3g} with no freedom left")
+    return fit
+
+
+def describe(lecs: Lecs, names: tuple[str, ...]) -> str:
+    return ", ".join(f"{name} = {getattr(lecs, name):.4g}" for name in names)

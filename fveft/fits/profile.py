@@ -1,0 +1,93 @@
+"""Intervals and contours from χ² itself, which follow a curved valley as an ellipse cannot."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import brentq
+
+from fveft.fits.chi_square import ChiSquare
+from fveft.fits.region import FARTHEST, Region, natural_units
+from fveft.theory.hamiltonian import Lecs
+
+CONTOUR_SLICES = 21
+
+
+@dataclass(frozen=True)
+class Interval:
+    """An end is `open` if the allowed region ends before χ² has risen far enough."""
+
+    lower: float
+    upper: float
+    open: bool = False
+
+    @property
+    def magnitude(self) -> float:
+        return max(abs(self.lower), abs(self.upper))
+
+
+def profile_interval(
+    chi_square: ChiSquare, centre: Lecs, name: str, target: float, step: float
+) -> Interval:
+    """Where χ², minimised over its other parameters, reaches `target` on each side of `centre`."""
+    lower, lower_open = _crossing(chi_square, centre, name, target, -step)
+    upper, upper_open = _crossing(chi_square, centre, name, target, step)
+    return Interval(lower, upper, lower_open or upper_open)
+
+
+def profile_contour(
+    chi_square: ChiSquare, best: Lecs, target: float, span: Interval, c0_step: float
+) -> list[tuple[float, float]]:
+    """The closed curve (c0, c2) on which the profile χ² is `target`; `span` is its range of c2."""
+    shares = (1 - np.cos(np.linspace(0, np.pi, CONTOUR_SLICES))) / 2
+    slices = span.lower + (span.upper - span.lower) * shares
+    sides = {}
+    # Walking outwards from the best fit keeps each slice in the same valley.
+    for outwards in (slices[slices >= best.c2], slices[slices < best.c2][::-1]):
+        centre = best
+        for c2 in outwards.tolist():
+            held = chi_square.holding(replace(centre, c2=c2), "c2")
+            floor = held.minimise(held.fixed, near=True)
+            centre, sides[c2] = floor.lecs, Interval(floor.lecs.c0, floor.lecs.c0)
+            if floor.chi2 < target:
+                sides[c2] = profile_interval(held, centre, "c0", target, c0_step)
+    order = sorted(sides)
+    curve = [(sides[c2].lower, c2) for c2 in order] + [(sides[c2].upper, c2) for c2 in order[::-1]]
+    return [*curve, curve[0]]
+
+
+def _crossing(
+    chi_square: ChiSquare, centre: Lecs, name: str, target: float, step: float
+) -> tuple[float, bool]:
+    edge = _edge(chi_square, centre, name, step)
+    latest = inner_lecs = centre
+
+    def excess(value: float) -> float:
+        nonlocal latest
+        held = chi_square.holding(replace(inner_lecs, **{name: value}), name)
+        minimum = held.minimise(held.fixed, near=True)
+        latest = minimum.lecs
+        return minimum.chi2 - target
+
+    inner = getattr(centre, name)
+    while True:
+        outer = min(inner + step, edge) if step > 0 else max(inner + step, edge)
+        if excess(outer) > 0:
+            if excess(inner) >= 0:  # within the minimiser's precision of the target already
+                return inner, False
+            return brentq(excess, inner, outer, xtol=1e-3 * abs(step)), False
+        if outer == edge:
+            return edge, True
+        inner, inner_lecs, step = outer, latest, 1.5 * step
+
+
+def _edge(chi_square: ChiSquare, centre: Lecs, name: str, direction: float) -> float:
+    """How far the LEC can go, when the other parameters make room for it."""
+    model, others = chi_square.model, set(chi_square.parameters) - {name}
+    if name == "csd" and "c2" in others:
+        unit = natural_units(model.mass, model.r0)["csd"]
+        return float(np.sign(direction)) * FARTHEST * unit / 2
+    roomy = replace(centre, csd=0.0) if "csd" in others else centre
+    region = Region([name], roomy, model.mass, model.r0, model.particles)
+    # Just inside, so that a free Csd still has an interval to move in.
+    margin = 1e-3 * region.units[0]
+    return float(region.upper[0] - margin if direction > 0 else region.lower[0] + margin)

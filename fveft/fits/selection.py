@@ -1,0 +1,76 @@
+"""Which data a fit uses, and which systems they need."""
+
+from collections.abc import Mapping, Sequence
+
+from fveft.errors import InputError
+from fveft.fits.options import FitOptions
+from fveft.inputs.lattice import LatticeData, LatticeLevel
+from fveft.inputs.notation import Measurement
+from fveft.theory.free import levels_to_aim_at
+from fveft.theory.groups import frame_label
+from fveft.theory.system import PARTICLES, System, spatial_irreps
+
+# An observable given without an error is met to this relative precision.
+EXACT_VALUE = 1e-6
+
+
+def channel_rows(data: LatticeData, channel: str) -> list[int]:
+    return [index for index, row in enumerate(data.levels) if row.channel == channel]
+
+
+def nuclear_rows(data: LatticeData) -> list[int]:
+    return [index for index, row in enumerate(data.levels) if PARTICLES[row.channel] > 2]
+
+
+def fitted_rows(data: LatticeData, channel: str, order: str, options: FitOptions) -> list[int]:
+    """LO describes threshold alone: by default, each box's ground state in its slowest frame."""
+    rows = channel_rows(data, channel)
+    if order == "lo" and options.lo_levels == "ground":
+        ranks = {index: _rank(data.levels[index]) for index in rows}
+        best: dict[float, tuple[bool, int, int]] = {}
+        for index, rank in ranks.items():
+            box = data.levels[index].box
+            best[box] = min(best.get(box, rank), rank)
+        rows = [index for index in rows if ranks[index] == best[data.levels[index].box]]
+    _check_enough_data(f"{channel} levels", len(rows), order, options)
+    return rows
+
+
+def fitted_observables(
+    measured: Mapping[str, Measurement], channel: str, order: str, options: FitOptions
+) -> list[str]:
+    """LO takes the first alone: the binding energy or, without one, the scattering length."""
+    names = list(measured)[:1] if order == "lo" else list(measured)
+    _check_enough_data(f"{channel} observables", len(names), order, options)
+    return names
+
+
+def _check_enough_data(what: str, count: int, order: str, options: FitOptions) -> None:
+    parameters = options.parameters(order)
+    if count + len(options.active_priors(order)) < len(parameters):
+        raise InputError(
+            f"more parameters than data: {order} fits {len(parameters)} ({', '.join(parameters)}) "
+            f"to {count} {what}. Add data or a prior, fix a parameter, or use a lower order"
+        )
+
+
+def systems_of(rows: Sequence[LatticeLevel], mass: float, r0: float) -> dict[System, int]:
+    """Each system that the rows need, and how many of its levels a basis must describe."""
+    counts: dict[System, int] = {}
+    for row in rows:
+        system = row.system(mass, r0)
+        needed = levels_to_aim_at(system, row.level + 1, row.spatial_irrep)
+        counts[system] = max(counts.get(system, 0), needed)
+    return counts
+
+
+def _rank(row: LatticeLevel) -> tuple[bool, int, int]:
+    """Levels with an s wave come first, then slow frames, then low levels."""
+    spatial_irrep = row.spatial_irrep or spatial_irreps(row.channel, row.frame, row.irrep)[0]
+    return not spatial_irrep.startswith("A1"), sum(n * n for n in row.frame), row.level
+
+
+def level_name(row: LatticeLevel) -> str:
+    within = f" ({row.spatial_irrep})" if row.spatial_irrep else ""
+    where = f"L = {row.box:.4g} fm, frame {frame_label(row.frame)}"
+    return f"{row.channel} level {row.level} of {row.irrep}{within}, {where}"

@@ -1,3 +1,39 @@
-"""Finite-volume pionless effective field theory."""
+"""Finite-volume pionless effective field theory. docs/api.md describes these names."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from fveft.api import fit as fit
+    from fveft.api import load_levels as load_levels
+    from fveft.api import scattering as scattering
+    from fveft.api import spectrum as spectrum
+    from fveft.errors import FveftError as FveftError
+    from fveft.gaussians.published import Recipe as Recipe
+    from fveft.theory.hamiltonian import HBARC as HBARC
+    from fveft.theory.hamiltonian import Lecs as Lecs
+    from fveft.theory.potential import GaussianTerm as GaussianTerm
+    from fveft.theory.system import System as System
+
+_HOMES = {
+    "fit": "api",
+    "load_levels": "api",
+    "scattering": "api",
+    "spectrum": "api",
+    "FveftError": "errors",
+    "Recipe": "gaussians.published",
+    "HBARC": "theory.hamiltonian",
+    "Lecs": "theory.hamiltonian",
+    "GaussianTerm": "theory.potential",
+    "System": "theory.system",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `fveft --help` waits for neither NumPy nor JAX."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fveft' has no attribute {name!r}")
+    return getattr(import_module(f"fveft.{_HOMES[name]}"), name)

@@ -1,0 +1,94 @@
+"""What the jobs store, and typed access to it."""
+
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from fveft.campaign import hdf5
+from fveft.campaign.files import read_record, write_record
+from fveft.campaign.plan import Job, Plan
+from fveft.fits.comparison import Comparison
+from fveft.fits.diagnostics import Diagnostics
+from fveft.fits.fit import Fit
+from fveft.fits.grid import with_tensor_probe
+from fveft.fits.infinite_volume import InfiniteVolume
+from fveft.fits.prediction import GroundState
+from fveft.fits.three_body import NuclearFit
+from fveft.theory.hamiltonian import Lecs
+from fveft.theory.system import System
+
+Record = TypeVar("Record")
+
+
+@dataclass(frozen=True)
+class FitResult:
+    """One channel, r0 and order."""
+
+    fit: Fit
+    scattering: InfiniteVolume
+    diagnostics: Diagnostics
+    # The same fit with no relativistic correction, if the main one has it.
+    fit_without_k4: Fit | None = None
+    scattering_without_k4: InfiniteVolume | None = None
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """One channel at one r0, in each box."""
+
+    states: list[GroundState]
+    refusal: str = ""  # why there are none
+
+
+@dataclass(frozen=True)
+class Results:
+    """Reading checks that a file was made with the plan's settings."""
+
+    plan: Plan
+
+    def write(self, job: Job, record: Any) -> None:
+        write_record(self.plan.path(job), job.step, self.plan.fingerprint(job), record)
+
+    def grid(self, r0: str, channel: str) -> list[Lecs]:
+        """The LECs at which the channel's sets are optimised."""
+        study, value = self.plan.study, self.plan.regulators[r0]
+        if given := study.given_grid(value):
+            points = [Lecs(point.c0, point.c2, point.csd or 0.0) for point in given]
+            chosen = any(point.csd is not None for point in given)
+        else:
+            points = self._read(Job("grid", r0), dict[str, list[Lecs]])[channel]
+            chosen = any(point.csd for point in points)
+        if channel != "deuteron":
+            return [Lecs(point.c0, point.c2) for point in points]
+        if chosen:
+            return points
+        return [
+            with_tensor_probe(p, index, study.data.mass, value) for index, p in enumerate(points)
+        ]
+
+    def sets(self, r0: str) -> dict[str, hdf5.StoredSet]:
+        """In the order of the plan's tasks."""
+        plan, found = self.plan, {}
+        for batch in plan.batches(r0):
+            found |= hdf5.read_sets(plan.path(batch), plan.fingerprint(batch))
+        return {task.name: found[task.name] for task in plan.set_tasks(r0)}
+
+    def bases(self, r0: str) -> dict[System, hdf5.StoredBasis]:
+        job = Job("matrices", r0)
+        return hdf5.read_bases(self.plan.path(job), self.plan.fingerprint(job))
+
+    def fits(self, r0: str, channel: str) -> dict[str, FitResult]:
+        """By order."""
+        return self._read(Job("fit", r0, channel), dict[str, FitResult])
+
+    def comparisons(self, r0: str, channel: str) -> dict[str, Comparison]:
+        """By order."""
+        return self._read(Job("spectra", r0, channel), dict[str, Comparison])
+
+    def nuclear_fit(self, r0: str) -> NuclearFit:
+        return self._read(Job("three_body", r0), NuclearFit)
+
+    def predictions(self, r0: str, channel: str) -> Predictions:
+        return self._read(Job("predict", r0, channel), Predictions)
+
+    def _read(self, job: Job, shape: type[Record]) -> Record:
+        return read_record(self.plan.path(job), job.step, self.plan.fingerprint(job), shape)

@@ -1,0 +1,107 @@
+"""The LEC grid, the Gaussian sets and their operator matrices."""
+
+import logging
+from functools import cache
+
+import numpy as np
+
+from fveft.campaign import hdf5
+from fveft.campaign.checkpoints import CheckpointedOptimiser
+from fveft.campaign.parallel import World
+from fveft.campaign.plan import Job, Plan, SetTask, system_label
+from fveft.campaign.results import Results
+from fveft.errors import InputError
+from fveft.fits.adaptive import grow_for_fit
+from fveft.fits.grid import automatic_grid
+from fveft.fits.two_body import LevelProblem
+from fveft.gaussians.ansatz import Ansatz, default_ansatz
+from fveft.gaussians.basis import Gaussians, concatenate
+from fveft.gaussians.kernel import Kernel
+from fveft.matrices.assembly import assemble
+from fveft.theory.hamiltonian import Lecs
+from fveft.theory.system import System
+
+PILOT_SETS = 2
+# The convergence figure shows at most this many basis sizes.
+STAGES = 8
+# The matrices of this many projected states take about 25 GB.
+MAX_STATES = 20_000
+
+log = logging.getLogger(__name__)
+
+
+def grid(plan: Plan, job: Job, world: World) -> None:
+    """Rough fits in a small basis tell where the sets should be optimised."""
+    study, r0 = plan.study, plan.regulators[job.r0]
+
+    def points(channel: str) -> list[Lecs]:
+        orders, options = study.orders(channel)[::-1], study.options(channel)
+        pilot = grow_for_fit(
+            study.data, channel, orders[0], r0, options, PILOT_SETS, plan.config.seed
+        )
+        problem = LevelProblem(study.data, channel, r0, pilot.solvers, options)
+        fits = [problem.fit(order) for order in orders]
+        return automatic_grid(fits, plan.config.basis.sets, study.data.mass, r0)
+
+    channels = study.lattice_channels
+    grids = dict(zip(channels, world.map(points, channels), strict=True))
+    if world.is_root:
+        Results(plan).write(job, grids)
+
+
+def sets(plan: Plan, job: Job, world: World) -> None:
+    basis, tasks = plan.config.basis, plan.batch_tasks(job)
+    optimiser = CheckpointedOptimiser(plan.checkpoints(job))
+    grids = {
+        channel: Results(plan).grid(job.r0, channel) for channel in plan.study.lattice_channels
+    }
+
+    def optimise(task: SetTask) -> hdf5.StoredSet:
+        lecs = grids[task.system.channel][task.point]
+        log.info("%s at %s", task.name, lecs)
+        found = optimiser(
+            _ansatz(task.system),
+            lecs,
+            task.levels,
+            seed=task.seed,
+            size=basis.gaussians,
+            max_steps=basis.max_steps,
+        )
+        return hdf5.StoredSet(task.system, lecs, task.seed, found)
+
+    stored = dict(zip((task.name for task in tasks), world.map(optimise, tasks), strict=True))
+    if world.is_root:
+        hdf5.write_sets(plan.path(job), plan.fingerprint(job), stored)
+
+
+def matrices(plan: Plan, job: Job, world: World) -> None:
+    by_system: dict[System, list[Gaussians]] = {}
+    for stored in Results(plan).sets(job.r0).values():
+        by_system.setdefault(stored.system, []).append(stored.found.gaussians)
+    bases = {system: _combine(system, parts, world) for system, parts in by_system.items()}
+    if world.is_root:
+        hdf5.write_bases(plan.path(job), plan.fingerprint(job), bases)
+
+
+def _combine(system: System, parts: list[Gaussians], world: World) -> hdf5.StoredBasis:
+    ansatz, gaussians = _ansatz(system), concatenate(parts)
+    states = gaussians.size * ansatz.kernel.states_per_gaussian
+    if states > MAX_STATES:
+        raise InputError(
+            f"{len(parts)} sets give {system_label(system)} {states} states, but at most "
+            f"{MAX_STATES} can be combined; use fewer sets or seeds"
+        )
+    whole = assemble(ansatz.kernel, gaussians, ansatz.summation, mapper=world.map)
+    counts = (
+        range(1, len(parts) + 1) if len(parts) <= STAGES else np.geomspace(1, len(parts), STAGES)
+    )
+    stages = {}
+    for size in sorted({round(count) * parts[0].size for count in counts}):
+        stages[size], conditioning = whole.first(size).orthonormal()
+    log.info("%s: %s", system_label(system), conditioning)
+    return hdf5.StoredBasis(gaussians, stages, conditioning)
+
+
+@cache
+def _ansatz(system: System) -> Ansatz:
+    return default_ansatz(Kernel(system))

@@ -1,0 +1,61 @@
+"""`fveft check`."""
+
+from argparse import Namespace
+from collections import Counter
+
+from fveft.campaign.plan import Plan
+from fveft.campaign.study import Study
+from fveft.cli.output import print_table, warn
+from fveft.fits.selection import fitted_rows
+from fveft.inputs.notation import format_measurement
+from fveft.theory.groups import frame_label
+
+
+def run(arguments: Namespace) -> None:
+    plan = Plan.load(arguments.config)
+    study, config = plan.study, plan.config
+    print(f"Nucleon mass {study.data.mass:.7g} MeV; r0 = {', '.join(plan.regulators)} fm.")
+    print(f"Relativistic correction: {config.relativistic}.\n")
+    if study.data.levels:
+        _print_levels(study)
+    for channel, measured in config.observables.pairs.items():
+        values = (f"{name} {format_measurement(m.value, m.error)}" for name, m in measured.items())
+        print(f"{channel}: {', '.join(values)} (MeV and fm)")
+    print(*study.data.notes, sep="\n")
+    warn(study.data.warnings)
+
+    steps = Counter(job.step for job in plan.jobs)
+    sets = sum(len(plan.set_tasks(r0)) for r0 in plan.regulators)
+    listed = ", ".join(f"{count} {step}" for step, count in steps.items())
+    print(f"\nFrom scratch, {len(plan.jobs)} jobs will run: {listed}.")
+    print(f"They optimise {sets} two-nucleon sets of {config.basis.gaussians} Gaussians.")
+
+
+def _print_levels(study: Study) -> None:
+    data = study.data
+    uses: dict[int, list[str]] = {}
+    for channel in study.lattice_channels:
+        for order in study.orders(channel):
+            for index in fitted_rows(data, channel, order, study.options(channel)):
+                uses.setdefault(index, []).append(order)
+    print_table(
+        [
+            {
+                "channel": row.channel,
+                "L (fm)": f"{row.box:.5g}",
+                "frame": frame_label(row.frame),
+                "irrep": row.irrep,
+                "spatial": row.spatial_irrep or "",
+                "level": row.level,
+                "energy (MeV)": f"{row.energy:.5f}",
+                "error (MeV)": f"{error:.5f}",
+                "above": f"free {row.free_level}" if row.free_level else "threshold",
+                "fitted at": ", ".join(uses.get(index, []))
+                if row.channel in study.channels
+                else "d0",
+                "label": row.label,
+            }
+            for index, (row, error) in enumerate(zip(data.levels, data.errors, strict=True))
+        ]
+    )
+    print()

@@ -1,0 +1,23 @@
+"""The entry point. A command's module is imported only once its arguments are parsed."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from fveft.cli.arguments import parse
+from fveft.errors import FveftError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parse(sys.argv[1:] if argv is None else argv)
+    # The matrices are small: threads in BLAS cost more than they gain.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        import_module(f"fveft.cli.{arguments.command}").run(arguments)
+    except (FveftError, OSError) as error:
+        print(f"fveft {arguments.command}: error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,107 @@
+"""Figures of the fits: spectra against C, confidence regions, and the assumed correlation."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from fveft.fits.comparison import Comparison
+from fveft.report.findings import Entry
+from fveft.report.pictures import BLUE, GREY, ORANGE, VERMILION, colour, panels, shared_legend
+from fveft.theory.groups import frame_label
+
+CHANNEL_COLOURS = {"deuteron": BLUE, "dineutron": VERMILION}
+LEC_LABELS = {
+    "c0": "$C$ (MeV fm$^3$)",
+    "c2": "$C^{(2)}$ (MeV fm$^5$)",
+    "csd": "$C^{sd}$ (MeV fm$^5$)",
+}
+
+
+def spectrum_figure(entry: Entry, comparison: Comparison) -> Figure:
+    """A panel for each level, since their errors are far smaller than their spacing."""
+    count, fit, c0 = len(comparison.levels), entry.fit, comparison.scanned_c0
+    figure, all_axes = panels(count, 3 if count <= 6 else 4, height=2.3)
+    for axes, level in zip(all_axes, comparison.levels, strict=True):
+        row, error = level.row, level.lattice_error
+        band = {"color": ORANGE, "label": "lattice, fitted"}
+        if not level.fitted:
+            band = {"color": VERMILION, "label": "lattice, not fitted", "hatch": "///"}
+        axes.axhspan(row.energy - error, row.energy + error, alpha=0.3, linewidth=0, **band)
+        spread = fit.errors.get("c0", 0.0)
+        axes.axvspan(fit.lecs.c0 - spread, fit.lecs.c0 + spread, color=GREY, alpha=0.15, lw=0)
+        axes.axvline(fit.lecs.c0, color="black", linestyle="--", lw=0.8, label="best fit ± 1σ")
+        axes.plot(c0, level.scan, color=BLUE, label="theory")
+        axes.set_xlim(c0[0], c0[-1] if c0[-1] > c0[0] else c0[0] + 1)
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+        within = f" ({row.spatial_irrep})" if row.spatial_irrep else ""
+        axes.set_title(
+            f"{row.irrep}{within} level {row.level}\nP = ({frame_label(row.frame)}), "
+            f"L = {row.box:.3g} fm"
+        )
+        axes.set_xlabel(LEC_LABELS["c0"])
+        axes.set_ylabel("$E - E_\\mathrm{free}$ (MeV)" if row.free_level else "$E - 2M$ (MeV)")
+    shared_legend(figure)
+    return figure
+
+
+def ellipse_figure(entries: list[Entry]) -> Figure:
+    """Of fits in which C and C2 are both free."""
+    regulators = list(dict.fromkeys(entry.r0 for entry in entries))
+    figure, all_axes = panels(len(regulators), height=3.2)
+    for entry in entries:
+        axes, shade = all_axes[regulators.index(entry.r0)], CHANNEL_COLOURS[entry.channel]
+        fit, diagnostics = entry.fit, entry.result.diagnostics
+        angles = np.linspace(0, 2 * np.pi, 200)
+        variances, directions = np.linalg.eigh(fit.statistical[:2, :2])
+        ellipse = directions * np.sqrt(np.abs(variances)) @ [np.cos(angles), np.sin(angles)]
+        ellipse += [[fit.lecs.c0], [fit.lecs.c2]]
+        axes.fill(*ellipse, color=shade, alpha=0.2, lw=0, label=f"{entry.channel}: ellipse")
+        if diagnostics.contour:
+            label = f"{entry.channel}: profile χ²"
+            axes.plot(*np.transpose(diagnostics.contour), color=shade, label=label)
+        axes.plot(fit.lecs.c0, fit.lecs.c2, "+", color=shade, markersize=8)
+        axes.set(title=f"$r_0$ = {entry.r0} fm", xlabel=LEC_LABELS["c0"], ylabel=LEC_LABELS["c2"])
+    for axes, r0 in zip(all_axes, regulators, strict=True):
+        _scatter_refits(axes, [entry for entry in entries if entry.r0 == r0])
+    shared_legend(figure)
+    return figure
+
+
+def _scatter_refits(axes: Axes, entries: list[Entry]) -> None:
+    """Behind the contours, and without letting far refits set the scale."""
+    axes.margins(0.25)
+    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
+    axes.xaxis.set_major_locator(MaxNLocator(5))
+    for entry in entries:
+        refits = entry.result.diagnostics.refits
+        if refits and refits.values:
+            c0, c2 = np.array(refits.values)[:200, :2].T
+            shade = CHANNEL_COLOURS[entry.channel]
+            axes.plot(c0, c2, ".", color=shade, markersize=2, alpha=0.5, zorder=0)
+
+
+def correlation_figure(entries: list[Entry]) -> Figure:
+    channels = list(dict.fromkeys(entry.channel for entry in entries))
+    names = [name for name in ("c0", "c2") if any(name in e.fit.parameters for e in entries)]
+    columns = len(names) + 1
+    figure, all_axes = panels(len(channels) * columns, columns, height=2.3)
+    for row, channel in enumerate(channels):
+        *lec_axes, chi2_axes = all_axes[row * columns : (row + 1) * columns]
+        for index, entry in enumerate(e for e in entries if e.channel == channel):
+            scan = entry.result.diagnostics.correlation_scan
+            correlations = [point.correlation for point in scan]
+            for axes, name in zip(lec_axes, names, strict=True):
+                values = np.array([getattr(point.lecs, name) for point in scan])
+                errors = np.array([point.errors.get(name, 0.0) for point in scan])
+                band = values - errors, values + errors
+                axes.fill_between(correlations, *band, color=colour(index), alpha=0.15, lw=0)
+                axes.plot(correlations, values, color=colour(index))
+                axes.set_ylabel(LEC_LABELS[name])
+            label = f"$r_0$ = {entry.r0} fm"
+            chi2_axes.plot(correlations, [p.chi2 for p in scan], color=colour(index), label=label)
+        chi2_axes.set_ylabel("χ²")
+        for axes in (*lec_axes, chi2_axes):
+            axes.set(title=channel, xlabel="assumed correlation")
+    shared_legend(figure)
+    return figure

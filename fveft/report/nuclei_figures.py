@@ -1,0 +1,67 @@
+"""Energies of nuclei against the box and against the regulator."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fveft.inputs.lattice import LatticeData
+from fveft.inputs.notation import Measurement
+from fveft.report.findings import Nucleus
+from fveft.report.pictures import BLUE, GREY, VERMILION, colour, panels, shared_legend
+
+
+def box_figure(nuclei: list[Nucleus], data: LatticeData) -> Figure:
+    figure, by_channel = _panels(nuclei)
+    regulators = list(dict.fromkeys(nucleus.r0 for nucleus in nuclei))
+    for channel, axes in by_channel.items():
+        for index, r0 in enumerate(regulators):
+            own = [n for n in nuclei if (n.state.channel, n.r0) == (channel, r0) and not n.unbound]
+            finite = [nucleus for nucleus in own if np.isfinite(nucleus.state.box)]
+            boxes = [nucleus.state.box for nucleus in finite]
+            _energies(axes, boxes, finite, colour(index), f"$r_0$ = {r0} fm")
+            for nucleus in own[len(finite) :]:
+                axes.axhline(nucleus.state.energy.value, color=colour(index), ls=":", lw=1)
+        for row, error in zip(data.levels, data.errors, strict=True):
+            if row.channel == channel and row.level == 0 and np.isfinite(row.box):
+                axes.errorbar(row.box, row.energy, error, fmt="s", color="black", label="lattice")
+        axes.plot([], [], ":", color=GREY, label="infinite volume")
+        axes.set_xlabel("$L$ (fm)")
+    shared_legend(figure)
+    return figure
+
+
+def regulator_figure(nuclei: list[Nucleus], experiment: Mapping[str, Measurement]) -> Figure:
+    """In the largest box."""
+    box = max(nucleus.state.box for nucleus in nuclei)
+    figure, by_channel = _panels(nuclei)
+    for channel, axes in by_channel.items():
+        own = [n for n in nuclei if (n.state.channel, n.state.box) == (channel, box)]
+        bound = [nucleus for nucleus in own if not nucleus.unbound]
+        label = "infinite volume" if np.isinf(box) else f"$L$ = {box:g} fm"
+        _energies(axes, [float(nucleus.r0) for nucleus in bound], bound, BLUE, label)
+        if channel in experiment:
+            axes.axhline(-experiment[channel].value, color=VERMILION, lw=1, label="experiment")
+        axes.set_xlabel("$r_0$ (fm)")
+    shared_legend(figure)
+    return figure
+
+
+def _panels(nuclei: list[Nucleus]) -> tuple[Figure, dict[str, Axes]]:
+    channels = sorted({nucleus.state.channel for nucleus in nuclei}, reverse=True)
+    figure, all_axes = panels(len(channels), height=3.2)
+    for channel, axes in zip(channels, all_axes, strict=True):
+        axes.set(title=channel, ylabel="$E - A M$ (MeV)")
+        axes.plot([], [], "--", color=GREY, linewidth=1, label="break-up threshold")
+    return figure, dict(zip(channels, all_axes, strict=True))
+
+
+def _energies(
+    axes: Axes, abscissa: Sequence[float], nuclei: list[Nucleus], shade: str, label: str
+) -> None:
+    values = [nucleus.state.energy.value for nucleus in nuclei]
+    errors = [nucleus.state.energy.error for nucleus in nuclei]
+    axes.errorbar(abscissa, values, errors, fmt="o-", color=shade, capsize=2, label=label)
+    thresholds = [nucleus.threshold for nucleus in nuclei]
+    axes.plot(abscissa, thresholds, "--_", color=shade, linewidth=1, alpha=0.7)

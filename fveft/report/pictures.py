@@ -1,0 +1,79 @@
+"""The look of all figures, and their way into a page and a PDF."""
+
+import base64
+import io
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fveft.campaign.files import atomic
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#e69f00",
+    "#cc79a7",
+    "#56b4e9",
+)
+GREY = "#666666"
+
+matplotlib.rcParams.update(
+    {
+        "font.size": 9,
+        "axes.titlesize": 9,
+        "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "legend.frameon": False,
+        "lines.linewidth": 1.3,
+        "lines.markersize": 4,
+        "svg.hashsalt": "fveft",
+    }
+)
+
+
+@dataclass(frozen=True)
+class Picture:
+    source: str  # an SVG data URI, so that the page needs no other file
+    pdf: str  # relative to the page
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def panels(count: int, columns: int = 3, height: float = 2.7) -> tuple[Figure, list[Axes]]:
+    columns = min(count, columns)
+    rows = math.ceil(count / columns)
+    width = min(9.6, 0.8 + 4.4 * columns)
+    figure = Figure(figsize=(width, 0.5 + height * rows), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def shared_legend(figure: Figure) -> None:
+    """One legend under all panels, with each label once."""
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    columns = min(len(entries), round(figure.get_figwidth() / 1.9))
+    if entries:
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+
+
+def publish(figure: Figure, page_folder: Path, name: str) -> Picture:
+    """Write figures/NAME.pdf beside the page, and return what the page embeds."""
+    svg = io.BytesIO()
+    figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    figure.set_layout_engine("none")  # the first drawing has laid it out
+    pdf = f"figures/{name}.pdf"
+    with atomic(page_folder / pdf) as temporary:
+        figure.savefig(temporary, format="pdf", metadata={"CreationDate": None})
+    return Picture("data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode(), pdf)

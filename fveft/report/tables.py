@@ -1,0 +1,209 @@
+"""The results as CSV, and the LECs as LaTeX."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fveft.campaign.files import FORMAT_VERSION, write_text
+from fveft.fits.fit import Fit
+from fveft.fits.infinite_volume import InfiniteVolume
+from fveft.inputs.notation import Measurement, format_measurement
+from fveft.report.findings import Entry, Findings
+from fveft.theory.groups import frame_label
+
+Row = dict[str, Any]
+
+_LATEX_HEADS = {
+    "c0": r"$C$ (MeV\,fm$^3$)",
+    "c2": r"$C^{(2)}$ (MeV\,fm$^5$)",
+    "csd": r"$C^{(sd)}$ (MeV\,fm$^5$)",
+}
+
+
+def write_tables(findings: Findings, folder: Path) -> list[str]:
+    """Returns the names of the tables that have rows."""
+    entries = findings.entries
+    tables = {
+        "fits.csv": [_fit_row(findings, e, e.fit, e.warnings) for e in entries],
+        "fits_without_k4.csv": [
+            _fit_row(findings, e, fit, fit.warnings) | {"relativistic": "none"}
+            for e in entries
+            if (fit := e.result.fit_without_k4)
+        ],
+        "levels.csv": [row for entry in entries for row in _level_rows(entry)],
+        "scattering.csv": [row for entry in entries for row in _scattering_rows(findings, entry)],
+        "phase_shifts.csv": [row for entry in entries for row in _phase_rows(entry)],
+        "csd_bounds.csv": [row for entry in entries for row in _bound_rows(entry)],
+        "correlation_scan.csv": [row for entry in entries for row in _scan_rows(entry)],
+        "three_body.csv": list(_three_body_rows(findings)),
+        "nuclei.csv": list(_nuclei_rows(findings)),
+    }
+    for name, rows in tables.items():
+        if rows:
+            frame = pd.DataFrame([{key: _cell(value) for key, value in r.items()} for r in rows])
+            text = frame.assign(format_version=FORMAT_VERSION).to_csv(index=False)
+            write_text(folder / name, text)
+        else:
+            (folder / name).unlink(missing_ok=True)  # of an earlier config
+    return [name for name, rows in tables.items() if rows]
+
+
+def lec_columns(findings: Findings) -> list[str]:
+    used = {n for e in findings.entries for n, v in e.fit.lecs.as_dict().items() if v or n == "c0"}
+    return [name for name in _LATEX_HEADS if name in used]
+
+
+def lec_text(fit: Fit, name: str) -> str:
+    value = getattr(fit.lecs, name)
+    if name in fit.parameters:
+        return format_measurement(value, fit.errors[name])
+    return f"{value:g} (fixed)".replace("-", "−") if value else ""
+
+
+def latex_table(findings: Findings) -> str:
+    names = lec_columns(findings)
+    heads = ["channel", "$r_0$ (fm)", "order", *map(_LATEX_HEADS.get, names), r"$\chi^2$", "dof"]
+    lines = [r"\begin{tabular}{lcl" + "r" * (len(names) + 2) + "}", r"\hline"]
+    lines += [" & ".join(map(str, heads)) + r" \\", r"\hline"]
+    for entry in findings.entries:
+        cells = [
+            entry.channel,
+            entry.r0,
+            entry.order.upper() + r"$^\dagger$" * bool(entry.warnings),
+        ]
+        cells += [
+            lec_text(entry.fit, n).replace("−", "$-$").replace("∞", r"$\infty$") for n in names
+        ]
+        lines.append(" & ".join([*cells, f"{entry.fit.chi2:.2f}", str(entry.fit.dof)]) + r" \\")
+    lines.append(r"\hline")
+    notes = ["The levels are treated as uncorrelated."] * findings.uncorrelated
+    notes += [r"$^\dagger$ See the report's warnings."] * any(e.warnings for e in findings.entries)
+    lines += [rf"\multicolumn{{{len(heads)}}}{{l}}{{\footnotesize {note}}} \\" for note in notes]
+    return "\n".join([*lines, r"\end{tabular}", ""])
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, list):
+        value = "; ".join(value)
+    # A spreadsheet would run a user's label that starts like a formula.
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+
+
+def _key(entry: Entry) -> Row:
+    return {"channel": entry.channel, "r0": float(entry.r0), "order": entry.order}
+
+
+def _pair(name: str, measurement: Measurement | None) -> Row:
+    value, error = (measurement.value, measurement.error) if measurement else (None, None)
+    return {name: value, f"{name}_err": error}
+
+
+def _fit_row(findings: Findings, entry: Entry, fit: Fit, warnings: list[str]) -> Row:
+    config = findings.plan.config
+    return {
+        **_key(entry),
+        **fit.as_record(),
+        "warnings": warnings,
+        "svd_cut": config.fit.svd_cut,
+        "relativistic": config.relativistic,
+        "treated_as_uncorrelated": findings.uncorrelated,
+    }
+
+
+def _level_rows(entry: Entry) -> Iterator[Row]:
+    for level in entry.comparison.levels if entry.comparison else ():
+        row = level.row
+        yield {
+            **_key(entry),
+            "box": row.box,
+            "frame": frame_label(row.frame),
+            "irrep": row.irrep,
+            "spatial_irrep": row.spatial_irrep,
+            "level": row.level,
+            "label": row.label,
+            "above": f"free {row.free_level}" if row.free_level else "threshold",
+            "fitted": level.fitted,
+            **_pair("lattice", Measurement(row.energy, level.lattice_error)),
+            **_pair("theory", level.theory),
+            "pull": level.pull,
+            "relativistic_shift": level.relativistic_shift,
+            "plane_wave": level.exact,
+            "basis_error": level.basis_error,
+            "spatial_content": [f"{name} {share:.6f}" for name, share in level.content.items()],
+            "warnings": level.warnings,
+        }
+
+
+def _scattering_rows(findings: Findings, entry: Entry) -> Iterator[Row]:
+    def row(relativistic: str, found: InfiniteVolume) -> Row:
+        return {
+            **_key(entry),
+            "relativistic_in_fit": relativistic,
+            **_pair("inverse_a_fm", found.inverse_length),
+            **_pair("a_fm", found.length),
+            **_pair("r_fm", found.effective_range),
+            **_pair("binding_mev", found.binding),
+            "warnings": found.warnings,
+        }
+
+    yield row(findings.plan.config.relativistic, entry.result.scattering)
+    if entry.result.scattering_without_k4:
+        yield row("none", entry.result.scattering_without_k4)
+
+
+def _phase_rows(entry: Entry) -> Iterator[Row]:
+    found = entry.result.scattering
+    for k, delta, k_cot in zip(found.momenta, found.phase_shifts, found.k_cot_delta, strict=True):
+        yield {**_key(entry), "k_fm": k, **_pair("delta_deg", delta), **_pair("k_cot_delta", k_cot)}
+
+
+def _bound_rows(entry: Entry) -> Iterator[Row]:
+    if bound := entry.result.diagnostics.tensor_bound:
+        for others, interval in vars(bound).items():
+            yield {
+                **_key(entry),
+                "other_lecs": others,
+                "lower": interval.lower,
+                "upper": interval.upper,
+                "bound": interval.magnitude,
+                "cut_off_by_stability": interval.open,
+            }
+
+
+def _scan_rows(entry: Entry) -> Iterator[Row]:
+    for point in entry.result.diagnostics.correlation_scan:
+        row = {**_key(entry), "correlation": point.correlation}
+        for name, error in point.errors.items():
+            row |= _pair(name, Measurement(getattr(point.lecs, name), error))
+        yield row | {"chi2": point.chi2}
+
+
+def _three_body_rows(findings: Findings) -> Iterator[Row]:
+    for r0, nuclear in findings.nuclear_fits.items():
+        row: Row = {"r0": float(r0), "order": findings.plan.config.nuclei.order}
+        errors = np.sqrt(np.diagonal(nuclear.lecs.covariance))
+        names = ("c0_s", "c2_s", "c0_t", "c2_t", "d0")
+        for name, value, error in zip(names, nuclear.lecs.values, errors, strict=True):
+            row |= _pair(name, Measurement(value, error))
+        fit = nuclear.fit
+        row |= {"chi2": fit and fit.chi2, "dof": fit and fit.dof}
+        yield row | {"warnings": [*nuclear.warnings, *(fit.warnings if fit else [])]}
+
+
+def _nuclei_rows(findings: Findings) -> Iterator[Row]:
+    for nucleus in findings.nuclei:
+        state, shown = nucleus.state, not nucleus.unbound
+        yield {
+            "channel": state.channel,
+            "r0": float(nucleus.r0),
+            "box": state.box,
+            **_pair("energy", state.energy if shown else None),
+            **_pair("radius", state.radius if shown else None),
+            "threshold": nucleus.threshold,
+            "remaining_change": state.remaining_change,
+            "gaussians": state.gaussians,
+            "warnings": state.warnings if shown else ["no bound state was found"],
+        }

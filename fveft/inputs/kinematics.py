@@ -1,0 +1,41 @@
+"""Between the forms of an energy, through the continuum dispersion relation. All in MeV."""
+
+import math
+
+from fveft.errors import InputError
+from fveft.inputs.frames import squared
+from fveft.inputs.lattice import LatticeLevel
+from fveft.inputs.lattice_config import EnergyForm
+from fveft.theory.hamiltonian import HBARC
+from fveft.theory.system import PARTICLES
+
+
+def lab_shift(
+    energy: float, form: EnergyForm, level: LatticeLevel, mass: float
+) -> tuple[float, float]:
+    """The energy as `LatticeLevel` holds it, and its derivative by the given one."""
+    threshold = PARTICLES[level.channel] * mass
+    if form in ("threshold_shift", "free_shift"):
+        return energy, 1.0
+    if form == "lab":
+        return energy - threshold, 1.0
+    cm_shift, sign = (energy - threshold, 1.0) if form == "cm" else (-energy, -1.0)
+    cm = threshold + cm_shift
+    if cm <= 0:
+        raise InputError(f"the centre-of-mass energy, {cm:g} MeV, is not positive; check `energy`")
+    lab = math.hypot(cm, _momentum(squared(level.frame), level.box))
+    return cm_shift + (lab - cm), sign * cm / lab
+
+
+def cm_shift(level: LatticeLevel, mass: float) -> float:
+    """The level's centre-of-mass energy above A·M."""
+    threshold = PARTICLES[level.channel] * mass
+    origin = threshold
+    if level.free_level:
+        origin = sum(math.hypot(mass, _momentum(n, level.box)) for n in level.free_level)
+    cm_squared = (origin + level.energy) ** 2 - _momentum(squared(level.frame), level.box) ** 2
+    return math.sqrt(max(cm_squared, 0.0)) - threshold
+
+
+def _momentum(n_squared: int, box: float) -> float:
+    return 2 * math.pi * HBARC * math.sqrt(n_squared) / box

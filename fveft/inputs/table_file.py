@@ -1,0 +1,116 @@
+"""Delimited text: comments, separators and decimal marks."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from fveft.errors import InputError
+from fveft.inputs.messages import quoted
+from fveft.inputs.notation import plain_characters
+from fveft.inputs.text_file import read_text
+
+if TYPE_CHECKING:
+    from _csv import Reader
+
+SEPARATORS = ("\t", ";", ",", " ")
+
+_SPREADSHEET_ERROR = r"(?:N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|#+(?:[,;\t]|$))"
+_COMMENT = re.compile(rf'\s*"?(?:#(?!{_SPREADSHEET_ERROR})|%|//|sep=.?"?\s*$)')
+_NUMERAL = re.compile(r"[0-9.,]*[0-9][0-9.,]*")
+_THOUSANDS_OR_DECIMALS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}(?:\1[0-9]{3})*(?!\1)[.,][0-9]+")
+_END = "\0"  # never in a text file
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class TableFile:
+    path: Path
+    lines: list[tuple[int, str]]  # without comments and blank lines
+    comments: list[tuple[int, str]]
+    legacy_lines: list[int]
+
+    def rows(self, separator: str, after_line: int = 0) -> Iterator[Row]:
+        """The rows that have any content, without their trailing empty cells."""
+        lines = [(number, text) for number, text in self.lines if number > after_line]
+        reader = _reader([*(text for _, text in lines), _END], separator)
+        while reader.line_num < len(lines):
+            line = lines[reader.line_num][0]
+            try:
+                cells = _trimmed(next(reader))
+            except csv.Error as error:
+                raise InputError(f"{self.path}, line {line}: {error}") from None
+            if reader.line_num > len(lines):
+                raise InputError(f"{self.path}, line {line}: a quotation mark is never closed")
+            if cells:
+                yield Row(line, cells)
+
+
+def read_table(path: Path, max_bytes: int) -> TableFile:
+    text = read_text(path, max_bytes)
+    lines, comments = [], []
+    for number, line in enumerate(text.lines, 1):
+        if comment := _COMMENT.match(line):
+            comments.append((number, line[comment.end() :]))
+        elif line.strip(" \t,;"):
+            lines.append((number, line))
+    if not lines:
+        raise InputError(f"{path} is empty")
+    return TableFile(path, lines, comments, text.legacy_lines)
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    return _trimmed(next(_reader([line[: csv.field_size_limit() - 2]], separator)))
+
+
+def _reader(lines: Iterable[str], separator: str) -> "Reader":
+    if separator == " ":
+        lines = (" ".join(re.sub(r"\s#.*", "", line).split()) for line in lines)
+    return csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+class DecimalMarks:
+    """Reads commas and points as a table's other numbers show that they are meant.
+
+    1,234 and 1.234 can each be a whole number with a thousands mark.
+    """
+
+    def __init__(self, cells: Iterable[str]) -> None:
+        self._seen = {
+            numeral[max(numeral.rfind("."), numeral.rfind(","))]
+            for cell in cells
+            for numeral in _NUMERAL.findall(cell)
+            if not _THOUSANDS_OR_DECIMALS.fullmatch(numeral)
+        } & {".", ","}
+
+    def plain(self, cell: str) -> str:
+        """The cell with decimal points, and without thousands marks or a trailing comment."""
+        joined = re.sub("(?<=[0-9])[\u00a0\u2009\u202f](?=[0-9]{3}(?![0-9]))", "", cell)
+        return _NUMERAL.sub(self._numeral, plain_characters(re.split(r"\s#", joined)[0]))
+
+    def _numeral(self, match: re.Match[str]) -> str:
+        numeral = match[0]
+        if grouped := _GROUPED.fullmatch(numeral):
+            numeral = numeral.replace(grouped[1], "")
+        elif _THOUSANDS_OR_DECIMALS.fullmatch(numeral):
+            is_decimal = self._seen == {","} if "," in numeral else "," not in self._seen
+            if not is_decimal:
+                raise InputError(
+                    f"the mark in {quoted(numeral)} could separate thousands or decimals; write "
+                    "every number with a decimal point and no thousands mark"
+                )
+        return numeral.replace(",", ".") if numeral.count(",") == 1 else numeral

@@ -1,0 +1,152 @@
+"""Davidson's iteration: extend a subspace until it holds the lowest levels of its grid.
+
+Three kinds of vector must converge: the eigenstates; their first-order responses to K4, which
+make the shifts and their gradients exact; and the responses to random short-range sources, the
+probes. A compact state of high angular momentum hardly couples to the free states that start the
+iteration, but a probe's equation cannot be solved without it, so it is not missed.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fveft.errors import ConvergenceError
+from fveft.spectra.eigenstates import DEGENERACY, NEARBY, diagonalise
+from fveft.spectra.plane_wave.space import Space
+from fveft.spectra.plane_wave.subspace import Subspace
+from fveft.theory.hamiltonian import TENSOR_EIGENVALUES, Lecs, derivative_limit
+
+MAX_ITERATIONS = 400
+# Gradients converge as the root of the energies, so these go this far below the tolerance.
+ITERATION_SHARE = 1e-3
+# A probe's squared residual must fall by this factor.
+PROBE_ACCURACY = 1e-7
+# The converged states end below a gap of at least this many MeV.
+GAP = 5 * DEGENERACY
+# Beyond this energy or shift (MeV), the tolerance grows in proportion.
+LARGE_ENERGY = 100.0
+# The subspace restarts when it has this many vectors, or more if many levels are wanted.
+RESTART_SIZE = 240
+RESTART_BYTES = 300e6
+
+
+@dataclass(frozen=True)
+class Request:
+    """The lowest `count` states in some spatial irreps, starting from the free states."""
+
+    lecs: Lecs
+    spatial_irreps: list[str]
+    count: int
+    with_k4: bool
+    tolerance: float  # MeV
+    free_energy: float  # MeV; the subspace holds every free state up to here
+
+
+@dataclass(frozen=True)
+class Outcome:
+    highest_energy: float  # of the states that were converged
+    cutoff_error: float  # the largest estimate among them, in units of the tolerance
+
+
+def converge(subspace: Subspace, request: Request, last_grid: bool) -> Outcome:
+    """Iterate to the tolerance, or until it is plain that a larger grid must take over."""
+    space = subspace.space
+    for _ in range(MAX_ITERATIONS):
+        for name in request.spatial_irreps:
+            subspace.add_free_states(name, request.free_energy)
+        step = _Step(subspace, request)
+        hopeless = step.cutoff_error > max(1.0, 10 * step.level_error) and not last_grid
+        if hopeless or step.errors.sum(axis=0).max() <= 1:
+            return Outcome(step.highest_energy, step.cutoff_error)
+        if _is_full(subspace, request, step.solutions.shape[1]):
+            subspace.clear()
+            for name in request.spatial_irreps:
+                subspace.add_free_states(name, request.free_energy)
+                subspace.add(name, step.solutions[space.blocks[name]])
+        for name, errors in zip(request.spatial_irreps, step.errors, strict=True):
+            needed = errors > 1 / len(request.spatial_irreps)
+            subspace.add(name, step.corrections[space.blocks[name], needed])
+    raise ConvergenceError(
+        f"the plane-wave solver did not converge in {MAX_ITERATIONS} iterations: these LECs are "
+        "far beyond their natural size, or very close to the limit at which H is unbounded"
+    )
+
+
+def kinetic_factors(space: Space, lecs: Lecs) -> tuple[float, float]:
+    """The least and the greatest factor by which the derivative terms scale the kinetic energy."""
+    limit = derivative_limit(space.system.mass, space.system.r0)
+    factors = [1 - (lecs.c2 + value * lecs.csd) / limit for value in TENSOR_EIGENVALUES]
+    return min(1.0, *factors), max(1.0, *factors)
+
+
+class _Step:
+    """The best solutions in the subspace, their errors, and the corrections to them.
+
+    `errors` is indexed by (spatial irrep, solution), and is in units of what is allowed.
+    """
+
+    def __init__(self, subspace: Subspace, request: Request) -> None:
+        space, lecs = subspace.space, request.lecs
+        energies, vectors = diagonalise(subspace.matrices, lecs, request.spatial_irreps)
+        k4 = subspace.matrices.operators["k4"] * request.with_k4
+        lowest = vectors[:, : request.count]
+        # The states that K4 may bring down among the wanted ones take part.
+        reach = min(2 * np.abs(((k4 @ lowest) * lowest).sum(axis=0)).max(), NEARBY)
+        top = energies[request.count - 1] + reach
+        ends = (energies > top + GAP) & (np.diff(energies, prepend=energies[0]) > GAP)
+        kept = int(np.argmax(np.append(ends, True)))
+        self.highest_energy = max(top, energies[kept - 1])
+
+        states = subspace.states(vectors[:, :kept])
+        shifts = (space.k4 * states**2).sum(axis=0) * request.with_k4
+        scale = np.maximum(np.abs(energies[:kept]), np.abs(shifts)) / LARGE_ENERGY
+        tolerances = request.tolerance * np.maximum(scale, 1.0)
+        softest, stiffest = kinetic_factors(space, lecs)
+        # What the edge of the grid adds to a level exceeds what lies beyond it.
+        weight = stiffest * space.k2 - space.k4 * request.with_k4
+        at_edge = (weight[space.at_edge] * states[space.at_edge] ** 2).sum(axis=0)
+        self.cutoff_error = float((at_edge / tolerances).max())
+
+        # One probe finds one state of a degenerate compact multiplet, so a spare one is kept.
+        compact = (states[space.k2[:, 0] > request.free_energy] ** 2).sum(axis=0) > 0.5
+        probes = _probes(space, request.spatial_irreps, 1 + int(compact.sum()))
+        responding = kept * request.with_k4
+        sources = np.hstack([space.k4 * states[:, :responding], probes])
+        driven_at = np.concatenate([energies[:responding], np.full(probes.shape[1], top)])
+        above = vectors[:, kept:]
+        amplitudes = above.T @ subspace.coefficients(sources) / (driven_at - energies[kept:, None])
+        self.solutions = np.hstack([states, subspace.states(above @ amplitudes)])
+
+        residuals = space.hamiltonian(lecs, self.solutions)
+        residuals[:, kept:] += sources
+        residuals -= subspace.states(subspace.coefficients(residuals))
+        solved_at = np.concatenate([energies[:kept], driven_at])
+        denominators = np.maximum(space.k2 - solved_at, space.system.box_energy)
+        self.corrections = residuals / denominators
+        targets = ITERATION_SHARE * softest * tolerances
+        probe_sizes = (probes**2 / denominators[:, kept + responding :]).sum(axis=0)
+        allowed = np.concatenate([targets, targets[:responding], PROBE_ACCURACY * probe_sizes])
+        second_order = residuals * self.corrections / allowed
+        self.errors = np.array(
+            [second_order[space.blocks[name]].sum(axis=0) for name in request.spatial_irreps]
+        )
+        self.level_error = ITERATION_SHARE * self.errors[:, :kept].sum(axis=0).max()
+
+
+def _probes(space: Space, spatial_irreps: list[str], count: int) -> np.ndarray:
+    """Noise within the range of the interaction; the same on every call."""
+    noise = np.zeros((space.size, count))
+    for seed, (name, block) in enumerate(space.blocks.items()):
+        if name in spatial_irreps:
+            generator = np.random.default_rng(seed)
+            noise[block] = generator.standard_normal((count, block.stop - block.start)).T
+    return space.regulator(noise)
+
+
+def _is_full(subspace: Subspace, request: Request, solutions: int) -> bool:
+    space, size = subspace.space, subspace.matrices.size
+    free = np.count_nonzero(space.k2 <= request.free_energy)
+    per_step = solutions * len(request.spatial_irreps)
+    if subspace.nbytes > RESTART_BYTES:
+        return size > free + 4 * per_step
+    return size > free + max(RESTART_SIZE, 8 * per_step)

@@ -35,8 +35,9 @@ def descent(loss: Loss, parameters: np.ndarray) -> Steps:
         if not new_value <= max(recent):
             rate /= 4
             continue
-        curvature = np.vdot(move, new_gradient - gradient)
-        rate = float(np.vdot(move, move) / curvature) if curvature > 0 else 4 * rate
+        change = new_gradient - gradient
+        curvature = np.vdot(move, change)
+        rate = float(curvature / np.vdot(change, change)) if curvature > 0 else 4 * rate
         parameters, value, gradient = parameters + move, new_value, new_gradient
         recent.append(value)
 

@@ -1,0 +1,190 @@
+"""Spectra by the published recipe: one GEVP for all frames, which ⟨P²⟩ then tells apart."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fveft.errors import CollapseError, ConvergenceError, InputError
+from fveft.gaussians.basis import concatenate
+from fveft.gaussians.kernel import Kernel
+from fveft.gaussians.published import Recipe, optimise_published
+from fveft.gaussians.sets import GaussianSet
+from fveft.matrices.assembly import assemble
+from fveft.matrices.operators import OperatorMatrices
+from fveft.matrices.overlap import BasisMatrices
+from fveft.spectra.convergence import DEFAULT_TOLERANCE
+from fveft.spectra.eigenstates import Eigenstates, lowest_states
+from fveft.spectra.levels import Spectrum
+from fveft.spectra.matrix_solver import MatrixSolver
+from fveft.theory.groups import REST, frame_label
+from fveft.theory.hamiltonian import Lecs, Relativistic
+from fveft.theory.system import System
+
+# P² commutes with H, so adding this many MeV of it keeps the exact states and only parts those of
+# different frames that are degenerate.
+FRAME_SPLITTING = 0.5
+# A state whose ⟨P²⟩ is further than this from an integer mixes frames.
+CLEAR_FRAME = 0.05
+# From P² = 9 on, one value of P² can belong to two kinds of frame.
+AMBIGUOUS_FRAME = 9
+
+UNPROJECTED = (
+    "without projection each level is a single state, of any irrep and any orientation of the frame"
+)
+
+
+def published_spectrum(
+    system: System,
+    lecs: Lecs,
+    count: int,
+    relativistic: Relativistic,
+    recipe: Recipe,
+    seed: int = 0,
+    on_set: Callable[[], object] | None = None,
+) -> Spectrum:
+    """Optimise the recipe's sets, combine them, and give the levels of the system's frame."""
+    system.check(lecs)
+    kernel = published_kernel(system, recipe.projected)
+    sets = []
+    for index, point in enumerate(recipe.training_lecs(lecs)):
+        sets.append(optimise_published(system, point, recipe, [seed, index]))
+        if on_set:
+            on_set()
+    basis = combine(kernel, sets)
+    matrices, conditioning = basis.orthonormal()
+    solver = FrameSolver(system, matrices)
+    levels = solver.levels(lecs, count, relativistic)
+    momenta = momenta_squared(matrices, solver.states(lecs, count, relativistic, None)[0].vectors)
+    changes = np.abs(
+        [level.energy for level in levels]
+        - _energies(system, basis, basis.gaussians - recipe.gaussians, lecs, count, relativistic)
+    )
+    tolerance = DEFAULT_TOLERANCE[2].absolute
+    for index, level in enumerate(levels):
+        warnings = list(level.warnings)
+        if _mixed(momenta[index]):
+            warnings.append(f"⟨P²⟩ = {momenta[index]:.2f} is far from an integer: it mixes frames")
+        if changes[index] > tolerance:
+            moved = (
+                f"moved it by {changes[index]:.2g} MeV" if changes[index] < np.inf else "gave it"
+            )
+            warnings.append(f"not converged: the last of {recipe.sets} sets {moved}")
+        multiplicity = level.multiplicity if recipe.projected else 1
+        levels[index] = replace(level, multiplicity=multiplicity, warnings=tuple(warnings))
+    unfinished = sum(found.status != "converged" for found in sets)
+    return Spectrum(
+        tuple(levels),
+        converged=bool(not unfinished and changes.max() <= tolerance and not _mixed(momenta).any()),
+        warnings=_warnings(solver, lecs, count, recipe, unfinished),
+        remaining_change=float(changes.max()),
+        gaussians=basis.gaussians,
+        conditioning=conditioning,
+    )
+
+
+def published_kernel(system: System, projected: bool) -> Kernel:
+    """The kernel whose states include those of the system's frame and irrep."""
+    if system.particles > 2 or system.infinite:
+        raise InputError("the published recipe is for two nucleons in a finite box")
+    if _squared(system) >= AMBIGUOUS_FRAME:
+        raise InputError(
+            f"⟨P²⟩ cannot single out frame {frame_label(system.frame)}; the published recipe "
+            f"needs P² < {AMBIGUOUS_FRAME}. Use the default method"
+        )
+    if system.frame == REST:
+        return Kernel(system, absolute=True, projected=projected)
+    # A1g of the cubic group holds each moving frame's A1 once, and no other of its irreps.
+    if projected and (system.spin or system.irrep != "A1"):
+        raise InputError(
+            "in a moving frame the published recipe projects on the dineutron's A1 alone; "
+            "use the default method"
+        )
+    return Kernel(replace(system, frame=REST, irrep=""), absolute=True, projected=projected)
+
+
+def combine(kernel: Kernel, sets: Sequence[GaussianSet]) -> BasisMatrices:
+    return assemble(kernel, concatenate([found.gaussians for found in sets]))
+
+
+def all_frames(matrices: OperatorMatrices, lecs: Lecs) -> tuple[np.ndarray, np.ndarray]:
+    """Energies without K4, in order, and their states as columns."""
+    hamiltonian = matrices.hamiltonian(lecs)
+    vectors = np.linalg.eigh(hamiltonian + FRAME_SPLITTING * matrices.operators["momentum2"])[1]
+    energies = ((hamiltonian @ vectors) * vectors).sum(axis=0)
+    order = np.argsort(energies)
+    return energies[order], vectors[:, order]
+
+
+def momenta_squared(matrices: OperatorMatrices, vectors: np.ndarray) -> np.ndarray:
+    """⟨P²⟩ of each column, in units of (2π/L)²."""
+    return ((matrices.operators["momentum2"] @ vectors) * vectors).sum(axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class FrameSolver(MatrixSolver):
+    """Keeps the states whose ⟨P²⟩ is nearest to that of the system's frame."""
+
+    def states(
+        self, lecs: Lecs, count: int, relativistic: Relativistic, spatial_irrep: str | None
+    ) -> tuple[Eigenstates, np.ndarray]:
+        if spatial_irrep:
+            raise InputError("the published recipe does not follow levels by spatial irrep")
+        self.system.check(lecs)
+        energies, vectors = all_frames(self.matrices, lecs)
+        ours = np.rint(momenta_squared(self.matrices, vectors)) == _squared(self.system)
+        if ours.sum() < count:
+            raise ConvergenceError(
+                f"the published recipe finds {ours.sum()} states in frame "
+                f"{frame_label(self.system.frame)}, not {count}; ask for fewer levels, or use the "
+                "default method"
+            )
+        eigenpairs = energies[ours], vectors[:, ours]
+        return lowest_states(self.matrices, eigenpairs, count, relativistic), np.ones(count)
+
+
+def _energies(
+    system: System,
+    basis: BasisMatrices,
+    gaussians: int,
+    lecs: Lecs,
+    count: int,
+    relativistic: Relativistic,
+) -> np.ndarray:
+    """The levels in the first Gaussians alone; inf for those that they lack."""
+    energies = np.full(count, np.inf)
+    if gaussians:
+        solver = FrameSolver(system, basis.first(gaussians).orthonormal()[0])
+        for found in range(count, 0, -1):
+            with suppress(ConvergenceError, CollapseError):
+                energies[:found] = solver.states(lecs, found, relativistic, None)[0].energies
+                break
+    return energies
+
+
+def _warnings(
+    solver: FrameSolver, lecs: Lecs, count: int, recipe: Recipe, unfinished: int
+) -> tuple[str, ...]:
+    warnings = [] if recipe.projected else [UNPROJECTED]
+    if unfinished:
+        warnings.append(
+            f"not converged: {unfinished} of {recipe.sets} sets were still improving after "
+            f"{recipe.steps} steps"
+        )
+    energies, vectors = all_frames(solver.matrices, lecs)
+    highest = solver.states(lecs, count, "none", None)[0].energies[-1]
+    if mixed := _mixed(momenta_squared(solver.matrices, vectors[:, energies < highest])).sum():
+        warnings.append(
+            f"{mixed} states below the highest level mix frames, so a level may be missing or "
+            "belong to another frame"
+        )
+    return tuple(warnings)
+
+
+def _mixed(momenta: np.ndarray) -> np.ndarray:
+    return np.abs(momenta - np.rint(momenta)) > CLEAR_FRAME
+
+
+def _squared(system: System) -> int:
+    return sum(component**2 for component in system.frame)

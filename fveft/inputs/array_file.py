@@ -1,7 +1,10 @@
 """Tables of numbers, from text or .npy files."""
 
+import contextlib
 import itertools
+import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tokenize import TokenError
@@ -11,16 +14,17 @@ import numpy as np
 from fveft.errors import InputError
 from fveft.inputs.columns import is_unit
 from fveft.inputs.messages import located, quoted
-from fveft.inputs.notation import parse_measurement, plain_characters
+from fveft.inputs.notation import plain_characters
 from fveft.inputs.table_file import SEPARATORS, DecimalMarks, Row, read_table, split_line
 from fveft.inputs.text_file import read_start
 
 MAX_TEXT_BYTES = 50_000_000
 MAX_NUMBERS = 20_000_000
+MAX_MAGNITUDE = 1e50  # so that no product of two numbers overflows
 
 # A cell that stands where a number should must be refused, not skipped like a name.
 _NUMBER_LIKE = re.compile(r"[-+.,(]*[0-9][-+.,()0-9ed ]*|[-+]?(nan|inf(inity)?)|n/?a|null|#.+")
-_INDEX_NAME = re.compile(r"(sample|index|boot(strap)?|jack(knife)?|bin|cfg|config)s?|unnamed: 0")
+_INDEX_NAME = re.compile(r"(sample|index|boot(strap)?|jack(knife)?|bin|cfg|config)s?|unnamed: 0|")
 _SUMMARY = re.compile(r"total|sum|mean|average|avg|std|error")
 
 
@@ -61,6 +65,8 @@ def read_numbers(path: Path, *, square: bool = False) -> NumberTable:
         names = ["", *names]  # R leaves the column of row names without a header
     names = names if len(names) == width else []
     kept = _data_columns(path, rows, names, square)
+    if square and names:
+        kept = _in_row_order(kept, rows, names)
     values = _convert(path, [Row(line, [cells[at] for at in kept]) for line, cells in rows])
     return NumberTable(values, tuple(names[at] for at in kept) if names else ())
 
@@ -74,8 +80,8 @@ def checked_array(array: np.ndarray, where: str) -> np.ndarray:
     if array.size > MAX_NUMBERS:
         raise InputError(f"{where} has more than the limit of {MAX_NUMBERS:,} numbers")
     values = np.array(array[()], dtype=float).reshape(len(array), -1)
-    if not np.isfinite(values).all():
-        row, column = np.argwhere(~np.isfinite(values))[0]
+    if not (abs(values) < MAX_MAGNITUDE).all():
+        row, column = np.argwhere(~(abs(values) < MAX_MAGNITUDE))[0]
         raise InputError(f"{where}: element [{row}, {column}] is {values[row, column]}")
     return values
 
@@ -129,35 +135,44 @@ def _data_columns(path: Path, rows: list[Row], names: list[str], square: bool) -
     for line, cells in rows:
         if _SUMMARY.fullmatch(cells[0].lower()):
             raise InputError(f"{path}, line {line}: remove the row {quoted(cells[0])}")
-    kept = [
-        column
-        for column in range(len(rows[0].cells))
-        if any(_is_number_like(row.cells[column]) for row in rows)
-        and not (names and _INDEX_NAME.fullmatch(names[column].lower()))
-    ]
-    if len(kept) > 1 and kept[0] == 0:
-        counts = _counts_rows([row.cells[0] for row in rows])
-        # A lone 0,49 is a decimal comma, not row 0.
-        fits = len(kept) == len(rows) + 1 if square else len(rows) > 2
-        if (names and not names[0] and (fits or not square)) or (counts and fits and len(rows) > 1):
-            kept.pop(0)
+    columns = list(zip(*(row.cells for row in rows), strict=True))
+    kept = [at for at, cells in enumerate(columns) if any(map(_is_number_like, cells))]
+    # Of a lone 0,49 the 0 is no row number: the comma is a decimal mark.
+    may_have_index = len(kept) == len(rows) + 1 if square else len(kept) > 1
+    for at in kept if may_have_index and (names or len(rows) > 1) else []:
+        is_named = names and _INDEX_NAME.fullmatch(names[at].lower())
+        numbers = _whole_numbers(columns[at]) if is_named or at == 0 else []
+        counts = any(numbers == list(range(start, start + len(rows))) for start in (0, 1))
+        if counts or (is_named and numbers):
+            return [column for column in kept if column != at]
     if not kept:
         raise InputError(f"{path} has no columns of numbers")
     return kept
 
 
-def _counts_rows(cells: list[str]) -> bool:
+def _whole_numbers(cells: Sequence[str]) -> list[float]:
+    """The cells' numbers if all are whole, and otherwise none."""
     try:
         numbers = [float(cell.replace(",", ".")) for cell in cells]
     except ValueError:
-        return False
-    return any(numbers == list(range(start, start + len(cells))) for start in (0, 1))
+        return []
+    return numbers if all(number.is_integer() for number in numbers) else []
+
+
+def _in_row_order(columns: list[int], rows: list[Row], names: list[str]) -> list[int]:
+    """A matrix's columns in the order of its rows, if both carry the same names."""
+    by_name = {names[at]: at for at in columns}
+    for at in set(range(len(names))) - set(columns):
+        row_names = [row.cells[at] for row in rows]
+        if sorted(row_names) == sorted(by_name) and len(by_name) == len(columns):
+            return [by_name[name] for name in row_names]
+    return columns
 
 
 def _convert(path: Path, rows: list[Row]) -> np.ndarray:
     try:
         values = np.array([row.cells for row in rows], dtype=float)
-        if np.isfinite(values).all():
+        if (abs(values) < MAX_MAGNITUDE).all():
             return values
     except ValueError:
         pass  # the slower way reads other spellings, and finds the cell at fault
@@ -170,6 +185,9 @@ def _convert(path: Path, rows: list[Row]) -> np.ndarray:
 
 
 def _plain_number(text: str) -> float:
-    if not re.fullmatch(r"[-+.0-9eEdD]+", text):
-        raise InputError(f"{quoted(text)} is not a finite number")
-    return parse_measurement(text).value
+    number = math.nan
+    with contextlib.suppress(ValueError):
+        number = float(text.lower().replace("d", "e"))  # Fortran's exponent
+    if not abs(number) < MAX_MAGNITUDE:
+        raise InputError(f"{quoted(text)} is not a finite number" if text else "a cell is empty")
+    return number

@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from fveft.errors import InputError
+from fveft.inputs.array_file import MAX_MAGNITUDE
 from fveft.inputs.columns import check_unit, is_unit, stated_unit
 from fveft.inputs.frames import frame_of_psq, parse_frame, parse_free_level, squared
 from fveft.inputs.lattice import LatticeLevel
@@ -14,7 +15,7 @@ from fveft.inputs.level_table import LevelTable, Record
 from fveft.inputs.messages import located, quoted
 from fveft.inputs.notation import Measurement, parse_measurement, plain_characters
 from fveft.inputs.table_file import DecimalMarks
-from fveft.theory.free import free_levels
+from fveft.theory.free import free_energy, free_levels
 from fveft.theory.groups import REST, Frame, canonical_frame, frame_label
 from fveft.theory.system import (
     PARTICLES,
@@ -26,6 +27,7 @@ from fveft.theory.system import (
 )
 
 MAX_LEVEL = 100
+_SMALLEST_BOX = 0.1  # fm
 _DECIMAL_ROLES = ("energy", "error", "box", "spacing")
 
 
@@ -47,12 +49,7 @@ def parse_rows(table: LevelTable, config: LatticeConfig) -> list[LevelRow]:
             raise InputError(f"cuts.exclude_labels: {table.source} has no label {quoted(label)}")
     if max(cuts.exclude_rows, default=0) > len(labels):
         raise InputError(f"cuts.exclude_rows: {table.source} has only {len(labels)} rows")
-    marks = DecimalMarks(
-        cell
-        for record in table.records
-        for role in _DECIMAL_ROLES
-        for cell in record.cells.get(role, [])
-    )
+    marks = _decimal_marks(table)
     rows = []
     for index, record in enumerate(table.records):
         if index + 1 in cuts.exclude_rows or labels[index] in cuts.exclude_labels:
@@ -63,14 +60,26 @@ def parse_rows(table: LevelTable, config: LatticeConfig) -> list[LevelRow]:
     return rows
 
 
-def check_distinct(rows: list[LevelRow], source: str) -> None:
-    """Refuse two rows for one level, and rows whose level could be any of several."""
+def _decimal_marks(table: LevelTable) -> dict[str, DecimalMarks]:
+    """By column, since a spreadsheet localises its numbers but not a 29.5(1.3) beside them."""
+    cells = {
+        role: [cell for record in table.records for cell in record.cells.get(role, [])]
+        for role in table.columns
+    }
+    whole = DecimalMarks(cell for role in _DECIMAL_ROLES for cell in cells.get(role, []))
+    return {role: DecimalMarks(column, whole) for role, column in cells.items()}
+
+
+def check_distinct(rows: list[LevelRow], mass: float, source: str) -> None:
+    """Refuse two rows for one level, and rows whose level could be any of several. In MeV."""
     counts = Counter(tower(row.level) for row in rows)
     places: dict[tuple, str] = {}
     for row in rows:
         level = row.level
         with located(f"{source}, {row.place}"):
-            if row.level_is_assumed and (counts[tower(level)] > 1 or not _can_be_lowest(level)):
+            if row.level_is_assumed and (
+                counts[tower(level)] > 1 or not _is_plainly_lowest(level, mass)
+            ):
                 raise InputError("cannot tell which level this is; add a level column, from 0")
             first = places.setdefault((*tower(level), level.level), row.place)
             if first != row.place:
@@ -87,18 +96,22 @@ def tower(level: LatticeLevel) -> tuple:
     return level.channel, level.box, level.frame, level.irrep, spatial
 
 
-def _can_be_lowest(level: LatticeLevel) -> bool:
-    if level.free_level is None:
+def _is_plainly_lowest(level: LatticeLevel, mass: float) -> bool:
+    """Whether the level belongs to the lowest free level of its irrep rather than to the next."""
+    if PARTICLES[level.channel] > 2 or math.isinf(level.box):
         return True
-    system = level.system(mass=1.0, r0=level.box / 8)  # the order depends on neither
-    return free_levels(system, 1, level.spatial_irrep) == [level.free_level]
+    system = level.system(mass, r0=level.box / 8)  # free levels do not depend on r0
+    if level.free_level:
+        return free_levels(system, 1, level.spatial_irrep) == [level.free_level]
+    lowest = free_levels(system, 2, level.spatial_irrep)[:2]
+    return level.energy < sum(free_energy(system, free, "none") for free in lowest) / 2
 
 
 @dataclass(frozen=True)
 class _RowReader:
     record: Record
     config: LatticeConfig
-    marks: DecimalMarks
+    marks: dict[str, DecimalMarks]
 
     def read(self, index: int, has_energy: bool) -> LevelRow | None:
         cuts = self.config.cuts
@@ -111,6 +124,8 @@ class _RowReader:
         number, box = self._level(), self._box()
         if cuts.max_level is not None and (number or 0) > cuts.max_level:
             return None
+        if box < _SMALLEST_BOX:
+            raise InputError(f"the box, {box:g} fm, is smaller than a nucleon; check its units")
         if box < (cuts.min_box or 0):
             return None
         frame = canonical_frame(frame)
@@ -130,7 +145,10 @@ class _RowReader:
             free_level=self._free_level(channel, frame, box),
             label=self.record.text("label"),
         )
-        return LevelRow(index, self.record.place, level, self._error(energy), number is None)
+        error = self._error(energy)
+        if error and not 1 / MAX_MAGNITUDE < error < MAX_MAGNITUDE:
+            raise InputError(f"the error, {error:g}, is too extreme to compute with")
+        return LevelRow(index, self.record.place, level, error, number is None)
 
     def _word(self, role: str) -> str:
         text = plain_characters(self.record.text(role)) or getattr(self.config.defaults, role)
@@ -261,7 +279,7 @@ class _RowReader:
         if not text:
             raise InputError(f"the {role} is empty")
         with located(role):
-            text = self.marks.plain(text)
+            text = self.marks[role].plain(text)
             suffix = re.search(r"(?<=[0-9) ])[A-Za-z]{2,3}$", text)
             if suffix and is_unit(suffix[0]):
                 check_unit(text, unit)

@@ -96,6 +96,11 @@ def _from_file(file: TableFile, config: LatticeConfig) -> LevelTable:
         cells += [""] * (len(names) - len(cells))
         by_role = {role: [cells[at] for at in found] for role, found in roles.positions.items()}
         records.append(Record(f"line {line}", by_role))
+    warnings = _warnings(file, header, separator, roles)
+    return LevelTable(str(file.path), records, _named(roles, names), roles.ignored, warnings)
+
+
+def _warnings(file: TableFile, header: Row, separator: str, roles: ColumnRoles) -> list[str]:
     warnings = [f"{file.path}: {warning}" for warning in roles.warnings]
     warnings += [
         f"{file.path}, line {line}: not UTF-8, so read as Windows-1252; check the labels"
@@ -106,9 +111,16 @@ def _from_file(file: TableFile, config: LatticeConfig) -> LevelTable:
     warnings += [
         f"{file.path}, line {line}: skipped, because it is above the header"
         for line, text in file.lines[:_HEADER_WITHIN]
-        if line < header.line and len(split_line(text, separator)) == len(names) > 2
+        if line < header.line and len(split_line(text, separator)) == len(header.cells) > 2
     ]
-    return LevelTable(str(file.path), records, _named(roles, names), roles.ignored, warnings)
+    warnings += [
+        f"{file.path}, line {line}: skipped as a comment; a label cannot start with # or %"
+        for line, text in file.comments
+        if roles.positions.get("label") == [0]
+        and line > header.line
+        and len(split_line(text, separator)) == len(header.cells)
+    ]
+    return warnings
 
 
 def _find_header(file: TableFile, config: LatticeConfig) -> tuple[Row, str]:

@@ -86,15 +86,17 @@ class _Dataset:
         if "energy" not in self.table.columns:
             self.rows = self._with_central_values(samples)
         scales, limit = _Scales(config), config.cuts.max_energy_mev
+        levels = [level for level, _ in self._converted(scales)]
         kept = [
-            position
-            for position, (level, _) in enumerate(self._converted(scales))
+            at
+            for at, level in enumerate(levels)
             if limit is None or cm_shift(level, scales.mass) <= limit
         ]
         if not kept:
             raise InputError(f"the cuts leave none of the levels in {self.table.source}")
-        self.rows = [self.rows[position] for position in kept]
-        check_distinct(self.rows, self.table.source)
+        in_mev = [replace(self.rows[at], level=levels[at]) for at in kept]
+        check_distinct(in_mev, scales.mass, self.table.source)
+        self.rows = [self.rows[at] for at in kept]
         samples = samples.take(kept) if samples else None
         self.uncertainty = uncertainty_of_rows(config, base, self.table, self.rows, samples)
 

@@ -74,7 +74,8 @@ def _ascii_measurement(value: float, error: float) -> str:
     if abs(value) > 1e15 * error:
         return f"{value!r} ± {error:.2g}"
     rounded_error = Decimal(f"{error:.1e}")
-    rounded = Decimal(value).quantize(rounded_error) + 0  # adding 0 drops the sign of zero
+    rounded = Decimal(value).quantize(rounded_error)
+    rounded = rounded or abs(rounded)  # no negative zero
     magnitude = max(abs(rounded), rounded_error).adjusted()
     exponent = 0 if -5 < magnitude < 6 else magnitude
     rounded, rounded_error = rounded.scaleb(-exponent), rounded_error.scaleb(-exponent)

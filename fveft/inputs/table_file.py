@@ -86,16 +86,19 @@ def _trimmed(cells: list[str]) -> list[str]:
 class DecimalMarks:
     """Reads commas and points as a table's other numbers show that they are meant.
 
-    1,234 and 1.234 can each be a whole number with a thousands mark.
+    1,234 and 1.234 can each be a whole number with a thousands mark. If `cells` do not
+    settle which, the `wider` table does.
     """
 
-    def __init__(self, cells: Iterable[str]) -> None:
-        self._seen = {
+    def __init__(self, cells: Iterable[str], wider: "DecimalMarks | None" = None) -> None:
+        self._seen: set[str] = {
             numeral[max(numeral.rfind("."), numeral.rfind(","))]
             for cell in cells
             for numeral in _NUMERAL.findall(cell)
             if not _THOUSANDS_OR_DECIMALS.fullmatch(numeral)
         } & {".", ","}
+        if wider and not self._seen:
+            self._seen = wider._seen
 
     def plain(self, cell: str) -> str:
         """The cell with decimal points, and without thousands marks or a trailing comment."""

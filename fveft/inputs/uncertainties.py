@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from fveft.errors import InputError
-from fveft.inputs.array_file import read_numbers
+from fveft.inputs.array_file import MAX_MAGNITUDE, read_numbers
 from fveft.inputs.columns import check_unit
 from fveft.inputs.frames import squared
 from fveft.inputs.lattice_config import LatticeConfig, SamplesConfig
@@ -129,7 +129,7 @@ def _read_matrix(path: Path, table: LevelTable, rows: list[LevelRow], units: str
                 f"the matrix is {matrix.shape[0]} × {matrix.shape[1]}, but {table.source} has "
                 f"{count} rows; it must be {count} × {count}, before any cuts"
             )
-        if (np.diagonal(matrix) <= 0).any():
+        if (np.diagonal(matrix) < 1 / MAX_MAGNITUDE).any():
             row = np.argmin(np.diagonal(matrix))
             raise InputError(
                 f"not positive definite: the diagonal is {matrix[row, row]:g} in row {row + 1}"
@@ -209,9 +209,9 @@ def _from_samples(
 ) -> Uncertainty:
     path, count = base / given.file, len(samples.values)
     for row, spread in zip(rows, np.ptp(samples.values, axis=0), strict=True):
-        if spread == 0:
+        if spread < 1 / MAX_MAGNITUDE:
             raise InputError(f"{path}: all samples of the level on {row.place} are equal")
-    if samples.names and len(set(samples.names)) < len(rows) and samples.is_pycalq:
+    if samples.is_pycalq and len(set(samples.names)) < len(rows):
         raise InputError(f"{path}: two rows of {table.source} name the same dataset")
     deviations, covariance = samples.deviations, samples.covariance
     source = f"{count} {samples.resampling} samples in {path}"

@@ -67,7 +67,8 @@ class Results:
 
     def sets(self, r0: str) -> dict[str, hdf5.StoredSet]:
         """In the order of the plan's tasks."""
-        plan, found = self.plan, {}
+        plan = self.plan
+        found: dict[str, hdf5.StoredSet] = {}
         for batch in plan.batches(r0):
             found |= hdf5.read_sets(plan.path(batch), plan.fingerprint(batch))
         return {task.name: found[task.name] for task in plan.set_tasks(r0)}

@@ -1,11 +1,13 @@
 """The theory's levels at a best fit, beside the lattice's and beside the exact solver's."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fveft.errors import CollapseError, ConvergenceError, FveftError
+from fveft.fits.diagnostics import TensorBound
 from fveft.fits.fit import Fit
 from fveft.fits.models import LevelModel
 from fveft.fits.region import natural_units
@@ -48,6 +50,8 @@ class Comparison:
     scanned_c0: list[float]
     basis_sizes: list[int]  # in Gaussians
     warnings: list[str]
+    # For each bound on Csd, the largest error of χ² at its ends, by the plane-wave solver.
+    tensor_bound_errors: dict[str, float | None] = field(default_factory=dict)
 
 
 def compare(
@@ -106,6 +110,19 @@ def compare(
             )
         )
     return Comparison(compared, scanned, list(smaller_bases), warnings)
+
+
+def check_tensor_bound(
+    problem: LevelProblem, bound: TensorBound, exact_solvers: Mapping[System, Solver]
+) -> dict[str, float | None]:
+    """A bound can end far from the LECs that the basis was optimised for. None is unknown."""
+    own = problem.chi_square("nlo")
+    errors: dict[str, float | None] = dict.fromkeys(vars(bound))
+    for name, interval in vars(bound).items():
+        with suppress(FveftError):
+            exact = replace(problem, solvers=exact_solvers).chi_square("nlo")
+            errors[name] = max(abs(own(lecs) - exact(lecs)) for lecs in interval.ends)
+    return errors
 
 
 def _c0_unit(problem: LevelProblem) -> float:

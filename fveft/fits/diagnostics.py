@@ -100,7 +100,7 @@ def _refits(
         return refit(chi_square, fit, gaussian_draws(chi_square, count, rng), "gaussian", rng)
     # A random subset, since neighbouring jackknife samples may be correlated.
     chosen = np.sort(rng.permutation(len(data.samples))[:count])
-    return refit(chi_square, fit, data.samples[np.ix_(chosen, rows)], data.resampling, rng)
+    return refit(chi_square, fit, data.samples[chosen][:, rows], data.resampling, rng)
 
 
 def _correlation_scan(
@@ -140,13 +140,12 @@ def _notices(
                 f"{refits.on_edge} ended on the edge of the allowed region"
             )
     for route, (intervals, noise) in routes.items():
+        doubted = []
         for name, interval in intervals.items():
             best, error = getattr(fit.lecs, name), errors[name]
-            below, above = best - interval.lower, interval.upper - best
-            if max(abs(below - error), abs(above - error)) > max(DISAGREEMENT, noise) * error:
-                cut = ", cut off by the allowed region" * interval.open
-                notices.append(
-                    f"{route} and the derivative method disagree on {name}: "
-                    f"{-below:+.3g}/{above:+.3g}{cut}, against ±{error:.3g}"
-                )
+            sides = best - interval.lower, interval.upper - best
+            if max(abs(side - error) for side in sides) > max(DISAGREEMENT, noise) * error:
+                doubted.append(name)
+        if doubted:
+            notices.append(f"{route} and the derivative method disagree on {', '.join(doubted)}")
     return notices

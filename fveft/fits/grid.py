@@ -13,6 +13,7 @@ from fveft.theory.hamiltonian import Lecs, derivative_limit
 # The grid reaches this many standard errors from a rough fit, but within these natural units.
 REACH = 2.0
 REACH_RANGE = {"c0": (0.05, 0.6), "c2": (0.1, 6.0), "csd": (0.1, 1.0)}
+SAFE_SHARE = 0.7
 # Csd at successive points, as a share of the room below the limit, where none is given or fitted.
 # It makes the sets learn the d wave, which the bound on Csd needs.
 TENSOR_PROBES = (0.0, 0.6, 0.0, -0.6, 0.3)
@@ -22,6 +23,8 @@ def automatic_grid(fits: Sequence[Fit], count: int, mass: float, r0: float) -> l
     """Points at and around rough fits; the first is that of the highest order."""
     main, units = fits[0], natural_units(mass, r0)
     region = Region(main.parameters, main.lecs, mass, r0, 2)
+    # Close to the stability limit wave functions turn singular, and sets converge slowly.
+    region.upper[:] = np.maximum(SAFE_SHARE * region.upper, region.inside(region.vector(main.lecs)))
     centre, errors = region.vector(main.lecs), np.sqrt(np.diagonal(main.covariance))
     limits = np.array([REACH_RANGE[name] for name in main.parameters]).reshape(-1, 2)
     reach = np.clip(REACH * errors, *(limits.T * region.units))

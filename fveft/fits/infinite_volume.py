@@ -10,7 +10,13 @@ from fveft.fits.fit import Fit
 from fveft.fits.propagation import propagate
 from fveft.inputs.lattice import LatticeData, LatticeLevel
 from fveft.inputs.notation import Measurement
-from fveft.spectra.scattering import k_cot_delta, phase_shifts, scattering_parameters
+from fveft.spectra.scattering import (
+    HIGHEST_ENERGY,
+    LOWEST_ENERGY,
+    k_cot_delta,
+    phase_shifts,
+    scattering_parameters,
+)
 from fveft.theory.hamiltonian import HBARC, Lecs
 
 CURVE_POINTS = 41
@@ -24,14 +30,23 @@ class InfiniteVolume:
     binding: Measurement | None  # MeV
     momenta: list[float]  # fm⁻¹
     phase_shifts: list[Measurement]  # degrees
+    squared_momenta: list[float]  # fm⁻²: a few below threshold, then those of `momenta`
     k_cot_delta: list[Measurement]  # fm⁻¹
     warnings: list[str]
 
 
 def infinite_volume(
-    fit: Fit, mass: float, r0: float, highest_momentum: float, rescaled_masses: Mapping[str, float]
+    fit: Fit,
+    mass: float,
+    r0: float,
+    squares_range: tuple[float, float],
+    rescaled_masses: Mapping[str, float],
 ) -> InfiniteVolume:
-    momenta = highest_momentum * np.sqrt(np.linspace(1e-4, 1, CURVE_POINTS))
+    lowest, highest = np.clip(squares_range, LOWEST_ENERGY / r0**2 / 2, HIGHEST_ENERGY / r0**2 / 2)
+    momenta = np.sqrt(highest) * np.linspace(0.01, 1, CURVE_POINTS)
+    squares = np.concatenate(
+        [np.linspace(lowest, 0, 5 if lowest else 0, endpoint=False), momenta**2]
+    )
 
     def observe(lecs: Lecs, at_mass: float) -> np.ndarray:
         found = scattering_parameters(at_mass, r0, lecs)
@@ -39,7 +54,7 @@ def infinite_volume(
             [
                 [found.inverse_length, found.effective_range, found.binding or 0.0],
                 np.degrees(phase_shifts(at_mass, r0, lecs, momenta)),
-                k_cot_delta(at_mass, r0, lecs, momenta**2),
+                k_cot_delta(at_mass, r0, lecs, squares),
             ]
         )
 
@@ -71,6 +86,7 @@ def infinite_volume(
         binding if binding.value else None,
         momenta.tolist(),
         curves[:CURVE_POINTS],
+        squares.tolist(),
         curves[CURVE_POINTS:],
         warnings,
     )
@@ -84,8 +100,8 @@ def squared_momentum(row: LatticeLevel, mass: float, energy: float) -> float:
     return float(invariant / 4 - mass**2) / HBARC**2
 
 
-def highest_momentum(data: LatticeData, channel: str) -> float:
-    """How far in fm⁻¹ the curves go: a little beyond the channel's levels."""
+def momentum_range(data: LatticeData, channel: str) -> tuple[float, float]:
+    """The k² in fm⁻² between which the curves run: a little beyond the channel's levels."""
     rows = [row for row in data.levels if row.channel == channel]
     squares = [squared_momentum(row, data.mass, row.energy) for row in rows]
-    return float(np.sqrt(1.1 * max([0.5, *squares])))
+    return 1.3 * min([0.0, *squares]), 1.1 * max([0.5, *squares])

@@ -19,6 +19,7 @@ class Interval:
     lower: float
     upper: float
     open: bool = False
+    ends: tuple[Lecs, ...] = ()  # all the LECs at each end
 
     @property
     def magnitude(self) -> float:
@@ -31,7 +32,9 @@ def profile_interval(
     """Where χ², minimised over its other parameters, reaches `target` on each side of `centre`."""
     lower, lower_open = _crossing(chi_square, centre, name, target, -step)
     upper, upper_open = _crossing(chi_square, centre, name, target, step)
-    return Interval(lower, upper, lower_open or upper_open)
+    return Interval(
+        getattr(lower, name), getattr(upper, name), lower_open or upper_open, (lower, upper)
+    )
 
 
 def profile_contour(
@@ -57,7 +60,7 @@ def profile_contour(
 
 def _crossing(
     chi_square: ChiSquare, centre: Lecs, name: str, target: float, step: float
-) -> tuple[float, bool]:
+) -> tuple[Lecs, bool]:
     edge = _edge(chi_square, centre, name, step)
     latest = inner_lecs = centre
 
@@ -72,11 +75,11 @@ def _crossing(
     while True:
         outer = min(inner + step, edge) if step > 0 else max(inner + step, edge)
         if excess(outer) > 0:
-            if excess(inner) >= 0:  # within the minimiser's precision of the target already
-                return inner, False
-            return brentq(excess, inner, outer, xtol=1e-3 * abs(step)), False
+            if excess(inner) < 0:  # or else it is at the target, to the minimiser's precision
+                excess(brentq(excess, inner, outer, xtol=1e-3 * abs(step)))
+            return latest, False
         if outer == edge:
-            return edge, True
+            return latest, True
         inner, inner_lecs, step = outer, latest, 1.5 * step
 
 

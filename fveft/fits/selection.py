@@ -70,7 +70,11 @@ def _rank(row: LatticeLevel) -> tuple[bool, int, int]:
     return not spatial_irrep.startswith("A1"), sum(n * n for n in row.frame), row.level
 
 
+def irrep_label(row: LatticeLevel) -> str:
+    counted_within = row.spatial_irrep and row.channel == "deuteron"
+    return f"{row.irrep} ({row.spatial_irrep})" if counted_within else row.irrep
+
+
 def level_name(row: LatticeLevel) -> str:
-    within = f" ({row.spatial_irrep})" if row.spatial_irrep else ""
     where = f"L = {row.box:.4g} fm, frame {frame_label(row.frame)}"
-    return f"{row.channel} level {row.level} of {row.irrep}{within}, {where}"
+    return f"{row.channel} level {row.level} of {irrep_label(row)}, {where}"

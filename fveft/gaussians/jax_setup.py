@@ -24,7 +24,7 @@ def _processor() -> str:
 
 def _enable_cache() -> None:
     root = os.environ.get("FVEFT_CACHE", str(user_cache_path("fveft")))
-    if not root or jax.config.jax_compilation_cache_dir:
+    if not root or "JAX_COMPILATION_CACHE_DIR" in os.environ:
         return
     folder = Path(root) / _processor()
     try:

@@ -41,10 +41,10 @@ class GridPoint(StrictModel):
 
 class BasisConfig(StrictModel):
     grid: Annotated[list[GridPoint], Field(min_length=1)] | None = None
-    sets: int = Field(5, ge=1, le=10_000)
-    seeds: int = Field(1, ge=1, le=10_000)
-    gaussians: int = Field(8, ge=1, le=64)
-    max_steps: int = Field(1000, ge=1)
+    sets: int = Field(default=5, ge=1, le=10_000)
+    seeds: int = Field(default=1, ge=1, le=10_000)
+    gaussians: int = Field(default=8, ge=1, le=64)
+    max_steps: int = Field(default=1000, ge=1)
 
     @field_validator("grid", mode="before")
     @classmethod
@@ -55,12 +55,12 @@ class BasisConfig(StrictModel):
 
 
 class FitConfig(StrictModel):
-    orders: Annotated[list[Order], _Listed] = Field(["lo", "nlo"], min_length=1)
+    orders: Annotated[list[Order], _Listed] = Field(default=["lo", "nlo"], min_length=1)
     lo_levels: Literal["ground", "all"] = "ground"
-    svd_cut: float = Field(0.0, ge=0, lt=1)
+    svd_cut: float = Field(default=0.0, ge=0, lt=1)
     fixed: dict[Pair, dict[PairLec, float]] = Field(default_factory=dict)
     priors: dict[Pair, dict[PairLec, Measured]] = Field(default_factory=dict)
-    refits: int = Field(500, ge=0, le=100_000)
+    refits: int = Field(default=500, ge=0, le=100_000)
 
     @field_validator("orders")
     @classmethod
@@ -137,11 +137,11 @@ class ObservablesConfig(StrictModel):
 
 class NucleiConfig(StrictModel):
     predict: Annotated[list[Nucleus], _Listed] = Field(default_factory=list)
-    boxes: Annotated[list[_Box], _Listed] = Field([math.inf], min_length=1)
+    boxes: Annotated[list[_Box], _Listed] = Field(default=[math.inf], min_length=1)
     order: Literal["lo", "nlo"] = "lo"
     d0: float | None = None
     tolerance: _Positive | None = None
-    max_sets: int = Field(12, ge=3, le=100)
+    max_sets: int = Field(default=12, ge=3, le=100)
     experiment: dict[Pair | Nucleus, Measured] = Field(default_factory=dict)
 
     @field_validator("predict", mode="before")
@@ -151,22 +151,22 @@ class NucleiConfig(StrictModel):
 
 
 class ExecutionConfig(StrictModel):
-    jobs_per_r0: int = Field(4, ge=1)
-    ranks: int = Field(1, ge=1)
+    jobs_per_r0: int = Field(default=4, ge=1)
+    ranks: int = Field(default=1, ge=1)
     mpi_launcher: str | None = None
-    memory_mb: int = Field(2000, ge=100)
-    minutes: int = Field(30, ge=1)
-    retries: int = Field(1, ge=0, le=10)
+    memory_mb: int = Field(default=2000, ge=100)
+    minutes: int = Field(default=30, ge=1)
+    retries: int = Field(default=1, ge=0, le=10)
 
 
 class Config(StrictModel):
     title: str = "Finite-volume pionless EFT"
-    output: str = Field("results", pattern=r"^[^{}]+$")
+    output: str = Field(default="results", pattern=r"^[^{}]+$")
     lattice: LatticeConfig | None = None
     observables: ObservablesConfig = ObservablesConfig()
     r0: Annotated[list[_Positive], _Listed] = Field(min_length=1, max_length=1000)
     relativistic: Relativistic = "first-order"
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
     basis: BasisConfig = BasisConfig()
     fit: FitConfig = FitConfig()
     nuclei: NucleiConfig = NucleiConfig()

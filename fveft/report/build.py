@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from fveft.campaign.files import write_text
 from fveft.fits.nuclear_lecs import NAMES
+from fveft.fits.selection import irrep_label
 from fveft.report import basis_figures, fit_figures, nuclei_figures, quoted, tables
 from fveft.report.findings import Findings
 from fveft.report.page import write_page
@@ -42,6 +43,7 @@ def write_report(findings: Findings, page: Path) -> None:
         nuclear_lec_names=NAMES,
         describe_content=describe_content,
         frame_label=frame_label,
+        irrep_label=irrep_label,
     )
 
 

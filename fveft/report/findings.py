@@ -103,7 +103,7 @@ class Findings:
     def uncorrelated(self) -> bool:
         size = len(self.study.data.levels)
         lattice = size > max(1, len(nuclear_rows(self.study.data)))
-        return lattice and np.count_nonzero(self.study.data.covariance) == size
+        return lattice and int(np.count_nonzero(self.study.data.covariance)) == size
 
     @cached_property
     def warnings(self) -> list[tuple[str, str]]:

@@ -1,11 +1,14 @@
 """Figures of the fits: spectra against C, confidence regions, and the assumed correlation."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from fveft.fits.comparison import Comparison
+from fveft.fits.selection import irrep_label
 from fveft.report.findings import Entry
 from fveft.report.pictures import BLUE, GREY, ORANGE, VERMILION, colour, panels, shared_legend
 from fveft.theory.groups import frame_label
@@ -24,9 +27,9 @@ def spectrum_figure(entry: Entry, comparison: Comparison) -> Figure:
     figure, all_axes = panels(count, 3 if count <= 6 else 4, height=2.3)
     for axes, level in zip(all_axes, comparison.levels, strict=True):
         row, error = level.row, level.lattice_error
-        band = {"color": ORANGE, "label": "lattice, fitted"}
+        band: dict[str, Any] = {"color": ORANGE, "label": "lattice, fitted"}
         if not level.fitted:
-            band = {"color": VERMILION, "label": "lattice, not fitted", "hatch": "///"}
+            band = {"color": VERMILION, "label": "lattice, not fitted"}
         axes.axhspan(row.energy - error, row.energy + error, alpha=0.3, linewidth=0, **band)
         spread = fit.errors.get("c0", 0.0)
         axes.axvspan(fit.lecs.c0 - spread, fit.lecs.c0 + spread, color=GREY, alpha=0.15, lw=0)
@@ -34,9 +37,8 @@ def spectrum_figure(entry: Entry, comparison: Comparison) -> Figure:
         axes.plot(c0, level.scan, color=BLUE, label="theory")
         axes.set_xlim(c0[0], c0[-1] if c0[-1] > c0[0] else c0[0] + 1)
         axes.xaxis.set_major_locator(MaxNLocator(4))
-        within = f" ({row.spatial_irrep})" if row.spatial_irrep else ""
         axes.set_title(
-            f"{row.irrep}{within} level {row.level}\nP = ({frame_label(row.frame)}), "
+            f"{irrep_label(row)} level {row.level}\nP = ({frame_label(row.frame)}), "
             f"L = {row.box:.3g} fm"
         )
         axes.set_xlabel(LEC_LABELS["c0"])

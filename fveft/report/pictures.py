@@ -27,7 +27,7 @@ matplotlib.rcParams.update(
     {
         "font.size": 9,
         "axes.titlesize": 9,
-        "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+        "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
         "axes.spines.top": False,
         "axes.spines.right": False,
         "legend.frameon": False,

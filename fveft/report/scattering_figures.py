@@ -23,8 +23,8 @@ def scattering_figure(entries: list[Entry], mass: float) -> Figure:
         own = [entry for entry in entries if entry.channel == channel]
         for index, entry in enumerate(own):
             found, label = entry.result.scattering, f"$r_0$ = {entry.r0} fm"
-            momenta = np.array(found.momenta)
-            _band(cotangent, momenta**2, found.k_cot_delta, colour(index), label)
+            momenta, squares = np.array(found.momenta), np.array(found.squared_momenta)
+            _band(cotangent, squares, found.k_cot_delta, colour(index), label)
             _band(phase, momenta * HBARC, found.phase_shifts, colour(index), label)
         cotangent.margins(y=0.3)
         cotangent.set_ylim(cotangent.get_ylim())  # a level near a free one would leave the frame

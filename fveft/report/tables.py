@@ -156,12 +156,14 @@ def _scattering_rows(findings: Findings, entry: Entry) -> Iterator[Row]:
 
 def _phase_rows(entry: Entry) -> Iterator[Row]:
     found = entry.result.scattering
-    for k, delta, k_cot in zip(found.momenta, found.phase_shifts, found.k_cot_delta, strict=True):
+    above_threshold = found.k_cot_delta[-len(found.momenta) :]
+    for k, delta, k_cot in zip(found.momenta, found.phase_shifts, above_threshold, strict=True):
         yield {**_key(entry), "k_fm": k, **_pair("delta_deg", delta), **_pair("k_cot_delta", k_cot)}
 
 
 def _bound_rows(entry: Entry) -> Iterator[Row]:
-    if bound := entry.result.diagnostics.tensor_bound:
+    bound = entry.result.diagnostics.tensor_bound
+    if bound and entry.comparison:
         for others, interval in vars(bound).items():
             yield {
                 **_key(entry),
@@ -170,6 +172,7 @@ def _bound_rows(entry: Entry) -> Iterator[Row]:
                 "upper": interval.upper,
                 "bound": interval.magnitude,
                 "cut_off_by_stability": interval.open,
+                "chi2_basis_error": entry.comparison.tensor_bound_errors[others],
             }
 
 

@@ -24,14 +24,6 @@ RUN = f"{PYTHON} -m fveft.campaign.run " + shlex.join(
     ["--config", str(CONFIG_FILE), "--overrides", json.dumps(OVERRIDES)]
 )
 
-MPI_RESOURCES, LAUNCH = {}, ""
-if EXECUTION.ranks > 1:
-    # The launcher that pip installed beside Python matches the MPI that mpi4py then loads.
-    embedded = Path(sys.executable).with_name("mpiexec")
-    default = shlex.quote(str(embedded)) if embedded.exists() else "mpiexec"
-    MPI_RESOURCES = dict(mpi=EXECUTION.mpi_launcher or default, tasks=EXECUTION.ranks, cpus_per_task=1)
-    LAUNCH = "{resources.mpi} -n {resources.tasks} "
-
 
 wildcard_constraints:
     r0=r"[0-9.e+-]+",
@@ -65,3 +57,26 @@ def memory(wildcards, attempt):
 
 def minutes(wildcards, attempt):
     return EXECUTION.minutes * attempt
+
+
+# With `jobs` in the profile, as a cluster needs, Snakemake stops counting cores on a laptop too.
+# This resource counts them instead. Its local scope frees cluster jobs from it.
+resource_scopes:
+    local_cores="local",
+
+
+workflow.register_resource("local_cores", workflow.cores)
+
+RESOURCES = MPI_RESOURCES = dict(mem_mb=memory, runtime=minutes, local_cores=1)
+LAUNCH = ""
+if EXECUTION.ranks > 1:
+    # The launcher that pip installed beside Python matches the MPI that mpi4py then loads.
+    embedded = Path(sys.executable).with_name("mpiexec")
+    launcher = shlex.quote(str(embedded)) if embedded.exists() else "mpiexec"
+    MPI_RESOURCES = RESOURCES | dict(
+        mpi=EXECUTION.mpi_launcher or launcher,
+        tasks=EXECUTION.ranks,
+        cpus_per_task=1,
+        local_cores=min(EXECUTION.ranks, workflow.cores),
+    )
+    LAUNCH = "{resources.mpi} -n {resources.tasks} "

@@ -13,8 +13,6 @@ rule three_body:
     retries: EXECUTION.retries
     threads: EXECUTION.ranks
     resources:
-        mem_mb=memory,
-        runtime=minutes,
         **MPI_RESOURCES,
     shell:
         LAUNCH + "{RUN} three_body --r0 {wildcards.r0} --ranks {EXECUTION.ranks} > {log:q} 2>&1"
@@ -35,8 +33,6 @@ rule predict:
     retries: EXECUTION.retries
     threads: EXECUTION.ranks
     resources:
-        mem_mb=memory,
-        runtime=minutes,
         **MPI_RESOURCES,
     shell:
         LAUNCH + "{RUN} predict --r0 {wildcards.r0} --part {wildcards.part} --ranks {EXECUTION.ranks} > {log:q} 2>&1"

@@ -14,7 +14,6 @@ rule report:
         record_of("report", "benchmarks", ".tsv")
     retries: EXECUTION.retries
     resources:
-        mem_mb=memory,
-        runtime=minutes,
+        **RESOURCES,
     shell:
         "{RUN} report > {log:q} 2>&1"

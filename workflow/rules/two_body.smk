@@ -12,8 +12,7 @@ rule grid:
         record_of("grid", "benchmarks", ".tsv")
     retries: EXECUTION.retries
     resources:
-        mem_mb=memory,
-        runtime=minutes,
+        **RESOURCES,
     shell:
         "{RUN} grid --r0 {wildcards.r0} > {log:q} 2>&1"
 
@@ -33,8 +32,6 @@ rule sets:
     retries: EXECUTION.retries
     threads: EXECUTION.ranks
     resources:
-        mem_mb=memory,
-        runtime=minutes,
         **MPI_RESOURCES,
     shell:
         LAUNCH + "{RUN} sets --r0 {wildcards.r0} --part {wildcards.part} --ranks {EXECUTION.ranks} > {log:q} 2>&1"
@@ -55,8 +52,6 @@ rule matrices:
     retries: EXECUTION.retries
     threads: EXECUTION.ranks
     resources:
-        mem_mb=memory,
-        runtime=minutes,
         **MPI_RESOURCES,
     shell:
         LAUNCH + "{RUN} matrices --r0 {wildcards.r0} --ranks {EXECUTION.ranks} > {log:q} 2>&1"
@@ -78,8 +73,7 @@ rule fit:
         "analysis"
     retries: EXECUTION.retries
     resources:
-        mem_mb=memory,
-        runtime=minutes,
+        **RESOURCES,
     shell:
         "{RUN} fit --r0 {wildcards.r0} --part {wildcards.part} > {log:q} 2>&1"
 
@@ -100,7 +94,6 @@ rule spectra:
         "analysis"
     retries: EXECUTION.retries
     resources:
-        mem_mb=memory,
-        runtime=minutes,
+        **RESOURCES,
     shell:
         "{RUN} spectra --r0 {wildcards.r0} --part {wildcards.part} > {log:q} 2>&1"

@@ -8,15 +8,16 @@ from fveft.campaign.hdf5 import StoredBasis
 from fveft.campaign.parallel import World
 from fveft.campaign.plan import Job, Plan
 from fveft.campaign.results import FitResult, Results
-from fveft.fits.comparison import compare
+from fveft.fits.comparison import check_tensor_bound, compare
 from fveft.fits.diagnostics import Diagnostics, diagnose
 from fveft.fits.fit import Fit
 from fveft.fits.grid import outside_grid
-from fveft.fits.infinite_volume import InfiniteVolume, highest_momentum, infinite_volume
+from fveft.fits.infinite_volume import InfiniteVolume, infinite_volume, momentum_range
 from fveft.fits.selection import channel_rows
 from fveft.fits.two_body import LevelProblem, fit_observables
 from fveft.spectra.matrix_solver import MatrixSolver
 from fveft.spectra.plane_wave import PlaneWaveSolver
+from fveft.theory.hamiltonian import Order
 from fveft.theory.system import System
 
 
@@ -34,13 +35,13 @@ def spectra(plan: Plan, job: Job, world: World) -> None:
         size: {system: MatrixSolver(system, basis.stages[size]) for system, basis in bases.items()}
         for size in next(iter(bases.values())).stages
     }
-    results.write(
-        job,
-        {
-            order: compare(problem, rows, order, result.fit, exact, smaller)
-            for order, result in results.fits(job.r0, job.part).items()
-        },
-    )
+    comparisons = {}
+    for order, result in results.fits(job.r0, job.part).items():
+        comparisons[order] = compare(problem, rows, order, result.fit, exact, smaller)
+        if bound := result.diagnostics.tensor_bound:
+            errors = check_tensor_bound(problem, bound, exact)
+            comparisons[order] = replace(comparisons[order], tensor_bound_errors=errors)
+    results.write(job, comparisons)
 
 
 class _LazySolvers(dict[System, PlaneWaveSolver]):
@@ -50,7 +51,7 @@ class _LazySolvers(dict[System, PlaneWaveSolver]):
         return self.setdefault(system, PlaneWaveSolver(system))
 
 
-def _level_fits(plan: Plan, job: Job) -> dict[str, FitResult]:
+def _level_fits(plan: Plan, job: Job) -> dict[Order, FitResult]:
     config, bases = plan.config, _channel_bases(plan, job)
     problem = _with_rescaled(plan, _problem(plan, job, bases), bases)
     grid, fits = Results(plan).grid(job.r0, job.part), {}
@@ -70,7 +71,7 @@ def _level_fits(plan: Plan, job: Job) -> dict[str, FitResult]:
     return fits
 
 
-def _observable_fits(plan: Plan, job: Job) -> dict[str, FitResult]:
+def _observable_fits(plan: Plan, job: Job) -> dict[Order, FitResult]:
     study, channel, fits = plan.study, job.part, {}
     measured, masses = (
         plan.config.observables.pairs[channel],
@@ -86,7 +87,7 @@ def _observable_fits(plan: Plan, job: Job) -> dict[str, FitResult]:
 
 def _scattering(plan: Plan, job: Job, best: Fit) -> InfiniteVolume:
     study = plan.study
-    reach = highest_momentum(study.data, job.part)
+    reach = momentum_range(study.data, job.part)
     r0 = plan.regulators[job.r0]
     return infinite_volume(best, study.data.mass, r0, reach, study.rescaled_masses)
 

@@ -1,0 +1,22 @@
+# LO pionless EFT at the physical point. Three measured numbers fix C_S, C_T and D0, and helium-4
+# is predicted. Coulomb is left out, so the singlet input is the neutron–proton scattering length.
+
+title: Helium-4 from the deuteron, the singlet scattering length and the triton
+
+observables:                 # MeV and fm
+  mass: 938.9187             # the mean of proton and neutron
+  deuteron: {binding: 2.224575(9)}
+  dineutron: {scattering_length: -23.740(20)}
+  triton: {binding: 8.4818}
+
+r0: [0.6, 0.8, 1.0]
+relativistic: none           # the two-body observables are computed without K4
+
+fit:
+  orders: [lo]
+
+nuclei:
+  predict: [triton, helium4]
+  boxes: [5, 6, 7.5, inf]    # fm
+  # Binding energies that are shown beside the predictions. They enter no fit.
+  experiment: {deuteron: 2.2246, triton: 8.4818, helium4: 28.296}

@@ -1,0 +1,99 @@
+"""Small campaigns in scratch folders, run as users run them."""
+
+import os
+import subprocess
+import sys
+import time
+from copy import deepcopy
+from pathlib import Path
+
+import pandas as pd
+from references import PAPER_BOX, PAPER_MASS
+from ruamel.yaml import YAML
+
+from fveft.campaign.plan import Plan
+from fveft.cli.main import main
+
+BIN = Path(sys.executable).parent
+ENVIRONMENT = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+
+SMALL = {
+    "lattice": {
+        "levels": [
+            {"channel": "dineutron", "level": level, "energy": energy}
+            for level, energy in enumerate(["-3.3(7)", "30.7(1.2)", "72.6(1.4)"])
+        ],
+        "units": "MeV",
+        "energy": "threshold_shift",
+        "mass": PAPER_MASS,
+        "box": PAPER_BOX,
+    },
+    "r0": [0.4],
+    "basis": {"grid": [{"c0": -200, "c2": -0.5}, {"c0": -140, "c2": 0.5}]},
+    "fit": {"orders": ["nlo"], "refits": 20},
+    "execution": {"jobs_per_r0": 1, "retries": 0},
+}
+
+
+class Campaign:
+    def __init__(self, folder, config=SMALL, **changes):
+        self.folder, self.config = folder, deepcopy(config)
+        assert main(["init", str(folder)]) == 0
+        self.change(**changes)
+
+    def change(self, **changes):
+        for key, value in changes.items():
+            merge = isinstance(value, dict) and key in self.config
+            self.config[key] = self.config[key] | value if merge else value
+        YAML().dump(self.config, self.folder / "config/config.yaml")
+
+    @property
+    def plan(self):
+        output = {"output": str(self.folder / "results")}
+        return Plan.load(self.folder / "config/config.yaml", output)
+
+    def start(self, *command):
+        """In a process group of its own, so that it can be killed with its children."""
+        return subprocess.Popen(
+            command,
+            cwd=self.folder,
+            env=ENVIRONMENT,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+        )
+
+    def run(self, *command, succeeds=True):
+        with self.start(*command) as process:
+            output = process.communicate(timeout=1200)[0]
+        assert (process.returncode == 0) == succeeds, output
+        return output
+
+    def snakemake(self, *arguments, **options):
+        return self.run("snakemake", *(arguments or ("--cores", "2")), **options)
+
+    def pending(self):
+        """The outputs that a run would make."""
+        lines = [line.strip() for line in self.snakemake("--dry-run").splitlines()]
+        outputs = (line.split()[1].strip(",") for line in lines if line.startswith("output:"))
+        return {output.removeprefix("results/") for output in outputs}
+
+    def table(self, name="fits"):
+        return pd.read_csv(self.folder / f"results/{name}.csv")
+
+    def checkpoints(self, partial=False):
+        files = (self.folder / "results/checkpoints").glob("*/*/[0-9a-f]*.h5")
+        return [file for file in files if file.name.endswith(".partial.h5") == partial]
+
+
+def job_command(step, *arguments):
+    config = ("--config", "config/config.yaml")
+    return sys.executable, "-m", "fveft.campaign.run", step, *config, "--r0", "0.4", *arguments
+
+
+def wait_until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the awaited state never came"
+        time.sleep(0.01)

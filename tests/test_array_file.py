@@ -44,6 +44,7 @@ def test_ways_of_saving(tmp_path, writer, shape):
         ("0,49\n", [[0, 49]]),
         (",0\n0,0.49\n", [[0.49]]),
         (",b,a\na,−1,2D0\nb,3,−1\n", [[2, -1], [-1, 3]]),
+        ("b,a,\n-1,2,a\n3,-1,b\n", [[2, -1], [-1, 3]]),
     ],
 )
 def test_what_counts_as_a_header_or_an_index(tmp_path, content, values):

@@ -62,7 +62,8 @@ def read_numbers(path: Path, *, square: bool = False) -> NumberTable:
     comments = [text for line, text in file.comments if line < rows[0].line]
     names = _names([row.cells for row in headers] or [split_line(c, separator) for c in comments])
     if headers and len(names) == width - 1:
-        names = ["", *names]  # R leaves the column of row names without a header
+        # The column of row names has no header: it is the last if that is text, else the first.
+        names = ["", *names] if _is_number_like(rows[0].cells[-1]) else [*names, ""]
     names = names if len(names) == width else []
     kept = _data_columns(path, rows, names, square)
     if square and names:

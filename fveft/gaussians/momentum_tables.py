@@ -5,6 +5,7 @@ convolves them, so every table comes out of one matrix product.
 """
 
 import itertools
+import math
 from functools import cache
 from typing import NamedTuple
 
@@ -89,10 +90,27 @@ def _sizes(gaussians: Factors, momenta: jax.Array, box: jax.Array) -> jax.Array:
 
 def _parts(gaussians: Factors, momenta: jax.Array, box: jax.Array) -> jax.Array:
     """The real and imaginary parts of the conjugated coefficients."""
-    phase = momenta @ gaussians.centre.T
-    # Without the barrier XLA computes each sine again in every expression that uses it.
-    turned = jax.lax.optimization_barrier(jnp.stack([jnp.cos(phase), jnp.sin(phase)]))
-    return _sizes(gaussians, momenta, box) * turned
+    return _sizes(gaussians, momenta, box) * _cos_sin(momenta @ gaussians.centre.T)
+
+
+@jax.custom_jvp
+def _cos_sin(phase: jax.Array) -> jax.Array:
+    """By Taylor series, to 2e-15. XLA vectorises those, but calls libm for each float64 sine."""
+    angle = phase - 2 * np.pi * jnp.round(phase / (2 * np.pi))
+    cos = sin = jnp.zeros(())
+    for power in range(28, -1, -2):
+        cos = 1 / math.factorial(power) - angle**2 * cos
+        sin = 1 / math.factorial(power + 1) - angle**2 * sin
+    # Without the barrier XLA computes the series again in every expression that uses it.
+    return jax.lax.optimization_barrier(jnp.stack([cos, angle * sin]))
+
+
+@_cos_sin.defjvp
+def _cos_sin_change(
+    phase: tuple[jax.Array], change: tuple[jax.Array]
+) -> tuple[jax.Array, jax.Array]:
+    values = _cos_sin(*phase)
+    return values, jnp.stack([-values[1], values[0]]) * change[0]
 
 
 def _convolve(

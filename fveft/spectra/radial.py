@@ -73,14 +73,12 @@ class RadialProblem:
         self._hamiltonian = kinetic + half + half.T
 
     def tangents(self, energies: np.ndarray) -> np.ndarray:
-        """The K matrix over k for each energy: tan δ / k for one wave, and real for k² < 0 too."""
-        k = np.sqrt(energies.astype(complex))
-        amplitudes = self._scatter(energies)[0]
+        """tan δ / k of the eigenphase that is mostly s wave. It is real for k² < 0 too."""
         powers = energies[:, None] ** np.arange(self._waves)
-        amplitudes = amplitudes * powers[:, :, None] * powers[:, None, :]
-        # The amplitude is f = K/(1 − ikK).
-        unitarity = np.eye(self._waves) + 1j * k[:, None, None] * amplitudes
-        return np.linalg.solve(unitarity, amplitudes).real
+        matrices = self._scatter(energies)[0] * powers[:, :, None] * powers[:, None, :]
+        values, vectors = np.linalg.eig(matrices)
+        amplitudes = values[np.arange(len(energies)), np.abs(vectors[:, 0]).argmax(axis=1)]
+        return (amplitudes / (1 + 1j * np.sqrt(energies.astype(complex)) * amplitudes)).real
 
     def length_and_range_integral(self) -> tuple[float, float]:
         """a, and a²·r from Bethe's integral over the wave function at zero energy."""
@@ -145,7 +143,7 @@ def _integral(left: np.ndarray, weights: np.ndarray, right: np.ndarray) -> np.nd
 
 def _knots(depth: float, stiffnesses: list[float], energy: float) -> tuple[float, ...]:
     """Knots that follow the local wavelength, and the core that forms near the stability limit."""
-    softest = max(0.0, *stiffnesses)
+    softest, stiffest = max(0.0, *stiffnesses), -min(0.0, *stiffnesses)
     core = math.sqrt(1 - softest)
     graded = math.ceil(math.log(6 * KNOT_SPACING / core, GRADING))
     inner = 2 * KNOT_SPACING * GRADING ** -np.arange(graded, 0, -1.0)
@@ -153,6 +151,8 @@ def _knots(depth: float, stiffnesses: list[float], energy: float) -> tuple[float
     coarse = np.concatenate([[0.0], inner, outer])
     shape = np.exp(-(coarse[:-1] ** 2) / 2)
     wavenumbers = np.sqrt((energy + abs(depth) * shape) / (1 - softest * shape))
+    # Where a derivative term dominates, the wave function is as steep as the regulator.
+    wavenumbers += 2 * coarse[1:] * np.sqrt(stiffest * shape / (1 + stiffest * shape))
     pieces = np.maximum(np.ceil(np.diff(coarse) * wavenumbers / MAX_PHASE_STEP), 1)
     if pieces.sum() > MAX_KNOTS:
         raise ConvergenceError(

@@ -17,7 +17,7 @@ from fveft.theory.system import check_positive
 # The range of (k·r0)². Further below threshold, sinh κr outgrows the regulator at the matching.
 LOWEST_ENERGY, HIGHEST_ENERGY = -4.0, 100.0
 # The values of k·r0 at which δ is followed up from threshold. A shallow state turns it early.
-THRESHOLD_STEPS = (1e-9, 1e-6, 1e-3, 0.02)
+THRESHOLD_STEPS = (0.0, 1e-9, 1e-6, 1e-3, 0.02)
 STEP = 0.1
 
 
@@ -56,9 +56,9 @@ def phase_shifts(mass: float, r0: float, lecs: Lecs, momenta_fm: ArrayLike) -> n
     if (wanted < 0).any():
         raise InputError("momenta must not be negative")
     problem = _problem(mass, r0, lecs, wanted**2)
-    path = [[0.0], THRESHOLD_STEPS, np.arange(0, wanted.max(initial=0.0), STEP), wanted.ravel()]
-    momenta = np.unique(np.concatenate(path))
-    phases = np.unwrap(np.arctan(momenta * _s_wave_tangents(problem, momenta**2)), period=math.pi)
+    path = np.union1d(THRESHOLD_STEPS, np.arange(0, wanted.max(initial=0.0), STEP))
+    momenta = np.union1d(path, wanted)
+    phases = np.unwrap(np.arctan(momenta * problem.tangents(momenta**2)), period=math.pi)
     return np.asarray(math.pi * problem.bound_states() + phases[np.searchsorted(momenta, wanted)])
 
 
@@ -66,7 +66,7 @@ def k_cot_delta(mass: float, r0: float, lecs: Lecs, k_squared_fm2: ArrayLike) ->
     """k·cot δ in fm⁻¹ for k² in fm⁻², continued below threshold; inf where δ vanishes."""
     _check(mass, r0, lecs)
     energies = np.asarray(k_squared_fm2, dtype=float) * r0**2
-    tangents = _s_wave_tangents(_problem(mass, r0, lecs, energies), energies.ravel())
+    tangents = _problem(mass, r0, lecs, energies).tangents(energies.ravel())
     cotangents = np.divide(
         1 / r0, tangents, out=np.full_like(tangents, np.inf), where=tangents != 0
     )
@@ -88,9 +88,3 @@ def _problem(mass: float, r0: float, lecs: Lecs, energies: np.ndarray) -> Radial
             f"fm⁻² at r0 = {r0:g} fm. Are the momenta in fm⁻¹?"
         )
     return RadialProblem(mass, r0, lecs, np.abs(energies).max(initial=0.0))
-
-
-def _s_wave_tangents(problem: RadialProblem, energies: np.ndarray) -> np.ndarray:
-    """tan δ / k of the eigenphase that is mostly s wave."""
-    values, vectors = np.linalg.eigh(problem.tangents(energies))
-    return values[np.arange(len(energies)), np.abs(vectors[:, 0]).argmax(axis=1)]

@@ -49,14 +49,14 @@ class Outcome:
 
 
 def converge(subspace: Subspace, request: Request, last_grid: bool) -> Outcome:
-    """Iterate to the tolerance, or until it is plain that a larger grid must take over."""
+    """Iterate to the tolerance, or until the grid's own error plainly dominates."""
     space = subspace.space
     for _ in range(MAX_ITERATIONS):
         for name in request.spatial_irreps:
             subspace.add_free_states(name, request.free_energy)
         step = _Step(subspace, request)
         hopeless = step.cutoff_error > max(1.0, 10 * step.level_error) and not last_grid
-        if hopeless or step.errors.sum(axis=0).max() <= 1:
+        if hopeless or step.errors.sum(axis=0).max() <= max(1.0, step.cutoff_error):
             return Outcome(step.highest_energy, step.cutoff_error)
         if _is_full(subspace, request, step.solutions.shape[1]):
             subspace.clear()
@@ -72,13 +72,6 @@ def converge(subspace: Subspace, request: Request, last_grid: bool) -> Outcome:
     )
 
 
-def kinetic_factors(space: Space, lecs: Lecs) -> tuple[float, float]:
-    """The least and the greatest factor by which the derivative terms scale the kinetic energy."""
-    limit = derivative_limit(space.system.mass, space.system.r0)
-    factors = [1 - (lecs.c2 + value * lecs.csd) / limit for value in TENSOR_EIGENVALUES]
-    return min(1.0, *factors), max(1.0, *factors)
-
-
 class _Step:
     """The best solutions in the subspace, their errors, and the corrections to them.
 
@@ -88,24 +81,14 @@ class _Step:
     def __init__(self, subspace: Subspace, request: Request) -> None:
         space, lecs = subspace.space, request.lecs
         energies, vectors = diagonalise(subspace.matrices, lecs, request.spatial_irreps)
-        k4 = subspace.matrices.operators["k4"] * request.with_k4
-        lowest = vectors[:, : request.count]
-        # The states that K4 may bring down among the wanted ones take part.
-        reach = min(2 * np.abs(((k4 @ lowest) * lowest).sum(axis=0)).max(), NEARBY)
-        top = energies[request.count - 1] + reach
-        ends = (energies > top + GAP) & (np.diff(energies, prepend=energies[0]) > GAP)
-        kept = int(np.argmax(np.append(ends, True)))
+        kept, top = _window(subspace, request, energies, vectors)
         self.highest_energy = max(top, energies[kept - 1])
 
         states = subspace.states(vectors[:, :kept])
         shifts = (space.k4 * states**2).sum(axis=0) * request.with_k4
         scale = np.maximum(np.abs(energies[:kept]), np.abs(shifts)) / LARGE_ENERGY
         tolerances = request.tolerance * np.maximum(scale, 1.0)
-        softest, stiffest = kinetic_factors(space, lecs)
-        # What the edge of the grid adds to a level exceeds what lies beyond it.
-        weight = stiffest * space.k2 - space.k4 * request.with_k4
-        at_edge = (weight[space.at_edge] * states[space.at_edge] ** 2).sum(axis=0)
-        self.cutoff_error = float((at_edge / tolerances).max())
+        self.cutoff_error = float((_energy_at_edge(space, request, states) / tolerances).max())
 
         # One probe finds one state of a degenerate compact multiplet, so a spare one is kept.
         compact = (states[space.k2[:, 0] > request.free_energy] ** 2).sum(axis=0) > 0.5
@@ -121,16 +104,53 @@ class _Step:
         residuals[:, kept:] += sources
         residuals -= subspace.states(subspace.coefficients(residuals))
         solved_at = np.concatenate([energies[:kept], driven_at])
-        denominators = np.maximum(space.k2 - solved_at, space.system.box_energy)
-        self.corrections = residuals / denominators
-        targets = ITERATION_SHARE * softest * tolerances
-        probe_sizes = (probes**2 / denominators[:, kept + responding :]).sum(axis=0)
+        self.corrections = _preconditioned(space, lecs, residuals, solved_at)
+
+        # The preconditioner knows how C2 softens the kinetic energy, but not how Csd does.
+        factors = _kinetic_factors(space, lecs)
+        softening = min(factors) / _kinetic_factors(space, Lecs(c2=lecs.c2))[0]
+        targets = ITERATION_SHARE * tolerances
+        probe_sizes = (probes * _preconditioned(space, lecs, probes, top)).sum(axis=0)
         allowed = np.concatenate([targets, targets[:responding], PROBE_ACCURACY * probe_sizes])
-        second_order = residuals * self.corrections / allowed
+        second_order = residuals * self.corrections / (softening * allowed)
         self.errors = np.array(
             [second_order[space.blocks[name]].sum(axis=0) for name in request.spatial_irreps]
         )
         self.level_error = ITERATION_SHARE * self.errors[:, :kept].sum(axis=0).max()
+
+
+def _window(
+    subspace: Subspace, request: Request, energies: np.ndarray, vectors: np.ndarray
+) -> tuple[int, float]:
+    """How many states must converge, and the energy below which none may be missed."""
+    top = energies[request.count - 1]
+    if request.with_k4:  # which can bring higher states down among the wanted ones
+        lowest = vectors[:, : request.count]
+        shifts = ((subspace.matrices.operators["k4"] @ lowest) * lowest).sum(axis=0)
+        top += min(2 * np.abs(shifts).max(), NEARBY)
+    beyond = (energies > top + GAP) & (np.diff(energies, prepend=energies[0]) > GAP)
+    return int(np.argmax(np.append(beyond, True))), top
+
+
+def _energy_at_edge(space: Space, request: Request, states: np.ndarray) -> np.ndarray:
+    """What the edge of the grid adds to each level, which exceeds what lies beyond it."""
+    stiffest = max(1.0, *_kinetic_factors(space, request.lecs))
+    weight = stiffest * space.k2 - space.k4 * request.with_k4
+    return (weight[space.at_edge] * states[space.at_edge] ** 2).sum(axis=0)
+
+
+def _kinetic_factors(space: Space, lecs: Lecs) -> list[float]:
+    """The factors by which the derivative terms scale the kinetic energy at r = 0."""
+    limit = derivative_limit(space.system.mass, space.system.r0)
+    return [1 - (lecs.c2 + value * lecs.csd) / limit for value in TENSOR_EIGENVALUES]
+
+
+def _preconditioned(
+    space: Space, lecs: Lecs, residuals: np.ndarray, energies: np.ndarray | float
+) -> np.ndarray:
+    """A positive approximation to (H − E)⁻¹ above the free states of the subspace."""
+    roots = np.sqrt(np.maximum(space.k2 - energies, space.system.box_energy))
+    return space.divided(lecs.c2, residuals / roots) / roots
 
 
 def _probes(space: Space, spatial_irreps: list[str], count: int) -> np.ndarray:
@@ -145,7 +165,7 @@ def _probes(space: Space, spatial_irreps: list[str], count: int) -> np.ndarray:
 
 def _is_full(subspace: Subspace, request: Request, solutions: int) -> bool:
     space, size = subspace.space, subspace.matrices.size
-    free = np.count_nonzero(space.k2 <= request.free_energy)
+    free = int(np.count_nonzero(space.k2 <= request.free_energy))
     per_step = solutions * len(request.spatial_irreps)
     if subspace.nbytes > RESTART_BYTES:
         return size > free + 4 * per_step

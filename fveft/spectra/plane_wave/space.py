@@ -1,6 +1,7 @@
 """The operators of the Hamiltonian, acting on the symmetry-reduced plane waves of one grid."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -8,11 +9,13 @@ from scipy import sparse
 
 from fveft.spectra.plane_wave.grid import Grid
 from fveft.spectra.plane_wave.symmetry import Orbits, couplings
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.hamiltonian import HBARC, Lecs
 from fveft.theory.system import System
 
 # The outer share of each half axis, where a converged state has died away.
 EDGE = 0.15
+# Keeps `divided` positive at the very limit of stability.
+SOFTEST = 1e-4
 
 
 class Space:
@@ -24,7 +27,8 @@ class Space:
         self._couplings = {name: couplings(system, name) for name in system.spatial_irreps}
         self._unfoldings = {name: orbits.unfolding(name) for name in system.spatial_irreps}
         axes = [grid.half_axis(component) for component in system.frame]
-        self._regulators = [_regulator_along(system, *axis) for axis in axes]
+        self._axes = np.array([_regulator_along(system, *axis) for axis in axes])
+        self._positions = np.linalg.eigh(self._axes)
         magnitudes = np.array([axis[0][at] for axis, at in zip(axes, orbits.indices, strict=True)])
         momenta = orbits.signs * magnitudes
         self._momenta = 2 * math.pi / system.box * momenta
@@ -69,21 +73,34 @@ class Space:
         )
 
     def regulator(self, states: np.ndarray) -> np.ndarray:
-        """g applied to the states, as a product of one matrix for each axis."""
-        result = np.zeros(states.shape)
+        """g applied to the states."""
+        return self._on_octants(states, lambda octant, odd: _along_axes(self._axes, odd, octant))
+
+    def divided(self, c2: float, states: np.ndarray) -> np.ndarray:
+        """The states over 1 − 8M·C2·g(r)/(ħc)², the factor by which C2 scales K2 locally."""
+        strength = 8 * self.system.mass / HBARC**2 * c2
+        values, vectors = self._positions
+
+        def divide(octant: np.ndarray, odd: np.ndarray) -> np.ndarray:
+            x, y, z = values[np.arange(3), odd]
+            factor = np.maximum(1 - strength * x[:, None, None] * y[:, None] * z, SOFTEST)
+            return _along_axes(vectors, odd, _along_axes(vectors.mT, odd, octant) / factor)
+
+        return self._on_octants(states, divide)
+
+    def _on_octants(
+        self, states: np.ndarray, operator: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    ) -> np.ndarray:
+        """Apply a scalar operator that acts on one octant, given the odd axes."""
+        result, shape = np.zeros(states.shape, order="F"), (self._axes.shape[-1],) * 3
         for name, block in self.blocks.items():
             for odd, unfold in self._unfoldings[name]:
-                x, y, z = (axis[parity] for axis, parity in zip(self._regulators, odd, strict=True))
-                points = len(x)
                 for start in range(block.start, block.stop, unfold.shape[1]):
                     copy = slice(start, start + unfold.shape[1])
-                    present = np.flatnonzero(states[copy].any(axis=0))
-                    if not present.size:
-                        continue
-                    octant = x @ (unfold @ states[copy, present]).reshape(points, -1)
-                    octant = y @ octant.reshape(points, points, -1)
-                    octant = z @ octant.reshape(points**2, points, -1)
-                    result[copy, present] += unfold.T @ octant.reshape(points**3, -1)
+                    fold = unfold.T
+                    for column in np.flatnonzero(states[copy].any(axis=0)):
+                        octant = (unfold @ states[copy, column]).reshape(shape)
+                        result[copy, column] += fold @ operator(octant, odd).ravel()
         return result
 
     def symmetrised(self, name: str, parts: np.ndarray) -> np.ndarray:
@@ -102,6 +119,15 @@ class Space:
         diagonals = np.tensordot(weights.round(14), tensor)
         rows = [[sparse.diags_array(diagonal) for diagonal in row] for row in diagonals]
         return sparse.block_array(rows, format="csr")
+
+
+def _along_axes(matrices: np.ndarray, odd: np.ndarray, octant: np.ndarray) -> np.ndarray:
+    """Apply the Kronecker product of matrices that are indexed by (axis, parity)."""
+    for axis, parity in enumerate(odd):
+        # Each product moves the next axis to the front.
+        product = octant.reshape(len(octant), -1).T @ matrices[axis, parity].T
+        octant = product.reshape(octant.shape)
+    return octant
 
 
 def _regulator_along(system: System, momenta: np.ndarray, weights: np.ndarray) -> np.ndarray:

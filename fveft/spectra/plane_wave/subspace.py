@@ -32,7 +32,9 @@ class Subspace:
     def states(self, coefficients: np.ndarray) -> np.ndarray:
         """The plane-wave amplitudes of columns of coefficients."""
         blocks = self.matrices.blocks
-        return np.vstack([rows.T @ coefficients[blocks[name]] for name, rows in self._rows.items()])
+        return np.hstack(
+            [coefficients[blocks[name]].T @ rows for name, rows in self._rows.items()]
+        ).T
 
     def coefficients(self, states: np.ndarray) -> np.ndarray:
         blocks = self.space.blocks
@@ -70,7 +72,7 @@ class Subspace:
             size += len(rows)
         new = np.arange(blocks[name].stop - parts.shape[1], blocks[name].stop)
         old = np.delete(np.arange(size), new)
-        states = np.zeros((self.space.size, len(new)))
+        states = np.zeros((self.space.size, len(new)), order="F")
         states[self.space.blocks[name]] = parts
         operators = {}
         for operator, applied in self.space.operators(states).items():

@@ -25,9 +25,8 @@ class Orbits:
         half_integer = np.array(system.frame, dtype=np.int32)[:, None] % 2
         labels = np.hstack([signs[:, None] * (octant + half_integer) for signs in REFLECTIONS])
         digits = (2 * points + 1) ** np.arange(3)
-        keys = np.array(
-            [np.abs(row @ labels) for row in digits @ group.elements[self._used]], dtype=np.int32
-        )
+        turned = (digits @ group.elements[self._used]).astype(np.int32)
+        keys = np.abs(np.einsum("gi,ip->gp", turned, labels))
         highest = keys.max(axis=0)
         self._to_representative = keys == highest
         _, self._orbit, self._sizes = np.unique(highest, return_inverse=True, return_counts=True)

@@ -2,11 +2,11 @@
 
 import dataclasses
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import h5py
 import numpy as np
@@ -15,7 +15,7 @@ from fveft.campaign.files import atomic, check_header, header, unusable
 from fveft.gaussians.basis import Gaussians
 from fveft.gaussians.sets import Checkpoint, GaussianSet
 from fveft.matrices.operators import OperatorMatrices
-from fveft.matrices.overlap import Conditioning
+from fveft.matrices.overlap import BasisMatrices, Conditioning
 from fveft.theory.hamiltonian import Lecs
 from fveft.theory.system import System
 
@@ -34,6 +34,14 @@ class StoredBasis:
     # The matrices of the first so many Gaussians, up to all of them.
     stages: dict[int, OperatorMatrices]
     conditioning: Conditioning
+
+    @classmethod
+    def of(cls, gaussians: Gaussians, whole: BasisMatrices, sizes: Iterable[int] = ()) -> Self:
+        """`sizes` are the smaller bases to keep beside the whole one."""
+        stages = {}
+        for size in sorted({*sizes, gaussians.size}):
+            stages[size], conditioning = whole.first(size).orthonormal()
+        return cls(gaussians, stages, conditioning)
 
     @property
     def matrices(self) -> OperatorMatrices:

@@ -153,7 +153,7 @@ class Plan:
             case "predict":
                 return growth, nuclei.boxes
             case "report":
-                return config.model_copy(update={"execution": None}), self._data_fingerprint
+                return config.model_copy(update={"execution": None}), study.file_hashes
         return None
 
     def _fit_settings(self, channel: str) -> Any:

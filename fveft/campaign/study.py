@@ -1,5 +1,6 @@
 """A config with its data loaded, checked as a whole before any job runs."""
 
+import hashlib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -32,6 +33,7 @@ class Study:
     config: Config
     data: LatticeData  # the lattice levels, then the binding energies of nuclei
     rescaled: dict[str, LatticeData]  # the same, with each uncertain scale moved by its error
+    file_hashes: dict[str, str]  # SHA-256 of each data file
 
     @classmethod
     def load(cls, path: Path, overrides: Mapping[str, Any] | None = None) -> "Study":
@@ -46,6 +48,10 @@ class Study:
             config,
             _with_bindings(data, bindings),
             {scale: _with_bindings(moved, bindings) for scale, moved in rescaled.items()},
+            {
+                name: hashlib.sha256((path.parent / name).read_bytes()).hexdigest()
+                for name in (config.lattice.files() if config.lattice else ())
+            },
         )
         try:
             study._check()

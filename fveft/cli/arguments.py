@@ -47,10 +47,8 @@ def _frame(text: str) -> tuple[int, ...]:
     return tuple(map(int, re.findall(r"-?\d+", text)))
 
 
-def _physical(parser: argparse.ArgumentParser, box: bool = True) -> None:
+def _physical(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--mass", type=float, required=True, help="of the nucleon, MeV")
-    if box:
-        parser.add_argument("--box", type=float, required=True, help="side in fm, or inf")
     parser.add_argument("--r0", type=float, required=True, help="width of the regulator, fm")
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
 
@@ -74,6 +72,7 @@ def _pair_lecs(parser: argparse.ArgumentParser, needs_c0: bool) -> None:
 
 def _spectrum(parser: argparse.ArgumentParser) -> None:
     _physical(parser)
+    parser.add_argument("--box", type=float, required=True, help="side in fm, or inf")
     parser.add_argument(
         "--channel", required=True, help="dineutron, deuteron, triton, helium3 or helium4"
     )
@@ -101,11 +100,13 @@ def _spectrum(parser: argparse.ArgumentParser) -> None:
 def _fit(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("levels", metavar="LEVELS.csv", help="energies in MeV above threshold")
     _physical(parser)
+    parser.add_argument("--box", type=float, help="side in fm, unless the table has a box column")
     parser.add_argument("--order", choices=LECS_OF_ORDER, required=True)
     errors = parser.add_mutually_exclusive_group()
     errors.add_argument("--covariance", metavar="FILE", help="a square matrix in MeV²")
     errors.add_argument("--samples", metavar="FILE", help="one row for each sample, in MeV")
     parser.add_argument("--resampling", choices=("bootstrap", "jackknife"), help="of the samples")
+    parser.add_argument("--first-row", choices=("central", "sample"), help="of the samples")
     parser.add_argument("--svd-cut", type=float, default=0.0, help="on the correlation matrix")
     parser.add_argument(
         "--lo-levels", choices=("ground", "all"), default="ground", help="that LO fits"
@@ -114,7 +115,7 @@ def _fit(parser: argparse.ArgumentParser) -> None:
 
 
 def _scattering(parser: argparse.ArgumentParser) -> None:
-    _physical(parser, box=False)
+    _physical(parser)
     _pair_lecs(parser, needs_c0=True)
 
 

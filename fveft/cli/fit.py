@@ -14,7 +14,11 @@ from fveft.theory.hamiltonian import LEC_UNITS
 def run(arguments: Namespace) -> None:
     if bool(arguments.samples) != bool(arguments.resampling):
         raise InputError("--samples and --resampling bootstrap|jackknife go together")
-    optional = {name: getattr(arguments, name) for name in ("covariance", "samples", "resampling")}
+    optional = {"covariance": arguments.covariance, "resampling": arguments.resampling}
+    if arguments.samples:
+        optional["samples"] = {"file": arguments.samples, "first_row": arguments.first_row}
+    elif arguments.first_row:
+        raise InputError("--first-row describes --samples")
     data = api.load_levels(
         arguments.levels,
         units="MeV",

@@ -80,7 +80,7 @@ def compare(
     convergence = np.array([_energies(judged.using(s), fit.lecs) for s in smaller_bases.values()])
     convergence -= own if exact is None else exact
 
-    reach = min(max(3 * fit.errors.get("c0", 0), 0.1 * abs(fit.lecs.c0)), _c0_unit(problem))
+    reach = min(max(4 * fit.errors.get("c0", 0), 0.02 * abs(fit.lecs.c0)), _c0_unit(problem))
     scanned = (fit.lecs.c0 + reach * np.linspace(-1, 1, SCAN_POINTS)).tolist()
     scan = np.array([_energies(model, replace(fit.lecs, c0=c0)) for c0 in scanned])
 

@@ -7,6 +7,9 @@ from pathlib import Path
 
 from fveft.campaign.plan import OUTPUTS, Job, Plan
 from fveft.errors import FveftError
+from snakemake_executor_plugin_fveft_cluster.interpreter import quote_interpreter
+
+quote_interpreter()
 
 # fveft reads the file itself, to accept it in any encoding. --configfile replaces it whole.
 CONFIG_FILE = Path([*workflow.overwrite_configfiles, "config/config.yaml"][0])

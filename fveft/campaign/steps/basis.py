@@ -92,14 +92,11 @@ def _combine(system: System, parts: list[Gaussians], world: World) -> hdf5.Store
             f"{MAX_STATES} can be combined; use fewer sets or seeds"
         )
     whole = assemble(ansatz.kernel, gaussians, ansatz.summation, mapper=world.map)
-    counts = (
-        range(1, len(parts) + 1) if len(parts) <= STAGES else np.geomspace(1, len(parts), STAGES)
-    )
-    stages = {}
-    for size in sorted({round(count) * parts[0].size for count in counts}):
-        stages[size], conditioning = whole.first(size).orthonormal()
-    log.info("%s: %s", system_label(system), conditioning)
-    return hdf5.StoredBasis(gaussians, stages, conditioning)
+    few = len(parts) <= STAGES
+    counts = range(1, len(parts)) if few else np.geomspace(1, len(parts), STAGES)
+    stored = hdf5.StoredBasis.of(gaussians, whole, (round(n) * parts[0].size for n in counts))
+    log.info("%s: %s", system_label(system), stored.conditioning)
+    return stored
 
 
 @cache

@@ -111,9 +111,5 @@ def _growth(plan: Plan, job: Job, world: World, counts: Mapping[System, int]) ->
 def _store(plan: Plan, job: Job, world: World, growth: Growth) -> None:
     """The matrices, for the user's own scans."""
     if world.is_root:
-        bases = {}
-        for basis in growth.counts:
-            matrices, conditioning = basis.matrices.orthonormal()
-            stages = {basis.gaussians.size: matrices}
-            bases[basis.system] = hdf5.StoredBasis(basis.gaussians, stages, conditioning)
+        bases = {b.system: hdf5.StoredBasis.of(b.gaussians, b.matrices) for b in growth.counts}
         hdf5.write_bases(plan.path(job).with_suffix(".h5"), plan.fingerprint(job), bases)

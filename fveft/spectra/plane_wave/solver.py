@@ -20,6 +20,8 @@ from fveft.theory.system import System, check_positive, find_spatial_irrep
 # The momentum cutoffs that are tried in turn, in units of 1/r0.
 CUTOFFS = (6.0, 8.5, 12.0, 17.0, 24.0, 34.0)
 MEMORY_LIMIT = 2e9  # bytes
+# The cutoff stops growing here, where a solution would take minutes.
+MAX_AMPLITUDES = 4e5
 # The subspace holds the free states up to this many E_L above the highest level.
 SPARE_SHELLS = 2
 # The interaction is resolved until it has fallen to exp(−this) of (ħc/r0)²/M.
@@ -94,7 +96,7 @@ class PlaneWaveSolver:
         return [replace(level, warnings=(*level.warnings, warning)) for level in levels]
 
     def _solve(self, request: Request) -> tuple[Subspace, Outcome]:
-        """Converge on the first grid that suffices, or else on the largest that fits in memory."""
+        """Converge on the first grid that suffices, or else on the largest."""
         grids = self._grids(request)
         for grid in grids:
             if grid not in self._subspaces:
@@ -128,7 +130,8 @@ class PlaneWaveSolver:
                 f"more than {MEMORY_LIMIT / 1e9:g} GB; ask for fewer, or use a smaller box or a "
                 "larger r0"
             )
-        return fitting
+        affordable = [grid for grid in fitting if _amplitudes(system, grid) < MAX_AMPLITUDES]
+        return affordable or fitting[:1]
 
 
 def _converge_with_parents(subspace: Subspace, request: Request, last_grid: bool) -> Outcome:
@@ -164,9 +167,13 @@ def _interaction_extent(system: System, lecs: Lecs) -> int:
     return math.ceil(2 * math.sqrt(2 * (INTERACTION_DECAY + math.log1p(depth + derivative))))
 
 
-def _memory(system: System, grid: Grid, states: int) -> float:
-    """Roughly the bytes that this many states take, with their corrections and work arrays."""
+def _amplitudes(system: System, grid: Grid) -> float:
+    """Roughly how many numbers one state has."""
     exchanges = 2 if any(system.frame) else 1
     orbits = (2 * grid.points) ** 3 / (len(system.group.elements) * exchanges)
-    components = system.multiplicity * (2 * system.spin + 1)
-    return 8 * (orbits * components * (60 + 25 * states) + grid.points**3 * (120 + 6 * states))
+    return orbits * system.multiplicity * (2 * system.spin + 1)
+
+
+def _memory(system: System, grid: Grid, states: int) -> float:
+    """Roughly the bytes that this many states take, with their corrections and work arrays."""
+    return 8 * (_amplitudes(system, grid) * (60 + 25 * states) + 250 * grid.points**3)

@@ -5,6 +5,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/two_body.smk"
 include: "workflow/rules/nuclei.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/paper.smk"
 
 
 rule all:

@@ -57,10 +57,14 @@ def published_spectrum(
     solver = FrameSolver(system, matrices)
     levels = solver.levels(lecs, count, relativistic)
     momenta = momenta_squared(matrices, solver.states(lecs, count, relativistic, None)[0].vectors)
-    changes = np.abs(
-        [level.energy for level in levels]
-        - _energies(system, basis, basis.gaussians - recipe.gaussians, lecs, count, relativistic)
-    )
+    changes = np.full(count, np.inf)
+    if recipe.sets > 1:
+        fewer = FrameSolver(
+            system, basis.first(basis.gaussians - recipe.gaussians).orthonormal()[0]
+        )
+        changes = np.abs(
+            fewer.available_energies(lecs, count, relativistic) - [level.energy for level in levels]
+        )
     tolerance = DEFAULT_TOLERANCE[2].absolute
     for index, level in enumerate(levels):
         warnings = list(level.warnings)
@@ -88,7 +92,7 @@ def published_kernel(system: System, projected: bool) -> Kernel:
     """The kernel whose states include those of the system's frame and irrep."""
     if system.particles > 2 or system.infinite:
         raise InputError("the published recipe is for two nucleons in a finite box")
-    if _squared(system) >= AMBIGUOUS_FRAME:
+    if frame_squared(system) >= AMBIGUOUS_FRAME:
         raise InputError(
             f"⟨P²⟩ cannot single out frame {frame_label(system.frame)}; the published recipe "
             f"needs P² < {AMBIGUOUS_FRAME}. Use the default method"
@@ -131,36 +135,30 @@ class FrameSolver(MatrixSolver):
     ) -> tuple[Eigenstates, np.ndarray]:
         if spatial_irrep:
             raise InputError("the published recipe does not follow levels by spatial irrep")
-        self.system.check(lecs)
-        energies, vectors = all_frames(self.matrices, lecs)
-        ours = np.rint(momenta_squared(self.matrices, vectors)) == _squared(self.system)
-        if ours.sum() < count:
+        energies, vectors = self.frame_states(lecs)
+        if len(energies) < count:
             raise ConvergenceError(
-                f"the published recipe finds {ours.sum()} states in frame "
+                f"the published recipe finds {len(energies)} states in frame "
                 f"{frame_label(self.system.frame)}, not {count}; ask for fewer levels, or use the "
                 "default method"
             )
-        eigenpairs = energies[ours], vectors[:, ours]
-        return lowest_states(self.matrices, eigenpairs, count, relativistic), np.ones(count)
+        states = lowest_states(self.matrices, (energies, vectors), count, relativistic)
+        return states, np.ones(count)
 
+    def frame_states(self, lecs: Lecs) -> tuple[np.ndarray, np.ndarray]:
+        self.system.check(lecs)
+        energies, vectors = all_frames(self.matrices, lecs)
+        ours = np.rint(momenta_squared(self.matrices, vectors)) == frame_squared(self.system)
+        return energies[ours], vectors[:, ours]
 
-def _energies(
-    system: System,
-    basis: BasisMatrices,
-    gaussians: int,
-    lecs: Lecs,
-    count: int,
-    relativistic: Relativistic,
-) -> np.ndarray:
-    """The levels in the first Gaussians alone; inf for those that they lack."""
-    energies = np.full(count, np.inf)
-    if gaussians:
-        solver = FrameSolver(system, basis.first(gaussians).orthonormal()[0])
+    def available_energies(self, lecs: Lecs, count: int, relativistic: Relativistic) -> np.ndarray:
+        """Of the lowest `count` levels; inf for those that the basis lacks or that collapse."""
+        energies = np.full(count, np.inf)
         for found in range(count, 0, -1):
             with suppress(ConvergenceError, CollapseError):
-                energies[:found] = solver.states(lecs, found, relativistic, None)[0].energies
+                energies[:found] = self.states(lecs, found, relativistic, None)[0].energies
                 break
-    return energies
+        return energies
 
 
 def _warnings(
@@ -186,5 +184,5 @@ def _mixed(momenta: np.ndarray) -> np.ndarray:
     return np.abs(momenta - np.rint(momenta)) > CLEAR_FRAME
 
 
-def _squared(system: System) -> int:
+def frame_squared(system: System) -> int:
     return sum(component**2 for component in system.frame)

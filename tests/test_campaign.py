@@ -89,7 +89,7 @@ def test_ten_times_the_default_number_of_sets_stays_accurate(tmp_path):
 
 @pytest.mark.slow
 def test_a_killed_campaign_ends_as_an_uninterrupted_one(tmp_path):
-    whole, killed = (Campaign(tmp_path / name, basis={"seeds": 6}) for name in ("whole", "killed"))
+    whole, killed = (Campaign(tmp_path / name, basis={"seeds": 15}) for name in ("whole", "killed"))
     whole.snakemake()
 
     dies_in_mid_write = (
@@ -105,7 +105,7 @@ def test_a_killed_campaign_ends_as_an_uninterrupted_one(tmp_path):
         wait_until(lambda: len(killed.checkpoints()) >= 3 and killed.checkpoints(partial=True))
         os.killpg(process.pid, signal.SIGKILL)
     finished = {file: file.stat().st_mtime_ns for file in killed.checkpoints()}
-    assert len(finished) < 12
+    assert len(finished) < 30
 
     killed.snakemake("--unlock")
     killed.snakemake()

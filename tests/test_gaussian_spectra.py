@@ -103,3 +103,8 @@ def test_an_unbound_pair_has_no_level_in_infinite_volume():
     spectrum = fveft.spectrum(System(PAPER_MASS, math.inf, 0.4), Lecs(-161))
     assert spectrum.levels == ()
     assert "no bound state" in spectrum.warnings[0]
+
+
+def test_strong_derivative_terms_are_warned_of():
+    system = System(PAPER_MASS, PAPER_BOX, 0.4)
+    assert "sharp features" in fveft.spectrum(system, Lecs(-100, 2.5), 1, tolerance=1.0).warnings[0]

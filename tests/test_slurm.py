@@ -9,7 +9,7 @@ from campaigns import Campaign, wait_until
 
 pytestmark = pytest.mark.slurm
 
-BASIS = {"seeds": 12}
+BASIS = {"seeds": 30}
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -29,7 +29,7 @@ def test_a_cancelled_two_rank_campaign_resumes_and_equals_the_local_one(tmp_path
         output = process.communicate(timeout=300)[0]
     assert process.returncode != 0, output
     finished = {file: file.stat().st_mtime_ns for file in cluster.checkpoints()}
-    assert len(finished) < 24
+    assert len(finished) < 60
 
     assert "SLURM jobid" in cluster.snakemake("--cluster", "slurm")
     assert "on 2 rank(s)" in (cluster.folder / "results/logs/sets/r0_0.4/batch_0.log").read_text()

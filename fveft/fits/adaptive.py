@@ -70,5 +70,6 @@ def fit_adaptively(
             f"its levels still move by {spectrum.remaining_change:.2g} MeV"
             for system, spectrum in spectra.items()
             if not spectrum.converged
-        )
+        ),
+        *dict.fromkeys(warning for spectrum in spectra.values() for warning in spectrum.warnings),
     )

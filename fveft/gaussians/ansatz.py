@@ -80,13 +80,16 @@ class PairAnsatz(Ansatz):
         system = self.kernel.system
         # The narrow ones shape the wave function inside the potential. The wide ones, placed
         # anywhere, carry the lowest momenta of the box.
-        wide = 0 if system.infinite else size // 2
-        outermost = 8.0 if system.infinite else 0.15 * system.box
-        ladder = np.geomspace(3 * self.narrowest, outermost, size - wide)
-        scales = np.concatenate([ladder, system.box * rng.uniform(0.15, 0.3, wide)])
-        widths = scales[:, None] * np.exp(rng.normal(0, 0.15, (size, 3)))
-        centres = rng.normal(0, 0.4, (size, 3))
-        centres[size - wide :] = system.box * rng.uniform(0, 0.5, (wide, 3)) / widths[size - wide :]
+        narrow = size if system.infinite else size - size // 2
+        innermost, outermost = 2 * self.narrowest, 8.0 if system.infinite else 0.15 * system.box
+        rungs = (np.arange(narrow) + rng.random(narrow)) / narrow
+        ladder = innermost * (outermost / innermost) ** rungs
+        scales = np.concatenate([ladder, system.box * rng.uniform(0.15, 0.3, size - narrow)])
+        # An s wave wants the narrow ones round and centred, and a d wave does not: try either.
+        distortion = np.where(np.arange(size) < narrow, rng.choice([0.03, 1.0]), 1.0)[:, None]
+        widths = scales[:, None] * np.exp(distortion * rng.normal(0, 0.15, (size, 3)))
+        centres = distortion * rng.normal(0, 0.4, (size, 3))
+        centres[narrow:] = system.box * rng.uniform(0, 0.5, (size - narrow, 3)) / widths[narrow:]
         return np.stack([self._parameters(widths), centres], axis=-1)
 
     def gaussians(self, parameters: np.ndarray) -> Gaussians:

@@ -27,7 +27,10 @@ def write_tables(findings: Findings, folder: Path) -> list[str]:
     """Returns the names of the tables that have rows."""
     entries = findings.entries
     tables = {
-        "fits.csv": [_fit_row(findings, e, e.fit, e.warnings) for e in entries],
+        "fits.csv": [
+            _fit_row(findings, e, e.fit, e.warnings) | {"notices": e.result.diagnostics.notices}
+            for e in entries
+        ],
         "fits_without_k4.csv": [
             _fit_row(findings, e, fit, fit.warnings) | {"relativistic": "none"}
             for e in entries

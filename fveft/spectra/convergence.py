@@ -8,13 +8,15 @@ from fveft.errors import ConvergenceError
 from fveft.matrices.overlap import BasisMatrices
 from fveft.spectra.levels import Level
 from fveft.spectra.matrix_solver import MatrixSolver
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.hamiltonian import Lecs, derivative_limit, derivative_strength
 from fveft.theory.system import System
 
 # One set can miss by chance what the next finds, so the change is taken over this many Gaussians.
 LOOK_BACK = 16
 # ⟨K4⟩ is not variational and converges more slowly: it may move this many times as much.
 K4_ALLOWANCE = 5.0
+# Outside this range of C2 + λ·Csd, in units of its limit, wave functions have sharp features.
+SMOOTH_RANGE = (-15.0, 0.75)
 
 
 @dataclass(frozen=True)
@@ -51,3 +53,14 @@ def remaining_changes(
         ]
     ).T
     return np.maximum(np.abs(energy - shift), np.abs(energy) / K4_ALLOWANCE)
+
+
+def sharp_feature_warning(system: System, lecs: Lecs) -> tuple[str, ...]:
+    limit = derivative_limit(system.mass, system.r0, system.particles)
+    lowest = (lecs.c2 - abs(lecs.csd)) / limit
+    if SMOOTH_RANGE[0] < lowest and derivative_strength(lecs) / limit < SMOOTH_RANGE[1]:
+        return ()
+    return (
+        "derivative terms this strong give the wave function sharp features, so the basis error "
+        "can be far above the remaining change; for two nucleons, check with the plane-wave solver",
+    )

@@ -12,7 +12,12 @@ from fveft.gaussians.basis import Gaussians
 from fveft.gaussians.kernel import Kernel
 from fveft.matrices.assembly import Mapper, assemble
 from fveft.matrices.growth import GrowingBasis
-from fveft.spectra.convergence import DEFAULT_TOLERANCE, Tolerance, remaining_changes
+from fveft.spectra.convergence import (
+    DEFAULT_TOLERANCE,
+    Tolerance,
+    remaining_changes,
+    sharp_feature_warning,
+)
 from fveft.spectra.levels import Spectrum
 from fveft.spectra.matrix_solver import MatrixSolver
 from fveft.theory.free import levels_to_aim_at
@@ -92,7 +97,8 @@ class Growth:
         return Spectrum(
             tuple(levels),
             converged=bool((changes <= limits).all()),
-            warnings=_unboxed_warning(basis, levels[0].energy - levels[0].relativistic_shift),
+            warnings=_unboxed_warning(basis, levels[0].energy - levels[0].relativistic_shift)
+            + sharp_feature_warning(basis.system, lecs),
             remaining_change=float(changes.max()),
             gaussians=basis.matrices.gaussians,
             conditioning=basis.matrices.orthonormal()[1],

@@ -15,6 +15,7 @@ from fveft.errors import InputError
 
 Frame = tuple[int, int, int]
 REST: Frame = (0, 0, 0)
+FASTEST_FRAME = 100  # P² in (2π/L)²
 
 # Each irrep is given by functions of (x, y, z) that carry it.
 _Carrier = Callable[[np.ndarray, np.ndarray, np.ndarray], list[np.ndarray]]
@@ -97,6 +98,8 @@ def canonical_frame(frame: Sequence[float]) -> Frame:
             f"frame {frame_label(frame)} is not supported; use (0,0,0), (0,0,n), (0,n,n) or "
             "(n,n,n), in any orientation"
         )
+    if x * x + y * y + z * z > FASTEST_FRAME:
+        raise InputError(f"frame {frame_label(frame)} is beyond the limit P² ≤ {FASTEST_FRAME}")
     return x, y, z
 
 

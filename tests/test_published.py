@@ -171,10 +171,12 @@ def test_a_short_run_bounds_the_levels_and_says_that_it_is_unconverged():
         (replace(SYSTEM, channel="deuteron", irrep="T1g"), replace(LECS, csd=0.3), 3),
     ],
 )
-def test_other_frames_and_spin_agree_with_plane_waves(system, lecs, count):
-    found = published_spectrum(system, lecs, count, "first-order", Recipe("adam", steps=100))
-    for level, exact in zip(found.levels, PlaneWaveSolver(system).levels(lecs, count), strict=True):
-        assert level.energy == pytest.approx(exact.energy, abs=0.05)
+def test_other_frames_and_spin_bound_the_plane_wave_levels(system, lecs, count):
+    found = published_spectrum(system, lecs, count, "none", Recipe("adam", steps=100))
+    exact_levels = PlaneWaveSolver(system).levels(lecs, count, "none")
+    for level, exact in zip(found.levels, exact_levels, strict=True):
+        # The recipe trains on none of these states, but another level would be 10 MeV away.
+        assert -1e-4 < level.energy - exact.energy < 0.2
         assert level.multiplicity == exact.multiplicity
 
 

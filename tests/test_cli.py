@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -123,3 +124,9 @@ def test_check_shows_the_levels_and_the_jobs(run):
 def test_help_loads_no_numerical_library():
     code = "import sys, fveft.cli.main; print({'numpy', 'jax', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_an_ascii_terminal_is_no_error():
+    command = [sys.executable, "-c", "from fveft.cli.main import main; main(['spectrum', '-h'])"]
+    output = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert b"MeV?fm?" in output

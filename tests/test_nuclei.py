@@ -57,9 +57,14 @@ def test_weak_coupling_gives_the_first_order_shift(channel, pairs, triples):
 @pytest.mark.slow
 def test_helium4_tends_to_its_infinite_volume_energy():
     small, large, huge, infinite = (
-        ground(System(1634, box, 0.6, "helium4"), Lecs(-330, d0=600)).energy
-        for box in (4.0, 8.0, 17.0, math.inf)
+        ground(System(1634, box, 0.8, "helium4"), Lecs(-480, d0=600)).energy
+        for box in (4.0, 9.0, 19.0, math.inf)
     )
-    assert small < infinite - 1
-    assert large == pytest.approx(infinite, rel=5e-3)
-    assert huge == pytest.approx(infinite, rel=2e-3)
+    assert small < infinite - 5
+    assert (large, huge) == pytest.approx((infinite, infinite), rel=2e-3)
+
+
+@pytest.mark.slow
+def test_four_particles_in_volkovs_potential():
+    level = ground(System(MASS, math.inf, 0.5, "helium4"), potential=VOLKOV)
+    assert level.energy == pytest.approx(-30.42, abs=0.015)

@@ -141,3 +141,21 @@ def test_observables_fix_the_lecs_and_come_back_with_their_errors():
     assert (found.length.value, found.effective_range.value) == pytest.approx((-23.7, 1.6), 1e-5)
     assert (found.length.error, found.effective_range.error) == pytest.approx((0.2, 0.05), 1e-2)
     assert found.binding is None
+
+
+def test_a_check_that_runs_into_collapse_leaves_the_fit_standing():
+    problem = replace(paper_problem("deuteron", 0.4), options=FitOptions("full"))
+    fit = problem.fit("nlo")
+    found = diagnose(problem, "nlo", fit, 0, seed=0)
+    assert fit.lecs.c0 == pytest.approx(-164.2, abs=3)
+    assert found.tensor_bound is None
+    assert any("the bound on csd is missing" in notice for notice in found.notices)
+
+
+@pytest.mark.parametrize("r0", [0.6, 0.8])
+def test_a_very_precise_binding_energy_and_a_range_fix_both_lecs(r0):
+    measured = {"binding": Measurement(2.2246, 0), "effective_range": Measurement(1.75, 0.01)}
+    fit = fit_observables(measured, "deuteron", "nlo", (938.9, {}), r0, FitOptions("none"))
+    found = fveft.scattering(938.9, r0, fit.lecs)
+    assert (found.binding, found.effective_range) == pytest.approx((2.2246, 1.75), rel=1e-5)
+    assert found.bound_states == 1

@@ -151,7 +151,7 @@ class Plan:
             case "three_body":
                 return growth, nuclei.order, nuclei.d0, config.fit.svd_cut, self._data_fingerprint
             case "predict":
-                return growth, nuclei.boxes
+                return growth, study.predicted_boxes
             case "report":
                 return config.model_copy(update={"execution": None}), study.file_hashes
         return None

@@ -87,6 +87,12 @@ class Study:
             wanted.add("triton")
         return [channel for channel in PARTICLES if channel in wanted]
 
+    @property
+    def predicted_boxes(self) -> list[float]:
+        """By default, the boxes of the data on nuclei, and infinite volume."""
+        measured = [self.data.levels[index].box for index in nuclear_rows(self.data)]
+        return sorted(set(self.config.nuclei.boxes or [*measured, math.inf]))
+
     def orders(self, channel: str) -> list[Order]:
         return orders_of(channel, self.config.fit.orders)
 
@@ -149,7 +155,7 @@ class Study:
                 "D0 needs exactly one source: data on a nucleus (lattice levels, or a binding "
                 "energy under `observables`), or a value in nuclei.d0"
             )
-        System(self.data.mass, min(nuclei.boxes), max(self.config.r0))
+        System(self.data.mass, self.predicted_boxes[0], max(self.config.r0))
 
 
 def _with_bindings(data: LatticeData, bindings: Mapping[str, Measurement]) -> LatticeData:

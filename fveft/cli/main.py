@@ -1,5 +1,6 @@
 """The entry point. A command's module is imported only once its arguments are parsed."""
 
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -10,6 +11,8 @@ from fveft.errors import FveftError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal in ASCII has no χ
     arguments = parse(sys.argv[1:] if argv is None else argv)
     # The matrices are small: threads in BLAS cost more than they gain.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -70,20 +70,19 @@ class ChiSquare:
         return (near and self._gauss_newton(start)) or self._trust_region(start)
 
     def _gauss_newton(self, start: Lecs) -> Minimum | None:
-        """Several times cheaper than a trust region; it gives up at the first sign of trouble."""
-        region, previous = self.region, np.inf
+        """Several times cheaper than a trust region, and better in a very narrow valley."""
+        region, first = self.region, None
         vector = region.vector(start)
         for _ in range(8):
             if (region.inside(vector) != region.forward @ vector).any():
                 return None
             residuals, jacobian = self.residuals(region.lecs(vector))
             chi2 = float(residuals @ residuals)
+            first = chi2 if first is None else first
             step = np.linalg.lstsq(jacobian, -residuals)[0]
             if np.linalg.norm(jacobian @ step) < ARRIVED:
-                return Minimum(region.lecs(vector), chi2)
-            if chi2 > previous:
-                return None
-            vector, previous = vector + step, chi2
+                return Minimum(region.lecs(vector), chi2) if chi2 <= first + ARRIVED else None
+            vector = vector + step
         return None
 
     def _trust_region(self, start: Lecs) -> Minimum:

@@ -1,9 +1,12 @@
 """Checks of a fit's errors by other routes, and the bound on Csd."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from fveft.errors import CollapseError, ConvergenceError
 from fveft.fits.chi_square import ChiSquare
 from fveft.fits.covariance import whiten, with_common_correlation
 from fveft.fits.fit import Fit, summarise
@@ -55,26 +58,38 @@ def diagnose(problem: LevelProblem, order: str, fit: Fit, refits: int, seed: int
     errors = dict(zip(fit.parameters, np.sqrt(np.diagonal(fit.statistical)).tolist(), strict=True))
     units = natural_units(problem.data.mass, problem.r0)
     steps = {name: min(error, units[name]) for name, error in errors.items()}
-    profile = {
-        name: profile_interval(chi_square, fit.lecs, name, target, steps[name])
-        for name in fit.parameters
-    }
+    failures: list[str] = []
+
+    profile: dict[str, Interval] = {}
     contour = []
-    if {"c0", "c2"} <= set(fit.parameters):
-        contour = profile_contour(chi_square, fit.lecs, target, profile["c2"], steps["c0"] / 2)
+    with _noting_failure("the profile χ²", failures):
+        for name in fit.parameters:
+            profile[name] = profile_interval(chi_square, fit.lecs, name, target, steps[name])
+        if {"c0", "c2"} <= set(fit.parameters):
+            contour = profile_contour(chi_square, fit.lecs, target, profile["c2"], steps["c0"] / 2)
+
+    scan, covariance = [], problem.data.covariance[np.ix_(rows, rows)]
+    if len(rows) > 1 and np.count_nonzero(covariance) == len(rows):
+        with _noting_failure("the scan over an assumed correlation", failures):
+            scan = _correlation_scan(chi_square, fit.lecs, covariance)
+
+    bound = None
+    if problem.channel == "deuteron" and order == "nlo":
+        with _noting_failure("the bound on csd", failures):
+            bound = _tensor_bound(problem, order, fit, units["csd"])
 
     resampled = _refits(problem, rows, chi_square, fit, refits, seed) if refits else None
-    covariance = problem.data.covariance[np.ix_(rows, rows)]
-    uncorrelated = len(rows) > 1 and np.count_nonzero(covariance) == len(rows)
-    with_bound = problem.channel == "deuteron" and order == "nlo"
-    return Diagnostics(
-        profile,
-        contour,
-        resampled,
-        _correlation_scan(chi_square, fit.lecs, covariance) if uncorrelated else [],
-        _tensor_bound(problem, order, fit, units["csd"]) if with_bound else None,
-        _notices(fit, errors, profile, resampled),
-    )
+    notices = [*_notices(fit, errors, profile, resampled), *failures]
+    return Diagnostics(profile, contour, resampled, scan, bound, notices)
+
+
+@contextmanager
+def _noting_failure(what: str, failures: list[str]) -> Iterator[None]:
+    """These checks reach far from the best fit, which stands even if one of them fails."""
+    try:
+        yield
+    except (CollapseError, ConvergenceError) as error:
+        failures.append(f"{what} is missing, because on the way {error}")
 
 
 def fast_chi_square(problem: LevelProblem, order: str, fit: Fit) -> ChiSquare:

@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 
 from fveft.errors import InputError
 from fveft.fits.chi_square import ChiSquare, Minimum
+from fveft.fits.region import FARTHEST
 from fveft.fits.search import find_minima
 from fveft.theory.hamiltonian import Lecs
 
@@ -83,18 +84,32 @@ class Fit:
         return replace(self, warnings=[*self.warnings, *warnings])
 
 
-def fit_globally(chi_square: ChiSquare, rescaled: Mapping[str, ChiSquare] | None = None) -> Fit:
-    """`rescaled` holds the same χ² with each uncertain scale moved by its error."""
+def fit_globally(
+    chi_square: ChiSquare,
+    rescaled: Mapping[str, ChiSquare] | None = None,
+    guide: ChiSquare | None = None,
+) -> Fit:
+    """`rescaled` holds the same χ² with each uncertain scale moved by its error.
+
+    If very precise data make the valleys too narrow to search, `guide` is a broader χ² to search.
+    """
     if chi_square.dof < 0:
         raise InputError(
             f"{len(chi_square.parameters)} parameters ({', '.join(chi_square.parameters)}) cannot "
             f"be fitted to {len(chi_square.data)} data; add data or priors, fix a parameter, or "
             "use a lower order"
         )
-    best, *others = find_minima(chi_square)
+    minima = find_minima(guide or chi_square)
+    if guide:
+        near_best = [m for m in minima if m.chi2 < minima[0].chi2 + RIVAL]
+        polished = (chi_square.minimise(minimum.lecs, near=True) for minimum in near_best)
+        minima = sorted(polished, key=lambda minimum: round(minimum.chi2, 4))
+    best, *others = minima
     fit = summarise(chi_square, best)
     rivals = [other for other in others if other.chi2 < best.chi2 + RIVAL]
-    moved = {name: other.minimise(best.lecs).lecs for name, other in (rescaled or {}).items()}
+    moved = {
+        name: other.minimise(best.lecs, near=True).lecs for name, other in (rescaled or {}).items()
+    }
     return replace(fit, rivals=rivals, rescaled=moved).warned(
         *(
             f"χ² has another minimum, {rival.chi2:.3g} against {best.chi2:.3g}, at "
@@ -127,8 +142,9 @@ def summarise(chi_square: ChiSquare, minimum: Minimum) -> Fit:
         fit = fit.warned("the data leave a combination of LECs free: its error is meaningless")
     if region.on_edge(lecs):
         fit = fit.warned(
-            "the best fit lies on the edge of the allowed region (H is bounded only for "
-            f"c2 + λ·csd below about {region.limit:.3g}), so its errors are unreliable"
+            "the best fit lies on the edge of the allowed region (c2 + λ·csd below "
+            f"{region.limit:.3g}, so that H is bounded, and no LEC above {FARTHEST:g} times its "
+            "natural size), so it is unreliable; a larger r0 may help"
         )
     if fit.p_value is not None and fit.p_value < POOR_FIT:
         fit = fit.warned(

@@ -8,7 +8,6 @@ import numpy as np
 
 from fveft.fits.models import Prediction
 from fveft.fits.region import natural_units
-from fveft.fits.selection import EXACT_VALUE
 from fveft.inputs.notation import Measurement
 from fveft.spectra.scattering import scattering_parameters
 from fveft.theory.hamiltonian import HBARC, Lecs
@@ -33,14 +32,19 @@ class ObservableModel:
             slopes.append((values - self._values(lower)) / step)
         return Prediction(values, np.array(slopes).reshape(len(parameters), len(values)).T)
 
-    def data(self, measured: Mapping[str, Measurement]) -> tuple[np.ndarray, np.ndarray]:
-        """The measurements in the form that `predict` gives, and their covariance."""
+    def data(
+        self, measured: Mapping[str, Measurement], precision: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The measurements in the form that `predict` gives, and their covariance.
+
+        No relative error is taken to be below `precision`.
+        """
         values, errors = [], []
         for name in self.names:
             value, error = measured[name].value, measured[name].error
             power = {"binding": 0.5, "scattering_length": -1.0, "effective_range": 1.0}[name]
             values.append(self._momentum(value) if name == "binding" else value**power)
-            errors.append(abs(values[-1] * power) * max(abs(error / value), EXACT_VALUE))
+            errors.append(abs(values[-1] * power) * max(abs(error / value), precision))
         return np.array(values), np.diag(errors) ** 2
 
     def _values(self, lecs: Lecs) -> np.ndarray:

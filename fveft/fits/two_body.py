@@ -11,12 +11,15 @@ from fveft.fits.fit import Fit, fit_globally
 from fveft.fits.models import LevelModel, Model
 from fveft.fits.observables import ObservableModel
 from fveft.fits.options import FitOptions
-from fveft.fits.selection import fitted_observables, fitted_rows, level_name
+from fveft.fits.selection import EXACT_VALUE, fitted_observables, fitted_rows, level_name
 from fveft.inputs.lattice import LatticeData
 from fveft.inputs.notation import Measurement
 from fveft.spectra.levels import Solver
 from fveft.theory.hamiltonian import check_bounded
 from fveft.theory.system import System
+
+# The search for the minimum takes observables to be known no better than this share.
+SEARCH_PRECISION = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +74,13 @@ def fit_observables(
     """`masses` holds the mass, and its value with each uncertain scale moved."""
     names = fitted_observables(measured, channel, order, options)
 
-    def chi_square(mass: float) -> ChiSquare:
+    def chi_square(mass: float, precision: float = EXACT_VALUE) -> ChiSquare:
         model = ObservableModel(names, mass, r0)
-        return _chi_square(model, *model.data(measured), order, options)
+        return _chi_square(model, *model.data(measured, precision), order, options)
 
     mass, rescaled = masses
-    return fit_globally(chi_square(mass), {name: chi_square(m) for name, m in rescaled.items()})
+    moved = {name: chi_square(other) for name, other in rescaled.items()}
+    return fit_globally(chi_square(mass), moved, guide=chi_square(mass, SEARCH_PRECISION))
 
 
 def _chi_square(

@@ -137,7 +137,7 @@ class ObservablesConfig(StrictModel):
 
 class NucleiConfig(StrictModel):
     predict: Annotated[list[Nucleus], _Listed] = Field(default_factory=list)
-    boxes: Annotated[list[_Box], _Listed] = Field(default=[math.inf], min_length=1)
+    boxes: Annotated[list[_Box], _Listed] = Field(default_factory=list)
     order: Literal["lo", "nlo"] = "lo"
     d0: float | None = None
     tolerance: _Positive | None = None

@@ -41,6 +41,8 @@ def regulator_figure(nuclei: list[Nucleus], experiment: Mapping[str, Measurement
         bound = [nucleus for nucleus in own if not nucleus.unbound]
         label = "infinite volume" if np.isinf(box) else f"$L$ = {box:g} fm"
         _energies(axes, [float(nucleus.r0) for nucleus in bound], bound, BLUE, label)
+        if not bound:
+            axes.text(0.5, 0.5, "no bound state", ha="center", transform=axes.transAxes)
         if channel in experiment:
             axes.axhline(-experiment[channel].value, color=VERMILION, lw=1, label="experiment")
         axes.set_xlabel("$r_0$ (fm)")

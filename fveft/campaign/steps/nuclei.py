@@ -80,7 +80,7 @@ def _fit_d0(plan: Plan, job: Job, world: World, problem: ThreeBodyProblem) -> Nu
 
 def _ground_states(plan: Plan, job: Job, world: World, lecs: NuclearLecs) -> list[GroundState]:
     study, r0 = plan.study, plan.regulators[job.r0]
-    boxes, central = sorted(plan.config.nuclei.boxes), lecs_for(job.part, lecs.values)
+    boxes, central = study.predicted_boxes, lecs_for(job.part, lecs.values)
     systems = {System(study.data.mass, box, r0, job.part): 1 for box in boxes}
     next(iter(systems)).check(central)
     growth = _growth(plan, job, world, systems)

@@ -1,0 +1,76 @@
+"""The chain from two-body levels to D0, against simulated experiments on a linear theory."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from synthetic import with_energies
+
+from fveft.fits.covariance import with_common_correlation
+from fveft.fits.nuclear_lecs import join_channels
+from fveft.fits.options import FitOptions
+from fveft.fits.prediction import breakup_energy
+from fveft.fits.three_body import ThreeBodyProblem
+from fveft.fits.two_body import LevelProblem
+from fveft.inputs.lattice import LatticeData, LatticeLevel
+from fveft.spectra.levels import Level
+from fveft.theory.hamiltonian import Lecs
+from fveft.theory.system import System
+
+R0, TRUTH = 0.5, {"deuteron": Lecs(-270, -1), "dineutron": Lecs(-230, 0.6)}
+TRUTH["triton"] = Lecs(-250, -0.2, d0=150)
+SYSTEMS = [System(1634, box, R0, channel) for channel in TRUTH for box in (3.0, 4.0, 6.0)]
+
+
+@dataclass
+class LinearSolver:
+    system: System
+
+    def levels(self, lecs, count, *_):
+        box, many = self.system.box, self.system.particles - 1
+        slopes = {"c0": many / box**2, "c2": -many / box, "d0": (many - 1) / box**3}
+        energy = sum(slope * getattr(lecs, name) for name, slope in slopes.items())
+        return [Level(energy, 1, 0.0, slopes, {})]
+
+
+SOLVERS = {system: LinearSolver(system) for system in SYSTEMS}
+DATA = LatticeData(
+    1634,
+    tuple(
+        LatticeLevel(s.channel, s.box, s.frame, s.irrep, 0, level.energy)
+        for s in SYSTEMS
+        for level in SOLVERS[s].levels(TRUTH[s.channel], 1)
+    ),
+    with_common_correlation(np.diag(np.linspace(0.01, 0.03, 9)) ** 2, 0.6),
+)
+
+
+def analyse(data, channels=("deuteron", "dineutron")):
+    problems = {c: LevelProblem(data, c, R0, SOLVERS, FitOptions()) for c in channels}
+    fits = {c: (problem.fit("nlo"), problem.rows("nlo")) for c, problem in problems.items()}
+    two_body, with_data = join_channels(fits, data.covariance, 0.0)
+    return ThreeBodyProblem(data, R0, "none", 0.0, two_body, with_data).fit(SOLVERS, {})[1]
+
+
+@pytest.mark.parametrize("channels", [("deuteron", "dineutron"), ("dineutron",)])
+def test_the_joint_covariance_is_that_of_repeated_analyses(channels):
+    lecs = analyse(DATA, channels)
+    # The analysis is linear, so one run for each independent error gives the exact scatter.
+    shifts = [
+        np.subtract(
+            analyse(with_energies(DATA, DATA.energies + step), channels).values, lecs.values
+        )
+        for step in np.linalg.cholesky(DATA.covariance).T
+    ]
+    np.testing.assert_allclose(lecs.covariance, np.transpose(shifts) @ shifts, rtol=1e-3)
+
+
+def test_exact_data_give_back_all_five_lecs():
+    assert analyse(DATA).values == pytest.approx([-270, -1, -230, 0.6, 150], rel=1e-5)
+
+
+@pytest.mark.parametrize(("triton", "threshold"), [(-8.0, -8.0), (-4.0, -6.0)])
+def test_helium4_breaks_up_the_cheapest_way(triton, threshold):
+    energies = {"deuteron": -3.0, "dineutron": 0.1, "triton": triton}
+    assert breakup_energy("helium4", energies) == threshold
+    assert breakup_energy("triton", energies) == -3.0

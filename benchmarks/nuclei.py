@@ -15,7 +15,8 @@ CHANNELS = {"dineutron": Lecs(-200), "triton": Lecs(-200, d0=60), "helium4": Lec
 
 
 def main() -> None:
-    rows, pair_seconds = [], {}
+    rows = []
+    pair_seconds: dict[int, float] = {}
     for channel, lecs in CHANNELS.items():
         system = System(mass=1634, box=4.5, r0=0.4, channel=channel)
         kernel = TimedKernel(system)

@@ -18,9 +18,9 @@ from fveft.gaussians.summation import EXACT, Summation, cost
 # Without a box, widths reach this many fm: enough for a state bound by a few keV.
 WIDEST_UNBOXED = 300.0
 # Costs of one integral (see `cost`) above which a nucleus is too slow to optimise in its box,
-# and too large to assemble over momenta. For four nucleons they mean L ≈ 21·r0 and L ≈ 55·r0.
+# and too large to assemble over momenta. For four nucleons they mean L ≈ 21·r0 and L ≈ 40·r0.
 OPTIMISATION_COST = 5e6
-ASSEMBLY_COST = 1.2e8
+ASSEMBLY_COST = 4e7
 # Pair widths, in units of L, that two images on each side cover.
 FEW_IMAGES_WIDTH = 0.28
 

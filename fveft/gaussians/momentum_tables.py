@@ -41,7 +41,7 @@ def momentum_tables(
     if centred:
         bras = _sizes(bra, momenta, axis.box)
         mirrored = np.where(np.arange(used) < used - 1, 2.0, 1.0)[:, None]
-        kets = mirrored * _sizes(ket, momenta[:used], axis.box)
+        kets = _sizes(ket, momenta[:used], axis.box) * mirrored
     else:
         bras = jax.lax.complex(*_parts(bra, momenta, axis.box))
         kets = _parts(ket, momenta, axis.box).reshape(2 * used, -1)
@@ -51,7 +51,7 @@ def momentum_tables(
         return _convolve(values, sheets, used, width, axis.box)
 
     own = (coordinates.momenta @ momenta[:used].T)[..., None]
-    relative = (coordinates.pair_gradients @ momenta.T)[..., None]
+    relative = jnp.dot(coordinates.pair_gradients, momenta.T)[..., None]
     plain = bras[:used]
     g = regulated(bras, axis.r0) if "g" in names else plain
     acted = {

@@ -1,35 +1,30 @@
 """The campaign's config file. docs/configuration.md describes each key."""
 
-import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from fveft.inputs.lattice_config import LatticeConfig
 from fveft.inputs.notation import Measured, Measurement
-from fveft.inputs.schema import StrictModel, validate
+from fveft.inputs.schema import Box, Listed, StrictModel, validate
 from fveft.inputs.yaml_file import read_yaml
 from fveft.theory.hamiltonian import LECS_OF_ORDER, Order, Relativistic
-from fveft.theory.system import find_channel
 
 Pair = Literal["deuteron", "dineutron"]
 Nucleus = Literal["triton", "helium3", "helium4"]
 PairLec = Literal["c0", "c2", "csd"]
 
 
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
+def _check_binding(binding: Measurement) -> Measurement:
+    if binding.value <= 0:
+        raise ValueError("a binding energy is positive")
+    return binding
 
 
-def _infinite_if_named(value: Any) -> Any:
-    return math.inf if isinstance(value, str) and value.lower() in ("inf", "infinite") else value
-
-
-_Listed = BeforeValidator(_as_list)
+_Binding = Annotated[Measured, AfterValidator(_check_binding)]
 _Positive = Annotated[float, Field(gt=0)]
-_Box = Annotated[float, Field(gt=0, allow_inf_nan=True), BeforeValidator(_infinite_if_named)]
 
 
 class GridPoint(StrictModel):
@@ -55,7 +50,7 @@ class BasisConfig(StrictModel):
 
 
 class FitConfig(StrictModel):
-    orders: Annotated[list[Order], _Listed] = Field(default=["lo", "nlo"], min_length=1)
+    orders: Annotated[list[Order], Listed] = Field(default=["lo", "nlo"], min_length=1)
     lo_levels: Literal["ground", "all"] = "ground"
     svd_cut: float = Field(default=0.0, ge=0, lt=1)
     fixed: dict[Pair, dict[PairLec, float]] = Field(default_factory=dict)
@@ -88,7 +83,7 @@ class FitConfig(StrictModel):
 
 
 class PairObservables(StrictModel):
-    binding: Measured | None = None
+    binding: _Binding | None = None
     scattering_length: Measured | None = None
     effective_range: Measured | None = None
 
@@ -96,8 +91,6 @@ class PairObservables(StrictModel):
     def _check_values(self) -> Self:
         if self.binding is None and self.scattering_length is None:
             raise ValueError("needs a binding energy or a scattering length")
-        if self.binding and self.binding.value <= 0:
-            raise ValueError("a binding energy is positive")
         if any(measurement.value == 0 for measurement in self.measured.values()):
             raise ValueError("a scattering length or effective range of zero cannot be fitted")
         return self
@@ -108,14 +101,7 @@ class PairObservables(StrictModel):
 
 
 class NucleusObservables(StrictModel):
-    binding: Measured
-
-    @field_validator("binding")
-    @classmethod
-    def _check_positive(cls, binding: Measurement) -> Measurement:
-        if binding.value <= 0:
-            raise ValueError("a binding energy is positive")
-        return binding
+    binding: _Binding
 
 
 class ObservablesConfig(StrictModel):
@@ -136,18 +122,13 @@ class ObservablesConfig(StrictModel):
 
 
 class NucleiConfig(StrictModel):
-    predict: Annotated[list[Nucleus], _Listed] = Field(default_factory=list)
-    boxes: Annotated[list[_Box], _Listed] = Field(default_factory=list)
+    predict: Annotated[list[Nucleus], Listed] = Field(default_factory=list)
+    boxes: Annotated[list[Box], Listed] = Field(default_factory=list)
     order: Literal["lo", "nlo"] = "lo"
     d0: float | None = None
     tolerance: _Positive | None = None
     max_sets: int = Field(default=12, ge=3, le=100)
-    experiment: dict[Pair | Nucleus, Measured] = Field(default_factory=dict)
-
-    @field_validator("predict", mode="before")
-    @classmethod
-    def _spell_channels(cls, names: Any) -> Any:
-        return [find_channel(n) if isinstance(n, str) else n for n in _as_list(names)]
+    experiment: dict[Pair | Nucleus, _Binding] = Field(default_factory=dict)
 
 
 class ExecutionConfig(StrictModel):
@@ -164,7 +145,7 @@ class Config(StrictModel):
     output: str = Field(default="results", pattern=r"^[^{}]+$")
     lattice: LatticeConfig | None = None
     observables: ObservablesConfig = ObservablesConfig()
-    r0: Annotated[list[_Positive], _Listed] = Field(min_length=1, max_length=1000)
+    r0: Annotated[list[_Positive], Listed] = Field(min_length=1, max_length=1000)
     relativistic: Relativistic = "first-order"
     seed: int = Field(default=0, ge=0)
     basis: BasisConfig = BasisConfig()

@@ -1,6 +1,5 @@
 """The `lattice:` section of the config. docs/data.md describes each key."""
 
-import math
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
@@ -8,7 +7,6 @@ from pydantic import (
     BeforeValidator,
     Field,
     NonNegativeInt,
-    PlainSerializer,
     PositiveFloat,
     PositiveInt,
     field_validator,
@@ -17,7 +15,7 @@ from pydantic import (
 
 from fveft.inputs.lattice import Resampling
 from fveft.inputs.notation import Measured, Measurement
-from fveft.inputs.schema import StrictModel
+from fveft.inputs.schema import Box, Listed, StrictModel
 from fveft.theory.system import find_channel
 
 Units = Literal["MeV", "GeV", "lattice"]
@@ -30,10 +28,6 @@ def _any_case(literal: Any) -> BeforeValidator:
     return BeforeValidator(
         lambda given: spellings.get(str(given).strip().lower().replace("-", "_"), given)
     )
-
-
-def _as_list(given: object) -> object:
-    return [given] if isinstance(given, str | int) else given
 
 
 def _as_cell(given: object) -> object:
@@ -50,15 +44,10 @@ def _positive(measurement: Measurement) -> Measurement:
 
 
 _Cell = Annotated[str, BeforeValidator(_as_cell)]
-_Names = Annotated[tuple[_Cell, ...], BeforeValidator(_as_list)]
+_Names = Annotated[tuple[_Cell, ...], Listed]
 _File = Annotated[str, Field(min_length=1)]
 _Channel = Annotated[str, AfterValidator(find_channel)]
 _Scale = Annotated[Measured, AfterValidator(_positive)]
-_Box = Annotated[
-    float,
-    Field(gt=0, allow_inf_nan=True),
-    PlainSerializer(lambda box: "inf" if math.isinf(box) else box),  # JSON has no infinity
-]
 
 
 class Columns(StrictModel):
@@ -101,12 +90,12 @@ class Defaults(StrictModel):
 
 
 class Cuts(StrictModel):
-    channels: Annotated[tuple[_Channel, ...], BeforeValidator(_as_list)] = ()
+    channels: Annotated[tuple[_Channel, ...], Listed] = ()
     max_psq: NonNegativeInt | None = None
     max_level: NonNegativeInt | None = None
     max_energy_mev: float | None = None  # centre-of-mass energy above A·M
     min_box: PositiveFloat | None = None  # fm
-    exclude_rows: Annotated[tuple[PositiveInt, ...], BeforeValidator(_as_list)] = ()
+    exclude_rows: Annotated[tuple[PositiveInt, ...], Listed] = ()
     exclude_labels: _Names = ()
 
 
@@ -128,7 +117,7 @@ class LatticeConfig(StrictModel):
     units: Annotated[Units, _any_case(Units)]
     energy: Annotated[EnergyForm, _any_case(EnergyForm)]
     mass: _Scale  # in `units`
-    box: _Box | None = None  # fm
+    box: Box | None = None  # fm
     sites: PositiveInt | None = None  # L/a
     spacing: _Scale | None = None  # fm
     pion_mass: _Scale | None = None  # in `units`

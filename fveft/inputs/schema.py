@@ -1,11 +1,15 @@
 """The base of every config model, and readable messages for what it refuses."""
 
+import math
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from pydantic import (
     BaseModel,
+    BeforeValidator,
     ConfigDict,
+    Field,
+    PlainSerializer,
     ValidationError,
     ValidatorFunctionWrapHandler,
     field_validator,
@@ -60,6 +64,18 @@ class StrictModel(BaseModel):
             raise ValueError("should be a number, not true or false")
         return value
 
+
+def as_list(given: object) -> object:
+    """A lone value stands for a list of one."""
+    return [given] if isinstance(given, str | int | float) else given
+
+
+Listed = BeforeValidator(as_list)
+Box = Annotated[
+    float,
+    Field(gt=0, allow_inf_nan=True),
+    PlainSerializer(lambda box: "inf" if math.isinf(box) else box),  # JSON has no infinity
+]
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -30,7 +30,13 @@ from fveft.spectra.published import FrameSolver, combine
 LEVELS = 3
 TARGET = 0.01  # MeV
 SEEDS = range(3)
-BUDGET = 40.0  # CPU seconds for one run
+BUDGET = 30.0  # CPU seconds for one run
+RECIPES = {
+    "published, descent": Recipe("descent", steps=10**6),
+    "published, Adam": Recipe("adam", steps=10**6),
+    # Not the paper's method, but a control: what its ansatz gives with size in place of training.
+    "its ansatz, 10 sets of 1 step": Recipe(steps=1, sets=10),
+}
 PAPER_CUTOFF = ImageSum(50, 50)
 
 
@@ -71,7 +77,9 @@ def recipe_attempts(
     training = Clock(kernel)
     while training.seconds < BUDGET:
         with training.running():
-            sets = next(legs)
+            sets = next(legs, None)
+        if sets is None:
+            return
         with Clock(kernel).running() as solving:
             solver = FrameSolver(SYSTEM, combine(kernel, sets).orthonormal()[0])
             levels = solver.available_energies(LECS, LEVELS, "none")
@@ -117,13 +125,11 @@ def time_to_target() -> None:
     kernel = TimedKernel(SYSTEM)
     default = race(lambda seed: default_attempts(kernel, exact, seed))
     rows = [row("default", default, kernel.compilation.seconds, default)]
-    for recipe in (Recipe("descent", steps=10**6), Recipe("adam", steps=10**6)):
+    for name, recipe in RECIPES.items():
         jax.clear_caches()
         kernel = TimedKernel(SYSTEM, absolute=True)
         runs = race(partial(recipe_attempts, kernel, exact, recipe=recipe))
-        rows.append(
-            row(f"published, {recipe.optimiser}", runs, kernel.compilation.seconds, default)
-        )
+        rows.append(row(name, runs, kernel.compilation.seconds, default))
     rows.append(row("plane waves", race(lambda _: plane_wave_attempts(exact)), 0.0, default))
     headers = "method", "median (s)", "÷ default", "each seed (s)", "steps a set"
     print_table([*headers, "worst error (MeV)", "compilation (s)"], rows)

@@ -67,8 +67,8 @@ def ranks(folder: Path) -> Rows:
     times = []
     for count, launcher in ((1, "python"), (2, f"mpiexec -n 2 {BIN / 'python'}")):
         shutil.rmtree(folder / "results")
-        times.append(seconds(folder, f"{launcher} {job}", _batch(seeds=50), f"--ranks={count}"))
-        yield f"100 sets on {count} rank(s)", f"{times[-1]:.0f} s"
+        times.append(seconds(folder, f"{launcher} {job}", _batch(seeds=75), f"--ranks={count}"))
+        yield f"150 sets on {count} rank(s)", f"{times[-1]:.0f} s"
     yield "gain from the second rank", f"{times[0] / times[1]:.2f}×"
 
 

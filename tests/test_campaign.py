@@ -131,3 +131,11 @@ def test_an_installed_package_runs_a_campaign(tmp_path, source):
     campaign.run(str(python.with_name("snakemake")), "--cores", "2")
     assert "Low-energy constants" in (campaign.folder / "results/report/index.html").read_text()
     assert "--cluster" in campaign.run(str(python.with_name("snakemake")), "--help")
+
+
+@pytest.mark.slow
+def test_the_paper_target(tmp_path):
+    campaign = Campaign(tmp_path)
+    campaign.snakemake("paper", "--cores", "2")
+    assert "published recipe" in open_page(tmp_path / "results/paper/index.html").text
+    assert len(list(tmp_path.glob("results/paper/figures/*.pdf"))) == 5

@@ -53,8 +53,8 @@ def run(arguments: Namespace) -> None:
         print_table([_as_row(index, level, system) for index, level in enumerate(spectrum.levels)])
         if spectrum.remaining_change is not None:
             print(
-                f"\n{system.irrep}, {spectrum.gaussians} Gaussians; the last two sets moved the "
-                f"levels by at most {spectrum.remaining_change:.1g} MeV."
+                f"\n{system.irrep}, {spectrum.gaussians} Gaussians; the last to be added moved "
+                f"the levels by at most {spectrum.remaining_change:.1g} MeV."
             )
     else:
         print("No bound state.")

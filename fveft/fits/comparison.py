@@ -15,12 +15,17 @@ from fveft.fits.two_body import LevelProblem
 from fveft.inputs.lattice import LatticeLevel
 from fveft.inputs.notation import Measurement
 from fveft.spectra.levels import Solver
-from fveft.theory.hamiltonian import Lecs
+from fveft.spectra.plane_wave import PlaneWaveSolver
+from fveft.theory.hamiltonian import Lecs, derivative_limit, derivative_strength
 from fveft.theory.system import System
 
 # A basis error above this share of the lattice error is warned of.
 BASIS_ERROR_SHARE = 0.1
 SCAN_POINTS = 41
+# A bound on Csd is checked to this share of the smallest lattice error, and only up to this share
+# of the stability limit, beyond which plane waves take minutes.
+CHECK_SHARE = 0.01
+CHECKABLE = 0.9
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,6 @@ def compare(
     rows: list[int],
     order: str,
     fit: Fit,
-    exact_solvers: Mapping[System, Solver],
     smaller_bases: Mapping[int, Mapping[System, Solver]],
 ) -> Comparison:
     """`smaller_bases` holds the solvers of the first so many Gaussians, up to all of them."""
@@ -73,6 +77,7 @@ def compare(
     judged = LevelModel(model.rows, model.solvers, model.mass, model.r0, mode)
     own, warnings = _energies(judged, fit.lecs), []
     try:
+        exact_solvers = {system: PlaneWaveSolver(system) for system in model.solvers}
         exact = judged.using(exact_solvers).predict(fit.lecs, ()).values
     except FveftError as error:
         exact = None
@@ -112,16 +117,21 @@ def compare(
     return Comparison(compared, scanned, list(smaller_bases), warnings)
 
 
-def check_tensor_bound(
-    problem: LevelProblem, bound: TensorBound, exact_solvers: Mapping[System, Solver]
-) -> dict[str, float | None]:
+def check_tensor_bound(problem: LevelProblem, bound: TensorBound) -> dict[str, float | None]:
     """A bound can end far from the LECs that the basis was optimised for. None is unknown."""
-    own = problem.chi_square("nlo")
+    own, data = problem.chi_square("nlo"), problem.data
+    tolerance = CHECK_SHARE * float(data.errors[problem.rows("nlo")].min())
+    reach = CHECKABLE * derivative_limit(data.mass, problem.r0)
+
+    def error(lecs: Lecs) -> float:
+        solvers = {system: PlaneWaveSolver(system, tolerance) for system in problem.solvers}
+        return abs(own(lecs) - replace(problem, solvers=solvers).chi_square("nlo")(lecs))
+
     errors: dict[str, float | None] = dict.fromkeys(vars(bound))
     for name, interval in vars(bound).items():
-        with suppress(FveftError):
-            exact = replace(problem, solvers=exact_solvers).chi_square("nlo")
-            errors[name] = max(abs(own(lecs) - exact(lecs)) for lecs in interval.ends)
+        if all(derivative_strength(lecs) < reach for lecs in interval.ends):
+            with suppress(FveftError):
+                errors[name] = max(map(error, interval.ends))
     return errors
 
 

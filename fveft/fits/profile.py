@@ -14,7 +14,7 @@ CONTOUR_SLICES = 21
 
 @dataclass(frozen=True)
 class Interval:
-    """An end is `open` if the allowed region ends before χ² has risen far enough."""
+    """An end is `open` if it lies on the edge of the allowed region, which may have set it."""
 
     lower: float
     upper: float
@@ -77,7 +77,7 @@ def _crossing(
         if excess(outer) > 0:
             if excess(inner) < 0:  # or else it is at the target, to the minimiser's precision
                 excess(brentq(excess, inner, outer, xtol=1e-3 * abs(step)))
-            return latest, False
+            return latest, chi_square.holding(latest, name).region.on_edge(latest)
         if outer == edge:
             return latest, True
         inner, inner_lecs, step = outer, latest, 1.5 * step

@@ -13,14 +13,8 @@ from matplotlib.figure import Figure
 from fveft.campaign.files import atomic
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
-    "#0072b2",
-    "#d55e00",
-    "#009e73",
-    "#e69f00",
-    "#cc79a7",
-    "#56b4e9",
-)
+BLUE, VERMILION, ORANGE = "#0072b2", "#d55e00", "#e69f00"
+COLOURS = (BLUE, VERMILION, "#009e73", ORANGE, "#cc79a7", "#56b4e9")
 GREY = "#666666"
 
 matplotlib.rcParams.update(

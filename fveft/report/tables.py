@@ -174,7 +174,7 @@ def _bound_rows(entry: Entry) -> Iterator[Row]:
                 "lower": interval.lower,
                 "upper": interval.upper,
                 "bound": interval.magnitude,
-                "cut_off_by_stability": interval.open,
+                "at_stability_limit": interval.open,
                 "chi2_basis_error": entry.comparison.tensor_bound_errors[others],
             }
 
@@ -206,7 +206,7 @@ def _nuclei_rows(findings: Findings) -> Iterator[Row]:
             "channel": state.channel,
             "r0": float(nucleus.r0),
             "box": state.box,
-            **_pair("energy", state.energy if shown else None),
+            **_pair("energy", nucleus.energy if shown else None),
             **_pair("radius", state.radius if shown else None),
             "threshold": nucleus.threshold,
             "remaining_change": state.remaining_change,

@@ -36,7 +36,7 @@ class Spectrum:
     warnings: tuple[str, ...] = ()
     threshold: float | None = None  # of break-up without K4, in infinite volume
     # These describe a Gaussian basis.
-    remaining_change: float | None = None  # MeV, the most that the last two sets moved a level
+    remaining_change: float | None = None  # MeV, the most that the last sets moved a level
     gaussians: int | None = None
     conditioning: Conditioning | None = None
 

@@ -16,7 +16,6 @@ from fveft.fits.infinite_volume import InfiniteVolume, infinite_volume, momentum
 from fveft.fits.selection import channel_rows
 from fveft.fits.two_body import LevelProblem, fit_observables
 from fveft.spectra.matrix_solver import MatrixSolver
-from fveft.spectra.plane_wave import PlaneWaveSolver
 from fveft.theory.hamiltonian import Order
 from fveft.theory.system import System
 
@@ -30,25 +29,17 @@ def spectra(plan: Plan, job: Job, world: World) -> None:
     results = Results(plan)
     bases = _channel_bases(plan, job)
     problem, rows = _problem(plan, job, bases), channel_rows(plan.study.data, job.part)
-    exact = _LazySolvers()
     smaller = {
         size: {system: MatrixSolver(system, basis.stages[size]) for system, basis in bases.items()}
         for size in next(iter(bases.values())).stages
     }
     comparisons = {}
     for order, result in results.fits(job.r0, job.part).items():
-        comparisons[order] = compare(problem, rows, order, result.fit, exact, smaller)
+        comparisons[order] = compare(problem, rows, order, result.fit, smaller)
         if bound := result.diagnostics.tensor_bound:
-            errors = check_tensor_bound(problem, bound, exact)
+            errors = check_tensor_bound(problem, bound)
             comparisons[order] = replace(comparisons[order], tensor_bound_errors=errors)
     results.write(job, comparisons)
-
-
-class _LazySolvers(dict[System, PlaneWaveSolver]):
-    """Made on first use, where a refusal becomes a warning beside the levels."""
-
-    def __missing__(self, system: System) -> PlaneWaveSolver:
-        return self.setdefault(system, PlaneWaveSolver(system))
 
 
 def _level_fits(plan: Plan, job: Job) -> dict[Order, FitResult]:

@@ -11,6 +11,7 @@ from synthetic import paper_data, synthetic_data, with_energies
 import fveft
 from fveft import Lecs, System
 from fveft.fits.adaptive import grow_for_fit
+from fveft.fits.comparison import check_tensor_bound
 from fveft.fits.covariance import with_common_correlation
 from fveft.fits.diagnostics import diagnose, fast_chi_square
 from fveft.fits.fit import summarise
@@ -159,3 +160,13 @@ def test_a_very_precise_binding_energy_and_a_range_fix_both_lecs(r0):
     found = fveft.scattering(938.9, r0, fit.lecs)
     assert (found.binding, found.effective_range) == pytest.approx((2.2246, 1.75), rel=1e-5)
     assert found.bound_states == 1
+
+
+def test_a_bound_that_ends_at_the_stability_limit_is_marked_and_left_unchecked():
+    problem = paper_problem("deuteron", 0.3)
+    bound = diagnose(problem, "nlo", problem.fit("nlo"), 0, seed=0).tensor_bound
+    assert (bound.fixed.open, bound.profiled.open) == (False, True)
+    assert check_tensor_bound(problem, bound) == {
+        "fixed": pytest.approx(0, abs=0.01),
+        "profiled": None,
+    }

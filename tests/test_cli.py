@@ -53,6 +53,7 @@ def test_a_nucleus_feels_the_mean_of_both_channels(run):
         ("--channel dineutron --frame 0,1,2", "not supported"),
         ("--channel triton --frame 0,0,1", "at rest only"),
         ("--channel deuteron --c0-s -100", "three or four nucleons"),
+        ("--channel deuteron --mass 1.6", "is it in GeV"),
         ("--channel proton", "unknown channel"),
         ("--channel deuteron --c0 nan", "finite"),
         ("--channel deuteron --levels 0", "number of levels"),

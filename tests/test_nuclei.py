@@ -68,3 +68,9 @@ def test_helium4_tends_to_its_infinite_volume_energy():
 def test_four_particles_in_volkovs_potential():
     level = ground(System(MASS, math.inf, 0.5, "helium4"), potential=VOLKOV)
     assert level.energy == pytest.approx(-30.42, abs=0.015)
+
+
+def test_a_state_far_inside_the_regulator_is_warned_of():
+    spectrum = fveft.spectrum(System(1634, 3.4, 0.4, "triton"), Lecs(-200, d0=-5000), tolerance=10)
+    assert "upper bound only" in spectrum.warnings[0]
+    assert "no small correction" in spectrum.levels[0].warnings[0]

@@ -9,14 +9,13 @@ from fveft.cli.output import print_json, print_table
 from fveft.spectra.scattering import phase_shifts
 from fveft.theory.hamiltonian import HBARC, Lecs
 
-MOMENTA = np.arange(25.0, 301, 25)  # MeV
-
 
 def run(arguments: Namespace) -> None:
     lecs = Lecs(arguments.c0, arguments.c2, arguments.csd)
     found = api.scattering(arguments.mass, arguments.r0, lecs)
-    phases = np.degrees(phase_shifts(arguments.mass, arguments.r0, lecs, MOMENTA / HBARC))
-    pairs = list(zip(MOMENTA.tolist(), phases.tolist(), strict=True))
+    momenta = min(25.0, HBARC / arguments.r0 / 2) * np.arange(1, 13)  # MeV
+    phases = np.degrees(phase_shifts(arguments.mass, arguments.r0, lecs, momenta / HBARC))
+    pairs = list(zip(momenta.tolist(), phases.tolist(), strict=True))
     if arguments.json:
         print_json(
             {

@@ -21,11 +21,13 @@ from fveft.spectra.convergence import (
 from fveft.spectra.levels import Spectrum
 from fveft.spectra.matrix_solver import MatrixSolver
 from fveft.theory.free import levels_to_aim_at
-from fveft.theory.hamiltonian import Lecs, Relativistic
+from fveft.theory.hamiltonian import HBARC, Lecs, Relativistic
 from fveft.theory.potential import GaussianTerm
 from fveft.theory.system import System
 
 MAX_SETS = 12
+# The most that a nucleon's ⟨p²⟩ along one axis may be, times the narrowest width squared.
+COMPACT = 0.3
 
 
 def gaussian_spectrum(
@@ -98,7 +100,8 @@ class Growth:
             tuple(levels),
             converged=bool((changes <= limits).all()),
             warnings=_unboxed_warning(basis, levels[0].energy - levels[0].relativistic_shift)
-            + sharp_feature_warning(basis.system, lecs),
+            + sharp_feature_warning(basis.system, lecs)
+            + self._compactness_warning(basis, lecs),
             remaining_change=float(changes.max()),
             gaussians=basis.matrices.gaussians,
             conditioning=basis.matrices.orthonormal()[1],
@@ -113,6 +116,19 @@ class Growth:
             self.solvers[basis.system] = MatrixSolver(basis.system, basis.matrices.orthonormal()[0])
             if self.on_set:
                 self.on_set()
+
+    def _compactness_warning(self, basis: GrowingBasis, lecs: Lecs) -> tuple[str, ...]:
+        """More sets cannot mend a state that needs narrower Gaussians than are allowed."""
+        solver, system = self.solvers[basis.system], basis.system
+        vectors = solver.states(lecs, self.counts[basis], "none", None)[0].vectors
+        kinetic = ((solver.matrices.operators["k2"] @ vectors) * vectors).sum(axis=0).max()
+        momentum2 = 2 * system.mass * kinetic / HBARC**2 / (3 * system.particles)
+        if momentum2 * basis.ansatz.narrowest**2 < COMPACT:
+            return ()
+        return (
+            "a state has momenta far above 1/r0, beyond what the narrowest Gaussians resolve: "
+            "take its energy as an upper bound only",
+        )
 
     def _converged(self, basis: GrowingBasis, lecs: Lecs) -> bool:
         changes = self._changes(basis, lecs)

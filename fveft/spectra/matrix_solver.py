@@ -13,7 +13,10 @@ from fveft.theory.system import System
 
 # Below this overlap with its Csd = 0 state, a level's identity is in doubt.
 CLEAR_IDENTITY = 0.6
+# K4 takes this share of a nucleon's mass when its momentum is 0.7·M.
+LARGE_SHIFT = 0.03
 
+TOO_FAST = "its momenta are near the mass, where K4 is no small correction"
 DOUBTFUL_FIRST_ORDER = "K4 mixes it with a level close by, so first order is doubtful"
 DOUBTFUL_IDENTITY = "the s–d term mixes it so strongly that its spatial irrep is in doubt"
 
@@ -47,6 +50,7 @@ class MatrixSolver:
         if "radius2" in operators:
             radii = np.sqrt(((operators["radius2"] @ vectors) * vectors).sum(axis=0)).tolist()
         multiplicity = self.system.multiplicity
+        fast = np.abs(states.shifts) > LARGE_SHIFT * self.system.particles * self.system.mass
         return [
             Level(
                 energy=float(states.energies[n]),
@@ -56,7 +60,8 @@ class MatrixSolver:
                 content={name: values[n] for name, values in contents.items()},
                 radius=radii[n],
                 warnings=(DOUBTFUL_FIRST_ORDER,) * int(states.doubtful[n])
-                + (DOUBTFUL_IDENTITY,) * int(overlaps[n] < CLEAR_IDENTITY),
+                + (DOUBTFUL_IDENTITY,) * int(overlaps[n] < CLEAR_IDENTITY)
+                + (TOO_FAST,) * int(fast[n]),
             )
             for n in range(count)
         ]

@@ -8,6 +8,7 @@ from fveft.theory.groups import REST, Frame, Group, canonical_frame, frame_label
 from fveft.theory.hamiltonian import HBARC, Lecs, check_bounded
 
 PARTICLES = {"dineutron": 2, "deuteron": 2, "triton": 3, "helium3": 3, "helium4": 4}
+LIGHTEST = 10.0  # MeV
 _NUCLEAR_IRREP = {3: "G1g", 4: "A1g"}
 
 
@@ -82,6 +83,8 @@ class System:
 
     def __post_init__(self) -> None:
         check_positive("mass", self.mass, "MeV")
+        if self.mass < LIGHTEST:
+            raise InputError(f"a mass of {self.mass:g} MeV is no nucleon's; is it in GeV?")
         check_positive("r0", self.r0, "fm")
         if not self.box > 0:
             raise InputError(f"box must be a positive number of fm, or inf, not {self.box}")

@@ -118,7 +118,7 @@ def test_a_killed_campaign_ends_as_an_uninterrupted_one(tmp_path):
 def test_an_installed_package_runs_a_campaign(tmp_path, source):
     campaign, python = Campaign(tmp_path / "scratch"), tmp_path / "env/bin/python"
     campaign.run(sys.executable, "-m", "venv", str(tmp_path / "env"))
-    target = f"fveft @ git+{ROOT.as_uri()}"
+    target = f"git+{ROOT.as_uri()}"
     if source == "wheel":
         campaign.run(sys.executable, "-m", "build", "--outdir", str(tmp_path), str(ROOT))
         target = str(next(tmp_path.glob("*.whl")))

@@ -9,11 +9,11 @@ from timing import Clock, print_table
 import numpy as np
 
 from fveft.campaign.hdf5 import StoredBasis, read_bases, write_bases
-from fveft.fits.adaptive import grow_for_fit
-from fveft.fits.diagnostics import fast_chi_square
+from fveft.fits.errors.diagnostics import fast_chi_square
+from fveft.fits.errors.resampling import gaussian_draws, refit
 from fveft.fits.options import FitOptions
-from fveft.fits.resampling import gaussian_draws, refit
-from fveft.fits.two_body import LevelProblem
+from fveft.fits.pairs.adaptive import grow_for_fit
+from fveft.fits.pairs.problem import LevelProblem
 from fveft.inputs.config import load_config
 from fveft.inputs.lattice import LatticeData
 from fveft.inputs.load import load_lattice

@@ -18,14 +18,14 @@ import numpy as np
 from fveft.gaussians.ansatz import default_ansatz
 from fveft.gaussians.jax_setup import jax
 from fveft.gaussians.optimise import optimise_set
-from fveft.gaussians.published import Recipe, train
-from fveft.gaussians.published_ansatz import GroundStateEnergy
 from fveft.gaussians.summation import ImageSum
 from fveft.matrices.assembly import assemble
+from fveft.paper.recipe.ansatz import GroundStateEnergy
+from fveft.paper.recipe.spectrum import FrameSolver, combine
+from fveft.paper.recipe.training import Recipe, train
 from fveft.spectra.levels import Solver
 from fveft.spectra.matrix_solver import MatrixSolver
 from fveft.spectra.plane_wave import PlaneWaveSolver
-from fveft.spectra.published import FrameSolver, combine
 
 LEVELS = 3
 TARGET = 0.01  # MeV

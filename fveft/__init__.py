@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from fveft.api import scattering as scattering
     from fveft.api import spectrum as spectrum
     from fveft.errors import FveftError as FveftError
-    from fveft.gaussians.published import Recipe as Recipe
+    from fveft.paper.recipe.training import Recipe as Recipe
     from fveft.theory.hamiltonian import HBARC as HBARC
     from fveft.theory.hamiltonian import Lecs as Lecs
     from fveft.theory.potential import GaussianTerm as GaussianTerm
@@ -23,7 +23,7 @@ _HOMES = {
     "scattering": "api",
     "spectrum": "api",
     "FveftError": "errors",
-    "Recipe": "gaussians.published",
+    "Recipe": "paper.recipe.training",
     "HBARC": "theory.hamiltonian",
     "Lecs": "theory.hamiltonian",
     "GaussianTerm": "theory.potential",

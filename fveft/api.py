@@ -14,8 +14,8 @@ from fveft.theory.system import PARTICLES, System, check_positive
 
 if TYPE_CHECKING:
     from fveft.fits.fit import Fit
-    from fveft.gaussians.published import Recipe
     from fveft.inputs.lattice import LatticeData
+    from fveft.paper.recipe.training import Recipe
     from fveft.spectra.scattering import ScatteringParameters
 
 SolverName = Literal["gaussian", "plane-wave"]
@@ -64,7 +64,7 @@ def spectrum(
 
     with _progress(progress, "optimising") as bar:
         if recipe:
-            from fveft.spectra.published import published_spectrum
+            from fveft.paper.recipe.spectrum import published_spectrum
 
             return published_spectrum(system, lecs, count, relativistic, recipe, seed, bar.update)
 
@@ -119,7 +119,7 @@ def fit(
         fitted_rows(data, channel, own_order, options)
 
     if solver == "plane-wave":
-        from fveft.fits.two_body import LevelProblem
+        from fveft.fits.pairs.problem import LevelProblem
         from fveft.spectra.plane_wave import PlaneWaveSolver
 
         systems = dict.fromkeys(row.system(data.mass, r0) for row in data.levels)
@@ -129,7 +129,7 @@ def fit(
             for channel, own_order in orders.items()
         }
 
-    from fveft.fits.adaptive import fit_adaptively
+    from fveft.fits.pairs.adaptive import fit_adaptively
 
     with _progress(progress, "optimising and fitting") as bar:
         return {

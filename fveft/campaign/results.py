@@ -6,13 +6,13 @@ from typing import Any, TypeVar
 from fveft.campaign import hdf5
 from fveft.campaign.files import read_record, write_record
 from fveft.campaign.plan import Job, Plan
-from fveft.fits.comparison import Comparison
-from fveft.fits.diagnostics import Diagnostics
+from fveft.fits.errors.diagnostics import Diagnostics
 from fveft.fits.fit import Fit
-from fveft.fits.grid import with_tensor_probe
-from fveft.fits.infinite_volume import InfiniteVolume
-from fveft.fits.prediction import GroundState
-from fveft.fits.three_body import NuclearFit
+from fveft.fits.nuclei.prediction import GroundState
+from fveft.fits.nuclei.three_body import NuclearFit
+from fveft.fits.pairs.comparison import Comparison
+from fveft.fits.pairs.grid import with_tensor_probe
+from fveft.fits.pairs.infinite_volume import InfiniteVolume
 from fveft.theory.hamiltonian import Lecs
 from fveft.theory.system import System
 

@@ -11,7 +11,7 @@ from fveft.theory.hamiltonian import Lecs
 from fveft.theory.system import System
 
 if TYPE_CHECKING:
-    from fveft.gaussians.published import Recipe
+    from fveft.paper.recipe.training import Recipe
 
 
 def run(arguments: Namespace) -> None:
@@ -73,7 +73,7 @@ def _recipe(arguments: Namespace) -> "Recipe | None":
     given["projected"] = False if arguments.no_projection else None
     chosen = {name: value for name, value in given.items() if value is not None}
     if arguments.recipe == "published":
-        from fveft.gaussians.published import Recipe
+        from fveft.paper.recipe.training import Recipe
 
         return Recipe(**chosen)
     if chosen:

@@ -9,10 +9,7 @@ import numpy as np
 
 from fveft.gaussians.kernel import CUBIC_ORDER
 from fveft.gaussians.sets import GaussianSet
-from fveft.paper.setting import DINEUTRON, TOLERANCE
-from fveft.spectra.gaussian import gaussian_spectrum
-from fveft.spectra.levels import Spectrum
-from fveft.spectra.published import (
+from fveft.paper.recipe.spectrum import (
     FrameSolver,
     all_frames,
     combine,
@@ -20,6 +17,9 @@ from fveft.spectra.published import (
     momenta_squared,
     published_kernel,
 )
+from fveft.paper.setting import DINEUTRON, TOLERANCE
+from fveft.spectra.gaussian import gaussian_spectrum
+from fveft.spectra.levels import Spectrum
 from fveft.theory.free import free_energy, free_levels
 from fveft.theory.hamiltonian import Lecs
 from fveft.theory.system import System, channel_irreps

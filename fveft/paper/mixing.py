@@ -9,11 +9,11 @@ import numpy as np
 from fveft.gaussians.kernel import Kernel
 from fveft.gaussians.sets import GaussianSet
 from fveft.matrices.growth import GrowingBasis
+from fveft.paper.recipe.spectrum import FrameSolver, combine, published_kernel
 from fveft.paper.setting import DEUTERON, TOLERANCE
 from fveft.spectra.gaussian import Growth
 from fveft.spectra.levels import Solver
 from fveft.spectra.plane_wave import PlaneWaveSolver
-from fveft.spectra.published import FrameSolver, combine, published_kernel
 from fveft.theory.hamiltonian import Lecs
 
 LEVELS = 3

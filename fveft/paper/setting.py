@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from fveft.gaussians.published import Recipe
+from fveft.paper.recipe.training import Recipe
 from fveft.theory.hamiltonian import HBARC, Lecs
 from fveft.theory.system import System
 

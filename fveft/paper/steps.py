@@ -6,11 +6,11 @@ from typing import Any
 
 from fveft.campaign.files import fingerprint, read_record, seed_from, write_record
 from fveft.campaign.hdf5 import StoredSet, read_sets, write_sets
-from fveft.gaussians.published import optimise_published
 from fveft.gaussians.sets import GaussianSet
 from fveft.paper.free import FreeSpectra, free
 from fveft.paper.mixing import Response, mixing
 from fveft.paper.page import write_paper_page
+from fveft.paper.recipe.training import optimise_published
 from fveft.paper.setting import BATCHES, DINEUTRON
 from fveft.paper.training import Training, training
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fveft.campaign.files import write_text
-from fveft.fits.nuclear_lecs import NAMES
+from fveft.fits.nuclei.lecs import NAMES
 from fveft.fits.selection import irrep_label
 from fveft.report import basis_figures, fit_figures, nuclei_figures, quoted, tables
 from fveft.report.findings import Findings

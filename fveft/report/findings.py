@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from fveft.campaign.results import FitResult, Predictions, Results
-from fveft.fits.comparison import Comparison
 from fveft.fits.fit import Fit
-from fveft.fits.prediction import GroundState, breakup_energy
+from fveft.fits.nuclei.prediction import GroundState, breakup_energy
+from fveft.fits.nuclei.three_body import NuclearFit
+from fveft.fits.pairs.comparison import Comparison
 from fveft.fits.selection import level_name, nuclear_rows
-from fveft.fits.three_body import NuclearFit
 from fveft.inputs.notation import Measurement
 from fveft.theory.system import PARTICLES
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from fveft.fits.comparison import Comparison
+from fveft.fits.pairs.comparison import Comparison
 from fveft.fits.selection import irrep_label
 from fveft.report.findings import Entry
 from fveft.report.pictures import BLUE, GREY, ORANGE, VERMILION, colour, panels, shared_legend

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fveft.fits.comparison import LevelComparison
-from fveft.fits.infinite_volume import squared_momentum
+from fveft.fits.pairs.comparison import LevelComparison
+from fveft.fits.pairs.infinite_volume import squared_momentum
 from fveft.inputs.notation import Measurement
 from fveft.report.findings import Entry
 from fveft.report.pictures import colour, panels, shared_legend

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fveft.campaign.files import FORMAT_VERSION, write_text
 from fveft.fits.fit import Fit
-from fveft.fits.infinite_volume import InfiniteVolume
+from fveft.fits.pairs.infinite_volume import InfiniteVolume
 from fveft.inputs.notation import Measurement, format_measurement
 from fveft.report.findings import Entry, Findings
 from fveft.theory.groups import frame_label

@@ -11,9 +11,9 @@ from fveft.campaign.parallel import World
 from fveft.campaign.plan import Job, Plan, SetTask, system_label
 from fveft.campaign.results import Results
 from fveft.errors import InputError
-from fveft.fits.adaptive import grow_for_fit
-from fveft.fits.grid import automatic_grid
-from fveft.fits.two_body import LevelProblem
+from fveft.fits.pairs.adaptive import grow_for_fit
+from fveft.fits.pairs.grid import automatic_grid
+from fveft.fits.pairs.problem import LevelProblem
 from fveft.gaussians.ansatz import Ansatz, default_ansatz
 from fveft.gaussians.basis import Gaussians, concatenate
 from fveft.gaussians.kernel import Kernel

@@ -10,12 +10,12 @@ from fveft.campaign.parallel import World
 from fveft.campaign.plan import Job, Plan, system_label
 from fveft.campaign.results import Predictions, Results
 from fveft.errors import CollapseError, UnboundedError
-from fveft.fits.nuclear_lecs import NuclearLecs, join_channels, lecs_for
-from fveft.fits.prediction import GroundState, predict_ground_state
+from fveft.fits.errors.rescaling import rescaled_solvers
+from fveft.fits.nuclei.lecs import NuclearLecs, join_channels, lecs_for
+from fveft.fits.nuclei.prediction import GroundState, predict_ground_state
+from fveft.fits.nuclei.three_body import NuclearFit, ThreeBodyProblem
 from fveft.fits.region import natural_units
-from fveft.fits.rescaling import rescaled_solvers
 from fveft.fits.selection import fitted_rows, level_name, nuclear_rows, systems_of
-from fveft.fits.three_body import NuclearFit, ThreeBodyProblem
 from fveft.gaussians.kernel import Kernel
 from fveft.matrices.growth import GrowingBasis
 from fveft.spectra.gaussian import Growth, solver_from

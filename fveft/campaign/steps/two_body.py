@@ -8,13 +8,13 @@ from fveft.campaign.hdf5 import StoredBasis
 from fveft.campaign.parallel import World
 from fveft.campaign.plan import Job, Plan
 from fveft.campaign.results import FitResult, Results
-from fveft.fits.comparison import check_tensor_bound, compare
-from fveft.fits.diagnostics import Diagnostics, diagnose
+from fveft.fits.errors.diagnostics import Diagnostics, diagnose
 from fveft.fits.fit import Fit
-from fveft.fits.grid import outside_grid
-from fveft.fits.infinite_volume import InfiniteVolume, infinite_volume, momentum_range
+from fveft.fits.pairs.comparison import check_tensor_bound, compare
+from fveft.fits.pairs.grid import outside_grid
+from fveft.fits.pairs.infinite_volume import InfiniteVolume, infinite_volume, momentum_range
+from fveft.fits.pairs.problem import LevelProblem, fit_observables
 from fveft.fits.selection import channel_rows
-from fveft.fits.two_body import LevelProblem, fit_observables
 from fveft.spectra.matrix_solver import MatrixSolver
 from fveft.theory.hamiltonian import Order
 from fveft.theory.system import System
@@ -99,7 +99,7 @@ def _with_rescaled(
 ) -> LevelProblem:
     if not plan.study.rescaled:
         return problem
-    from fveft.fits.rescaling import rescaled_solvers  # JAX takes a second to load
+    from fveft.fits.errors.rescaling import rescaled_solvers  # JAX takes a second to load
 
     gaussians = {system: basis.gaussians for system, basis in bases.items()}
     rescaled = {

@@ -10,14 +10,14 @@ from synthetic import paper_data, synthetic_data, with_energies
 
 import fveft
 from fveft import Lecs, System
-from fveft.fits.adaptive import grow_for_fit
-from fveft.fits.comparison import check_tensor_bound
 from fveft.fits.covariance import with_common_correlation
-from fveft.fits.diagnostics import diagnose, fast_chi_square
+from fveft.fits.errors.diagnostics import diagnose, fast_chi_square
 from fveft.fits.fit import summarise
-from fveft.fits.infinite_volume import infinite_volume
 from fveft.fits.options import FitOptions
-from fveft.fits.two_body import LevelProblem, fit_observables
+from fveft.fits.pairs.adaptive import grow_for_fit
+from fveft.fits.pairs.comparison import check_tensor_bound
+from fveft.fits.pairs.infinite_volume import infinite_volume
+from fveft.fits.pairs.problem import LevelProblem, fit_observables
 from fveft.inputs.notation import Measurement
 from fveft.theory.free import free_energy
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from fveft.fits.errors.propagation import independent_shifts
 from fveft.fits.fit import Fit
-from fveft.fits.propagation import independent_shifts
 from fveft.fits.region import Region, natural_units
 from fveft.theory.hamiltonian import Lecs, derivative_limit
 

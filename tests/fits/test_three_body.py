@@ -7,11 +7,11 @@ import pytest
 from synthetic import with_energies
 
 from fveft.fits.covariance import with_common_correlation
-from fveft.fits.nuclear_lecs import join_channels
+from fveft.fits.nuclei.lecs import join_channels
+from fveft.fits.nuclei.prediction import breakup_energy
+from fveft.fits.nuclei.three_body import ThreeBodyProblem
 from fveft.fits.options import FitOptions
-from fveft.fits.prediction import breakup_energy
-from fveft.fits.three_body import ThreeBodyProblem
-from fveft.fits.two_body import LevelProblem
+from fveft.fits.pairs.problem import LevelProblem
 from fveft.inputs.lattice import LatticeData, LatticeLevel
 from fveft.spectra.levels import Level
 from fveft.theory.hamiltonian import Lecs

@@ -9,7 +9,7 @@ from fveft.fits.chi_square import ChiSquare
 from fveft.fits.covariance import whiten
 from fveft.fits.fit import Fit, fit_globally
 from fveft.fits.models import LevelModel
-from fveft.fits.nuclear_lecs import CHANNEL_MEAN, NuclearLecs, lecs_for
+from fveft.fits.nuclei.lecs import CHANNEL_MEAN, NuclearLecs, lecs_for
 from fveft.fits.search import find_minima
 from fveft.fits.selection import nuclear_rows
 from fveft.inputs.lattice import LatticeData, LatticeLevel

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 
 from fveft.fits.fit import Fit
 from fveft.fits.options import FitOptions
+from fveft.fits.pairs.problem import LevelProblem
 from fveft.fits.region import Region
 from fveft.fits.search import find_minima
 from fveft.fits.selection import channel_rows, systems_of
-from fveft.fits.two_body import LevelProblem
 from fveft.gaussians.kernel import Kernel
 from fveft.inputs.lattice import LatticeData
 from fveft.matrices.growth import GrowingBasis

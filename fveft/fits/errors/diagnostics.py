@@ -9,12 +9,12 @@ import numpy as np
 from fveft.errors import CollapseError, ConvergenceError
 from fveft.fits.chi_square import ChiSquare
 from fveft.fits.covariance import whiten, with_common_correlation
+from fveft.fits.errors.profile import Interval, profile_contour, profile_interval
+from fveft.fits.errors.propagation import independent_shifts
+from fveft.fits.errors.resampling import Refits, gaussian_draws, refit
 from fveft.fits.fit import Fit, summarise
-from fveft.fits.profile import Interval, profile_contour, profile_interval
-from fveft.fits.propagation import independent_shifts
+from fveft.fits.pairs.problem import LevelProblem
 from fveft.fits.region import Region, natural_units
-from fveft.fits.resampling import Refits, gaussian_draws, refit
-from fveft.fits.two_body import LevelProblem
 from fveft.theory.hamiltonian import Lecs
 
 # Two routes disagree if an end of their intervals differs by more than this many standard errors.

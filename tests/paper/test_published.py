@@ -8,13 +8,13 @@ from references import PAPER_BOX, PAPER_MASS, reference
 
 from fveft.errors import ConvergenceError, InputError, UnboundedError
 from fveft.gaussians.basis import Gaussians
-from fveft.gaussians.descent import adam, descent
 from fveft.gaussians.kernel import Kernel
-from fveft.gaussians.published import Recipe, optimise_published, training_kernel
-from fveft.gaussians.published_ansatz import GroundStateEnergy, PublishedAnsatz
 from fveft.gaussians.summation import ImageSum, image_sum, momentum_sum
+from fveft.paper.recipe.ansatz import GroundStateEnergy, PublishedAnsatz
+from fveft.paper.recipe.descent import adam, descent
+from fveft.paper.recipe.spectrum import UNPROJECTED, published_spectrum
+from fveft.paper.recipe.training import Recipe, optimise_published, training_kernel
 from fveft.spectra.plane_wave import PlaneWaveSolver
-from fveft.spectra.published import UNPROJECTED, published_spectrum
 from fveft.theory.hamiltonian import Lecs
 from fveft.theory.system import System
 

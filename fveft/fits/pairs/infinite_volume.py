@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fveft.errors import UnboundedError
+from fveft.fits.errors.propagation import propagate
 from fveft.fits.fit import Fit
-from fveft.fits.propagation import propagate
 from fveft.inputs.lattice import LatticeData, LatticeLevel
 from fveft.inputs.notation import Measurement
 from fveft.spectra.scattering import (

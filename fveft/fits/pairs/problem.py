@@ -9,8 +9,8 @@ from fveft.fits.chi_square import ChiSquare
 from fveft.fits.covariance import whiten
 from fveft.fits.fit import Fit, fit_globally
 from fveft.fits.models import LevelModel, Model
-from fveft.fits.observables import ObservableModel
 from fveft.fits.options import FitOptions
+from fveft.fits.pairs.observables import ObservableModel
 from fveft.fits.selection import EXACT_VALUE, fitted_observables, fitted_rows, level_name
 from fveft.inputs.lattice import LatticeData
 from fveft.inputs.notation import Measurement

@@ -6,8 +6,8 @@ import numpy as np
 
 from fveft.errors import CollapseError, ConvergenceError
 from fveft.fits.chi_square import ChiSquare
+from fveft.fits.errors.profile import Interval
 from fveft.fits.fit import Fit
-from fveft.fits.profile import Interval
 from fveft.inputs.notation import Measurement
 
 ONE_SIGMA = (15.865, 84.135)  # percentiles

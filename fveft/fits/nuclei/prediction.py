@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fveft.fits.nuclear_lecs import NuclearLecs, lecs_for
-from fveft.fits.propagation import propagate
+from fveft.fits.errors.propagation import propagate
+from fveft.fits.nuclei.lecs import NuclearLecs, lecs_for
 from fveft.inputs.notation import Measurement
 from fveft.spectra.levels import Solver, Spectrum
 from fveft.theory.hamiltonian import Relativistic

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fveft.errors import CollapseError, ConvergenceError, FveftError
-from fveft.fits.diagnostics import TensorBound
+from fveft.fits.errors.diagnostics import TensorBound
 from fveft.fits.fit import Fit
 from fveft.fits.models import LevelModel
+from fveft.fits.pairs.problem import LevelProblem
 from fveft.fits.region import natural_units
-from fveft.fits.two_body import LevelProblem
 from fveft.inputs.lattice import LatticeLevel
 from fveft.inputs.notation import Measurement
 from fveft.spectra.levels import Solver

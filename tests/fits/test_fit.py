@@ -7,11 +7,11 @@ from synthetic import ToyModel
 from fveft.errors import ConvergenceError, InputError
 from fveft.fits.chi_square import ChiSquare
 from fveft.fits.covariance import whiten, with_common_correlation
+from fveft.fits.errors.profile import profile_contour, profile_interval
+from fveft.fits.errors.propagation import propagate
+from fveft.fits.errors.resampling import gaussian_draws, refit
 from fveft.fits.fit import fit_globally
-from fveft.fits.grid import outside_grid
-from fveft.fits.profile import profile_contour, profile_interval
-from fveft.fits.propagation import propagate
-from fveft.fits.resampling import gaussian_draws, refit
+from fveft.fits.pairs.grid import outside_grid
 from fveft.inputs.notation import Measurement
 from fveft.theory.hamiltonian import Lecs, derivative_limit
 

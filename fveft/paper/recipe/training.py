@@ -9,10 +9,10 @@ from typing import Literal
 import numpy as np
 
 from fveft.errors import InputError
-from fveft.gaussians.descent import adam, descent
 from fveft.gaussians.kernel import Kernel
-from fveft.gaussians.published_ansatz import GroundStateEnergy
 from fveft.gaussians.sets import GaussianSet, Status
+from fveft.paper.recipe.ansatz import GroundStateEnergy
+from fveft.paper.recipe.descent import adam, descent
 from fveft.theory.hamiltonian import Lecs
 from fveft.theory.system import System
 

@@ -9,11 +9,11 @@ import numpy as np
 from fveft.errors import CollapseError, ConvergenceError, InputError
 from fveft.gaussians.basis import concatenate
 from fveft.gaussians.kernel import Kernel
-from fveft.gaussians.published import Recipe, optimise_published
 from fveft.gaussians.sets import GaussianSet
 from fveft.matrices.assembly import assemble
 from fveft.matrices.operators import OperatorMatrices
 from fveft.matrices.overlap import BasisMatrices
+from fveft.paper.recipe.training import Recipe, optimise_published
 from fveft.spectra.convergence import DEFAULT_TOLERANCE
 from fveft.spectra.eigenstates import Eigenstates, lowest_states
 from fveft.spectra.levels import Spectrum

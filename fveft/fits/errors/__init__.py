@@ -1,0 +1,1 @@
+"""Errors by other routes than the derivative method, and their propagation."""

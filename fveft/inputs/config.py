@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from fveft.inputs.execution_config import ExecutionConfig
 from fveft.inputs.lattice_config import LatticeConfig
 from fveft.inputs.notation import Measured, Measurement
 from fveft.inputs.schema import Box, Listed, StrictModel, validate
@@ -129,15 +130,6 @@ class NucleiConfig(StrictModel):
     tolerance: _Positive | None = None
     max_sets: int = Field(default=12, ge=3, le=100)
     experiment: dict[Pair | Nucleus, _Binding] = Field(default_factory=dict)
-
-
-class ExecutionConfig(StrictModel):
-    jobs_per_r0: int = Field(default=4, ge=1)
-    ranks: int = Field(default=1, ge=1)
-    mpi_launcher: str | None = None
-    memory_mb: int = Field(default=2000, ge=100)
-    minutes: int = Field(default=30, ge=1)
-    retries: int = Field(default=1, ge=0, le=10)
 
 
 class Config(StrictModel):

@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from fveft.errors import InputError
-from fveft.inputs.kinematics import cm_shift, lab_shift
 from fveft.inputs.lattice import LatticeData, LatticeLevel
 from fveft.inputs.lattice_config import LatticeConfig
-from fveft.inputs.level_rows import LevelRow, check_distinct, parse_rows
-from fveft.inputs.level_table import LevelTable, read_level_table
+from fveft.inputs.levels.kinematics import cm_shift, lab_shift
+from fveft.inputs.levels.plausibility import doubts_about
+from fveft.inputs.levels.rows import LevelRow, check_distinct, parse_rows
+from fveft.inputs.levels.table import LevelTable, read_level_table
+from fveft.inputs.levels.uncertainties import samples_of_rows, uncertainty_of_rows
 from fveft.inputs.messages import located, quoted
 from fveft.inputs.notation import format_measurement
-from fveft.inputs.plausibility import doubts_about
 from fveft.inputs.samples import Samples
-from fveft.inputs.uncertainties import samples_of_rows, uncertainty_of_rows
 from fveft.theory.hamiltonian import HBARC
 
 _MASS_RANGE = (100.0, 100_000.0)  # MeV; wide, but narrower than the step from GeV to MeV

@@ -8,11 +8,11 @@ from typing import Self, get_args
 import numpy as np
 
 from fveft.errors import InputError
-from fveft.inputs.array_file import NumberTable, read_numbers
+from fveft.inputs.files.arrays import NumberTable, read_numbers
+from fveft.inputs.files.text import read_start
 from fveft.inputs.lattice import Resampling
 from fveft.inputs.lattice_config import FirstRow
 from fveft.inputs.messages import closest, quoted
-from fveft.inputs.text_file import read_start
 
 _HDF5_START = b"\x89HDF\r\n\x1a\n"
 _MATLAB_HEADER = 512  # bytes before the HDF5 part of a .mat file
@@ -71,7 +71,7 @@ def read_samples(
         raise InputError(f"samples.select names a part of {path} twice")
     start = read_start(path, _MATLAB_HEADER + len(_HDF5_START))
     if _HDF5_START in (start[: len(_HDF5_START)], start[_MATLAB_HEADER:]):
-        from fveft.inputs.hdf5_samples import read_hdf5  # h5py is slow to import
+        from fveft.inputs.files.hdf5 import read_hdf5  # h5py is slow to import
 
         table, is_pycalq = read_hdf5(path, group, select)
     elif group:

@@ -10,9 +10,9 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError, YAMLWarning
 from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 
 from fveft.errors import InputError
+from fveft.inputs.files.text import read_text
 from fveft.inputs.messages import quoted
 from fveft.inputs.notation import plain_characters
-from fveft.inputs.text_file import read_text
 
 MAX_BYTES = 250_000
 MAX_VALUES = 100_000  # once aliases are expanded

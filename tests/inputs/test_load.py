@@ -6,9 +6,9 @@ from lattice_files import BOX, ENERGIES, ERRORS, LEVELS, MASS, lattice_config, l
 from references import PAPER_LEVELS, ROOT, needs_external_data
 
 from fveft.errors import InputError
-from fveft.inputs.kinematics import cm_shift
 from fveft.inputs.lattice import LatticeLevel
 from fveft.inputs.lattice_config import LatticeConfig
+from fveft.inputs.levels.kinematics import cm_shift
 from fveft.inputs.load import load_lattice, scale_variations
 from fveft.theory.hamiltonian import HBARC
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from fveft.errors import InputError
+from fveft.inputs.files.text import read_text
 from fveft.inputs.messages import quoted
 from fveft.inputs.notation import plain_characters
-from fveft.inputs.text_file import read_text
 
 if TYPE_CHECKING:
     from _csv import Reader

@@ -4,7 +4,7 @@ import pytest
 from lattice_files import ENERGIES, ERRORS, LEVELS, load
 
 from fveft.errors import InputError
-from fveft.inputs.level_table import MAX_BYTES, MAX_LEVELS
+from fveft.inputs.levels.table import MAX_BYTES, MAX_LEVELS
 
 HEADER, BODY = LEVELS.split("\n", 1)
 SEMICOLONS = LEVELS.replace(",", ";").replace('"0;0;', '"0,0,')

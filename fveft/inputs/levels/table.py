@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fveft.errors import InputError
-from fveft.inputs.columns import ColumnRoles, assign_roles, count_known, is_unit
+from fveft.inputs.files.table import SEPARATORS, Row, TableFile, read_table, split_line
+from fveft.inputs.files.units import is_unit
 from fveft.inputs.lattice_config import LatticeConfig
+from fveft.inputs.levels.columns import ColumnRoles, assign_roles, count_known
 from fveft.inputs.messages import located, quoted
-from fveft.inputs.table_file import SEPARATORS, Row, TableFile, read_table, split_line
 
 MAX_BYTES = 2_000_000
 MAX_LEVELS = 1000

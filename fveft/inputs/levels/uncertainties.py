@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from fveft.errors import InputError
-from fveft.inputs.array_file import MAX_MAGNITUDE, read_numbers
-from fveft.inputs.columns import check_unit
-from fveft.inputs.frames import squared
+from fveft.inputs.files.arrays import MAX_MAGNITUDE, read_numbers
+from fveft.inputs.files.units import check_unit
 from fveft.inputs.lattice_config import LatticeConfig, SamplesConfig
-from fveft.inputs.level_rows import LevelRow, tower
-from fveft.inputs.level_table import LevelTable
+from fveft.inputs.levels.frames import squared
+from fveft.inputs.levels.rows import LevelRow, tower
+from fveft.inputs.levels.table import LevelTable
 from fveft.inputs.messages import located, quoted
 from fveft.inputs.samples import Samples, read_samples
 

@@ -1,10 +1,10 @@
-"""Which column of a levels table holds what, and which unit a header states."""
+"""Which column of a levels table holds what."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 
 from fveft.errors import InputError
+from fveft.inputs.files.units import check_unit, folded, without_unit
 from fveft.inputs.lattice_config import LatticeConfig
 from fveft.inputs.messages import closest, quoted
 
@@ -26,12 +26,6 @@ _USUAL_NAMES = {
     "units": ["units", "unit"],
     "label": ["label"],
 }
-_UNITS = {"mev": "MeV", "gev": "GeV", "kev": "keV", "fm": "fm"}
-_UNIT = re.compile(
-    r"(?:(?<![a-z])in[ _])?(?<![a-z])(mev|gev|kev|fm|lattice[ _]units?|l\.?u\.?"
-    r"|(?<=[(\[])lat(?:tice)?(?=[)\]])|^lattice$)(?![a-z])"
-)
-_TIMES_SPACING = re.compile(r"(?:^|[_ ])a(?:_?t)?[_*· ]?[dΔ]?E")
 _FIXED_UNITS = {"box": "fm", "spacing": "fm", "sites": "lattice"}
 
 
@@ -40,25 +34,6 @@ class ColumnRoles:
     positions: dict[str, list[int]]
     ignored: list[str]
     warnings: list[str]
-
-
-def stated_unit(text: str) -> str | None:
-    """The unit that a name such as 'E (GeV)', 'B_MeV' or 'aE' states."""
-    if match := _UNIT.search(_folded(text)):
-        return _UNITS.get(match[1], "lattice")
-    return "lattice" if _TIMES_SPACING.search(text) else None
-
-
-def check_unit(text: str, expected: str) -> None:
-    unit = stated_unit(text)
-    if unit and unit != expected:
-        raise InputError(
-            f"{quoted(text)} is in {unit} units, but is being read in {expected} units"
-        )
-
-
-def is_unit(text: str) -> bool:
-    return not _UNIT.sub("", _folded(text)).strip("()[]-–—^2 ")
 
 
 def count_known(names: list[str], config: LatticeConfig) -> int:
@@ -102,13 +77,9 @@ def assign_roles(names: list[str], config: LatticeConfig) -> ColumnRoles:
     return ColumnRoles(positions, ignored, [doubt for doubt in doubts if doubt])
 
 
-def _folded(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).casefold().strip()
-
-
 def _key(name: str) -> str:
     """The name without what varies between writers. A bare L or a keeps its 'fm' to be known."""
-    bare, whole = (re.sub(r"[\W_]", "", n) for n in (_UNIT.sub("", _folded(name)), _folded(name)))
+    bare, whole = (re.sub(r"[\W_]", "", n) for n in (without_unit(name), folded(name)))
     return whole if bare in ("l", "a", "") else bare
 
 
@@ -122,7 +93,7 @@ def _roles_to_look_for(config: LatticeConfig) -> list[str]:
 
 
 def _find_mapped(name: str, names: list[str], role: str) -> int:
-    for spelling in (str, _folded, _key):
+    for spelling in (str, folded, _key):
         found = [place for place, other in enumerate(names) if spelling(other) == spelling(name)]
         if len(found) == 1:
             return found[0]

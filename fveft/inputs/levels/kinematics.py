@@ -3,9 +3,9 @@
 import math
 
 from fveft.errors import InputError
-from fveft.inputs.frames import squared
 from fveft.inputs.lattice import LatticeLevel
 from fveft.inputs.lattice_config import EnergyForm
+from fveft.inputs.levels.frames import squared
 from fveft.theory.hamiltonian import HBARC
 from fveft.theory.system import PARTICLES
 

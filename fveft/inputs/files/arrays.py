@@ -12,11 +12,11 @@ from tokenize import TokenError
 import numpy as np
 
 from fveft.errors import InputError
-from fveft.inputs.columns import is_unit
+from fveft.inputs.files.table import SEPARATORS, DecimalMarks, Row, read_table, split_line
+from fveft.inputs.files.text import read_start
+from fveft.inputs.files.units import is_unit
 from fveft.inputs.messages import located, quoted
 from fveft.inputs.notation import plain_characters
-from fveft.inputs.table_file import SEPARATORS, DecimalMarks, Row, read_table, split_line
-from fveft.inputs.text_file import read_start
 
 MAX_TEXT_BYTES = 50_000_000
 MAX_NUMBERS = 20_000_000

@@ -2,10 +2,10 @@
 
 import itertools
 
-from fveft.inputs.kinematics import cm_shift
 from fveft.inputs.lattice import LatticeLevel
 from fveft.inputs.lattice_config import LatticeConfig
-from fveft.inputs.level_rows import tower
+from fveft.inputs.levels.kinematics import cm_shift
+from fveft.inputs.levels.rows import tower
 from fveft.theory.system import PARTICLES
 
 _LARGEST_USUAL_BOX = 20.0  # fm

@@ -6,15 +6,15 @@ from collections import Counter
 from dataclasses import dataclass
 
 from fveft.errors import InputError
-from fveft.inputs.array_file import MAX_MAGNITUDE
-from fveft.inputs.columns import check_unit, is_unit, stated_unit
-from fveft.inputs.frames import frame_of_psq, parse_frame, parse_free_level, squared
+from fveft.inputs.files.arrays import MAX_MAGNITUDE
+from fveft.inputs.files.table import DecimalMarks
+from fveft.inputs.files.units import check_unit, is_unit, stated_unit
 from fveft.inputs.lattice import LatticeLevel
 from fveft.inputs.lattice_config import LatticeConfig
-from fveft.inputs.level_table import LevelTable, Record
+from fveft.inputs.levels.frames import frame_of_psq, parse_frame, parse_free_level, squared
+from fveft.inputs.levels.table import LevelTable, Record
 from fveft.inputs.messages import located, quoted
 from fveft.inputs.notation import Measurement, parse_measurement, plain_characters
-from fveft.inputs.table_file import DecimalMarks
 from fveft.theory.free import free_energy, free_levels
 from fveft.theory.groups import REST, Frame, canonical_frame, frame_label
 from fveft.theory.system import (

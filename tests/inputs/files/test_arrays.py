@@ -6,7 +6,7 @@ import pytest
 from lattice_files import write
 
 from fveft.errors import InputError
-from fveft.inputs.array_file import read_numbers
+from fveft.inputs.files.arrays import read_numbers
 
 
 def named(values):

@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 
 from fveft.errors import InputError
-from fveft.inputs.array_file import MAX_NUMBERS, NumberTable, checked_array
+from fveft.inputs.files.arrays import MAX_NUMBERS, NumberTable, checked_array
 from fveft.inputs.messages import closest, quoted
 
 _PYCALQ_LEVEL = re.compile(r"(?:^|/)PSQ[0-9]+/[^/]+/(?:ecm|elab|dElab)_[0-9]+(?:_ref)?$")

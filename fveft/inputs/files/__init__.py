@@ -1,0 +1,1 @@
+"""From bytes to cells and arrays. Nothing here knows any physics."""

@@ -89,7 +89,7 @@ class Campaign:
 
 def job_command(step, *arguments):
     config = ("--config", "config/config.yaml")
-    return sys.executable, "-m", "fveft.campaign.run", step, *config, "--r0", "0.4", *arguments
+    return sys.executable, "-m", "fveft.cli.job", step, *config, "--r0", "0.4", *arguments
 
 
 def wait_until(condition, seconds=180):

@@ -93,7 +93,7 @@ def test_a_killed_campaign_ends_as_an_uninterrupted_one(tmp_path):
     whole.snakemake()
 
     dies_in_mid_write = (
-        "import os, fveft.campaign.run as run\n"
+        "import os, fveft.cli.job as run\n"
         "os.fsync = lambda file: (os.ftruncate(file, 1000), os.kill(os.getpid(), 9))\n"
         "run.main()"
     )

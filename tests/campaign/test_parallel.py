@@ -46,7 +46,7 @@ def test_a_free_rank_takes_what_a_busy_one_has_not_begun(tmp_path):
 def test_an_error_on_one_rank_ends_the_job(tmp_path):
     campaign = Campaign(tmp_path)
     broken = (
-        "import fveft.campaign.run as run, fveft.campaign.steps.basis as basis\n"
+        "import fveft.cli.job as run, fveft.campaign.steps.basis as basis\n"
         "basis.sets = lambda plan, job, world: world.map(int, [1]) if world.is_root else 1 / 0\n"
         "run.main()"
     )

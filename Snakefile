@@ -1,11 +1,10 @@
 # The fveft campaign. Edit config/config.yaml, run `snakemake --cores N`, and open results/.
 
+from fveft.resources import WORKFLOW
 
-include: "workflow/rules/common.smk"
-include: "workflow/rules/two_body.smk"
-include: "workflow/rules/nuclei.smk"
-include: "workflow/rules/report.smk"
-include: "workflow/rules/paper.smk"
+
+# The rules of the installed fveft. In a clone, this is workflow/campaign.smk.
+include: WORKFLOW
 
 
 rule all:

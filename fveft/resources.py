@@ -5,3 +5,4 @@ from pathlib import Path
 _PACKAGE = Path(__file__).parent
 # A wheel carries them inside the package; a checkout has them beside it.
 CAMPAIGN_FILES = _PACKAGE / "_campaign" if (_PACKAGE / "_campaign").is_dir() else _PACKAGE.parent
+WORKFLOW = CAMPAIGN_FILES / "workflow/campaign.smk"

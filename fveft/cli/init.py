@@ -8,7 +8,7 @@ from pathlib import Path
 from fveft.errors import InputError
 from fveft.resources import CAMPAIGN_FILES
 
-COPIED = ("Snakefile", "workflow/rules", "workflow/profiles", "config", "results/README.md")
+COPIED = ("Snakefile", "workflow/profiles", "config", "results/README.md")
 
 
 def run(arguments: Namespace) -> None:

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from fveft.campaign.plan import OUTPUTS, Job, Plan
+from fveft.cli.job import STEPS
 from fveft.errors import FveftError
 from snakemake_executor_plugin_fveft_cluster.interpreter import quote_interpreter
 
@@ -23,7 +24,7 @@ except FveftError as error:
 EXECUTION = PLAN.config.execution
 
 PYTHON = shlex.quote(sys.executable)
-RUN = f"{PYTHON} -m fveft.campaign.run " + shlex.join(
+RUN = f"{PYTHON} -m fveft.cli.job " + shlex.join(
     ["--config", str(CONFIG_FILE), "--overrides", json.dumps(OVERRIDES)]
 )
 
@@ -54,6 +55,18 @@ def settings_of(step):
     return lambda wildcards: PLAN.fingerprint(job_of(step, wildcards))
 
 
+def command_of(step):
+    """Snakemake reruns a job when a param changes, unless, like this one, it reads resources."""
+
+    def command(wildcards, resources):
+        job = " ".join([RUN, step, *(f"--{name} {value}" for name, value in wildcards.items())])
+        if "mpi" in resources.keys():
+            return f"{resources.mpi} -n {resources.tasks} {job} --ranks {resources.tasks}"
+        return job
+
+    return command
+
+
 def memory(wildcards, attempt):
     return EXECUTION.memory_mb * attempt
 
@@ -71,7 +84,6 @@ resource_scopes:
 workflow.register_resource("local_cores", workflow.cores)
 
 RESOURCES = MPI_RESOURCES = dict(mem_mb=memory, runtime=minutes, local_cores=1)
-LAUNCH = ""
 if EXECUTION.ranks > 1:
     # The launcher that pip installed beside Python matches the MPI that mpi4py then loads.
     embedded = Path(sys.executable).with_name("mpiexec")
@@ -82,4 +94,3 @@ if EXECUTION.ranks > 1:
         cpus_per_task=1,
         local_cores=min(EXECUTION.ranks, workflow.cores),
     )
-    LAUNCH = "{resources.mpi} -n {resources.tasks} "

@@ -1,0 +1,6 @@
+"""All the rules. A campaign's Snakefile includes this file from the installed package."""
+
+
+include: "rules/common.smk"
+include: "rules/steps.smk"
+include: "rules/paper.smk"

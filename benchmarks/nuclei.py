@@ -4,10 +4,12 @@ import resource
 
 from timing import Clock, TimedKernel, print_table
 
+from fveft.theory.hamiltonian import Hamiltonian
+
 # isort: split
 from fveft.matrices.growth import GrowingBasis
 from fveft.spectra.matrix_solver import MatrixSolver
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 
 SETS = 6
@@ -23,7 +25,7 @@ def main() -> None:
         basis, clock = GrowingBasis(kernel, levels=1), Clock(kernel)
         for _ in range(SETS):
             with clock.running():
-                basis.add(basis.next_set(lecs))
+                basis.add(basis.next_set(Hamiltonian(basis.system, lecs)))
                 level = MatrixSolver(system, basis.matrices.orthonormal()[0]).levels(lecs, 1)[0]
             size = basis.gaussians.size
             ratio = clock.seconds / pair_seconds.setdefault(size, clock.seconds)

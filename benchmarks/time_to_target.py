@@ -12,6 +12,8 @@ from statistics import median
 
 from timing import LECS, SYSTEM, Clock, TimedKernel, print_table
 
+from fveft.theory.hamiltonian import Hamiltonian
+
 # isort: split
 import numpy as np
 
@@ -27,6 +29,7 @@ from fveft.spectra.levels import Solver
 from fveft.spectra.matrix_solver import MatrixSolver
 from fveft.spectra.plane_wave import PlaneWaveSolver
 
+HAMILTONIAN = Hamiltonian(SYSTEM, LECS, "none")
 LEVELS = 3
 TARGET = 0.01  # MeV
 SEEDS = range(3)
@@ -60,7 +63,7 @@ def default_attempts(kernel: TimedKernel, exact: np.ndarray, seed: int) -> Itera
     for steps in itertools.count(5, 5):
         with Clock(kernel).running() as clock:
             ansatz = default_ansatz(kernel)
-            found = optimise_set(ansatz, LECS, LEVELS, seed=seed, max_steps=steps)
+            found = optimise_set(ansatz, HAMILTONIAN, LEVELS, seed=seed, max_steps=steps)
             matrices = assemble(kernel, found.gaussians, ansatz.summation).orthonormal()[0]
             levels = energies(MatrixSolver(SYSTEM, matrices))
         yield Attempt(clock.seconds, np.abs(levels - exact).max(), steps)
@@ -82,7 +85,7 @@ def recipe_attempts(
             return
         with Clock(kernel).running() as solving:
             solver = FrameSolver(SYSTEM, combine(kernel, sets).orthonormal()[0])
-            levels = solver.available_energies(LECS, LEVELS, "none")
+            levels = solver.available_energies(HAMILTONIAN, LEVELS)
         seconds = training.seconds + solving.seconds
         yield Attempt(seconds, np.abs(levels - exact).max(), len(sets[0].curve) - 1)
 
@@ -140,7 +143,7 @@ def whole_set() -> float:
     kernel, times = TimedKernel(SYSTEM), []
     for seed in SEEDS:
         with Clock(kernel).running() as clock:
-            optimise_set(default_ansatz(kernel), LECS, LEVELS, seed=seed)
+            optimise_set(default_ansatz(kernel), HAMILTONIAN, LEVELS, seed=seed)
         times.append(clock.seconds)
     return max(times)
 

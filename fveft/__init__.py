@@ -6,26 +6,26 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from fveft.api import fit as fit
-    from fveft.api import load_levels as load_levels
-    from fveft.api import scattering as scattering
-    from fveft.api import spectrum as spectrum
+    from fveft.api.fitting import fit as fit
+    from fveft.api.infinite_volume import scattering as scattering
+    from fveft.api.loading import load_levels as load_levels
+    from fveft.api.spectra import spectrum as spectrum
     from fveft.errors import FveftError as FveftError
     from fveft.paper.recipe.training import Recipe as Recipe
-    from fveft.theory.hamiltonian import HBARC as HBARC
-    from fveft.theory.hamiltonian import Lecs as Lecs
+    from fveft.theory.constants import HBARC as HBARC
+    from fveft.theory.lecs import Lecs as Lecs
     from fveft.theory.potential import GaussianTerm as GaussianTerm
     from fveft.theory.system import System as System
 
 _HOMES = {
-    "fit": "api",
-    "load_levels": "api",
-    "scattering": "api",
-    "spectrum": "api",
+    "fit": "api.fitting",
+    "load_levels": "api.loading",
+    "scattering": "api.infinite_volume",
+    "spectrum": "api.spectra",
     "FveftError": "errors",
     "Recipe": "paper.recipe.training",
-    "HBARC": "theory.hamiltonian",
-    "Lecs": "theory.hamiltonian",
+    "HBARC": "theory.constants",
+    "Lecs": "theory.lecs",
     "GaussianTerm": "theory.potential",
     "System": "theory.system",
 }

@@ -11,16 +11,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from fveft import __version__
 from fveft.campaign import hdf5
 from fveft.campaign.files import fingerprint
 from fveft.errors import StoredFileError
 from fveft.gaussians.ansatz import Ansatz
 from fveft.gaussians.optimise import optimise_set
 from fveft.gaussians.sets import Checkpoint, GaussianSet
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.hamiltonian import Hamiltonian
 
 SECONDS_BETWEEN_CHECKPOINTS = 1.0
+# Changes only if the ansatz does, since a checkpoint holds its parameters.
+METHOD = "0.1.0"
 
 Content = TypeVar("Content")
 log = logging.getLogger(__name__)
@@ -33,10 +34,10 @@ class CheckpointedOptimiser:
     folder: Path
 
     def __call__(
-        self, ansatz: Ansatz, lecs: Lecs, levels: int, seed: int, **options: Any
+        self, ansatz: Ansatz, hamiltonian: Hamiltonian, levels: int, seed: int, **options: Any
     ) -> GaussianSet:
-        system = ansatz.kernel.system
-        key = fingerprint(__version__, system, ansatz.kernel.potential, lecs, levels, seed, options)
+        system, lecs = hamiltonian.system, hamiltonian.lecs
+        key = fingerprint(METHOD, system, hamiltonian.potential, lecs, levels, seed, options)
         finished, partial = self.folder / f"{key}.h5", self.folder / f"{key}.partial.h5"
         if stored := _usable(hdf5.read_sets, finished, key):
             log.info("set %s: already finished", key)
@@ -55,7 +56,7 @@ class CheckpointedOptimiser:
                 written = time.monotonic()
 
         found = optimise_set(
-            ansatz, lecs, levels, seed=seed, resume=resume, on_checkpoint=save, **options
+            ansatz, hamiltonian, levels, seed=seed, resume=resume, on_checkpoint=save, **options
         )
         hdf5.write_sets(finished, key, {"set": hdf5.StoredSet(system, lecs, seed, found)})
         partial.unlink(missing_ok=True)

@@ -23,6 +23,16 @@ from fveft import __version__
 from fveft.errors import StoredFileError
 
 FORMAT_VERSION = 1
+# Fingerprints of format 1 hold these fields. Any other counts only where it is set, so that a new
+# field leaves stored sets valid.
+_ALWAYS_HASHED = {
+    "Lecs": "c0 c2 csd d0",
+    "GridPoint": "c0 c2 csd r0",
+    "System": "mass box r0 channel frame irrep",
+    "LatticeLevel": "channel box frame irrep level energy spatial_irrep free_level label",
+    "FitOptions": "relativistic lo_levels svd_cut fixed priors",
+    "Measurement": "value error",
+}
 
 Record = TypeVar("Record")
 
@@ -51,7 +61,7 @@ def write_text(path: Path, text: str) -> None:
 
 def fingerprint(*settings: Any) -> str:
     """A hash of all that a file depends on."""
-    text = json.dumps(settings, default=_plain, sort_keys=True)
+    text = json.dumps(settings, default=_significant, sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
@@ -112,6 +122,15 @@ def read_record(path: Path, kind: str, settings: str | None, shape: type[Record]
         return TypeAdapter(shape).validate_python(document.get("content"))
     except ValidationError as error:
         raise unusable(path, "is damaged: part of its content is missing") from error
+
+
+def _significant(value: Any) -> Any:
+    plain, always = _plain(value), _ALWAYS_HASHED.get(type(value).__name__, "").split()
+    if not always:
+        return plain
+    return {
+        name: item for name, item in plain.items() if name in always or item or type(item) is int
+    }
 
 
 def _plain(value: Any) -> Any:

@@ -16,8 +16,9 @@ from fveft.gaussians.basis import Gaussians
 from fveft.gaussians.sets import Checkpoint, GaussianSet
 from fveft.matrices.operators import OperatorMatrices
 from fveft.matrices.overlap import BasisMatrices, Conditioning
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
+from fveft.theory.terms import TERMS
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,4 +145,7 @@ def _gaussians(group: h5py.Group) -> Gaussians:
 
 def _matrices(stage: h5py.Group) -> OperatorMatrices:
     blocks = {name: slice(*ends) for name, ends in json.loads(stage.attrs["blocks"]).items()}
-    return OperatorMatrices({name: values[:] for name, values in stage.items()}, blocks)
+    operators = {name: values[:] for name, values in stage.items()}
+    # A nucleus of format 1 is in a symmetric state, with half of its pairs in each channel.
+    halves = {n: operators[t.whole] / 2 for n, t in TERMS.items() if t.whole in operators}
+    return OperatorMatrices(halves | operators if "d0" in operators else operators, blocks)

@@ -13,7 +13,8 @@ from fveft.fits.nuclei.three_body import NuclearFit
 from fveft.fits.pairs.comparison import Comparison
 from fveft.fits.pairs.grid import with_tensor_probe
 from fveft.fits.pairs.infinite_volume import InfiniteVolume
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.channels import CHANNELS
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 
 Record = TypeVar("Record")
@@ -52,18 +53,15 @@ class Results:
         """The LECs at which the channel's sets are optimised."""
         study, value = self.plan.study, self.plan.regulators[r0]
         if given := study.given_grid(value):
-            points = [Lecs(point.c0, point.c2, point.csd or 0.0) for point in given]
-            chosen = any(point.csd is not None for point in given)
+            points = [Lecs(**point.given) for point in given]
+            chosen = any("csd" in point.given for point in given)
         else:
             points = self._read(Job("grid", r0), dict[str, list[Lecs]])[channel]
             chosen = any(point.csd for point in points)
-        if channel != "deuteron":
-            return [Lecs(point.c0, point.c2) for point in points]
-        if chosen:
-            return points
-        return [
-            with_tensor_probe(p, index, study.data.mass, value) for index, p in enumerate(points)
-        ]
+        if not chosen:
+            points = [with_tensor_probe(p, n, study.data.mass, value) for n, p in enumerate(points)]
+        terms = CHANNELS[channel].terms
+        return [Lecs(**{t.name: getattr(point, t.name) for t in terms}) for point in points]
 
     def sets(self, r0: str) -> dict[str, hdf5.StoredSet]:
         """In the order of the plan's tasks."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from fveft.errors import InputError
 from fveft.fits.covariance import whiten
-from fveft.fits.options import FitOptions, orders_of
+from fveft.fits.options import FitOptions
 from fveft.fits.selection import (
     EXACT_VALUE,
     fitted_observables,
@@ -23,9 +23,11 @@ from fveft.inputs.config import Config, GridPoint, load_config
 from fveft.inputs.lattice import LatticeData, LatticeLevel
 from fveft.inputs.load import load_lattice, scale_variations
 from fveft.inputs.notation import Measurement
+from fveft.theory.channels import PARTICLES
 from fveft.theory.groups import REST
-from fveft.theory.hamiltonian import Lecs, Order, check_bounded
-from fveft.theory.system import PARTICLES, System, find_irrep
+from fveft.theory.lecs import Lecs, check_bounded
+from fveft.theory.orders import Order, orders_of
+from fveft.theory.system import System, find_irrep
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,14 +100,12 @@ class Study:
 
     def options(self, channel: str) -> FitOptions:
         fit = self.config.fit
-        fixed: Mapping[Any, Any] = fit.fixed
-        priors: Mapping[Any, Any] = fit.priors
         return FitOptions(
             self.config.relativistic,
             fit.lo_levels,
             fit.svd_cut,
-            fixed.get(channel, {}),
-            priors.get(channel, {}),
+            fit.fixed.get(channel, {}),
+            fit.priors.get(channel, {}),
         )
 
     def pair_systems(self, r0: float) -> dict[System, int]:
@@ -130,7 +130,7 @@ class Study:
         for r0 in config.r0:
             systems_of(self.data.levels, self.data.mass, r0)
             for point in self.given_grid(r0):
-                check_bounded(Lecs(point.c0, point.c2, point.csd or 0.0), self.data.mass, r0)
+                check_bounded(Lecs(**point.given), self.data.mass, r0)
         if self.has_nuclei:
             self._check_nuclei()
 
@@ -142,9 +142,8 @@ class Study:
             else:
                 rows = fitted_rows(self.data, channel, order, options)
                 whiten(self.data.covariance[np.ix_(rows, rows)], options.svd_cut)
-            if "c2" not in options.parameters(order):
-                for r0 in self.config.r0:
-                    check_bounded(options.fixed_lecs(order), self.data.mass, r0)
+            for r0 in self.config.r0:
+                options.check_fixed(order, self.data.mass, r0)
 
     def _check_nuclei(self) -> None:
         nuclei = self.config.nuclei

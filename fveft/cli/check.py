@@ -1,7 +1,8 @@
 """`fveft check`."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections import Counter
+from pathlib import Path
 
 from fveft.campaign.plan import Plan
 from fveft.campaign.study import Study
@@ -9,6 +10,10 @@ from fveft.cli.output import print_table, warn
 from fveft.fits.selection import fitted_rows
 from fveft.inputs.notation import format_measurement
 from fveft.theory.groups import frame_label
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("config", type=Path, nargs="?", default=Path("config/config.yaml"))
 
 
 def run(arguments: Namespace) -> None:

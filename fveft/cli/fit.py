@@ -1,14 +1,35 @@
 """`fveft fit`."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from fveft import api
+import fveft
+from fveft.cli import flags
 from fveft.cli.output import print_json, print_table, warn
 from fveft.errors import InputError
 from fveft.fits.fit import Fit
 from fveft.inputs.notation import format_measurement
-from fveft.theory.hamiltonian import LEC_UNITS
+from fveft.theory.orders import ORDER_WORDS
+from fveft.theory.terms import TERMS
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("levels", metavar="LEVELS.csv", help="energies in MeV above threshold")
+    flags.physical(parser)
+    parser.add_argument("--box", type=float, help="side in fm, unless the table has a box column")
+    parser.add_argument(
+        "--order", required=True, help=f"{', '.join(ORDER_WORDS)} or LECs, joined as in nlo+sd"
+    )
+    errors = parser.add_mutually_exclusive_group()
+    errors.add_argument("--covariance", metavar="FILE", help="a square matrix in MeV²")
+    errors.add_argument("--samples", metavar="FILE", help="one row for each sample, in MeV")
+    parser.add_argument("--resampling", choices=("bootstrap", "jackknife"), help="of the samples")
+    parser.add_argument("--first-row", choices=("central", "sample"), help="of the samples")
+    parser.add_argument("--svd-cut", type=float, default=0.0, help="on the correlation matrix")
+    parser.add_argument(
+        "--lo-levels", choices=("ground", "all"), default="ground", help="that LO fits"
+    )
+    flags.method(parser)
 
 
 def run(arguments: Namespace) -> None:
@@ -19,7 +40,7 @@ def run(arguments: Namespace) -> None:
         optional["samples"] = {"file": arguments.samples, "first_row": arguments.first_row}
     elif arguments.first_row:
         raise InputError("--first-row describes --samples")
-    data = api.load_levels(
+    data = fveft.load_levels(
         arguments.levels,
         units="MeV",
         energy="threshold_shift",
@@ -28,7 +49,7 @@ def run(arguments: Namespace) -> None:
         **{name: value for name, value in optional.items() if value},
     )
     warn(data.warnings)
-    fits = api.fit(
+    fits = fveft.fit(
         data,
         arguments.r0,
         arguments.order,
@@ -51,7 +72,7 @@ def run(arguments: Namespace) -> None:
 
 def _as_row(channel: str, fit: Fit) -> dict[str, Any]:
     lecs = {
-        f"{name} ({LEC_UNITS[name]})": format_measurement(getattr(fit.lecs, name), error)
+        f"{name} ({TERMS[name].unit})": format_measurement(getattr(fit.lecs, name), error)
         for name, error in fit.errors.items()
     }
     return {

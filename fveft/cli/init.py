@@ -2,13 +2,18 @@
 
 import shlex
 import shutil
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from fveft.errors import InputError
 from fveft.resources import CAMPAIGN_FILES
 
 COPIED = ("Snakefile", "workflow/profiles", "config", "results/README.md")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR")
+    parser.add_argument("--example", help="start from config/examples/EXAMPLE.yaml")
 
 
 def run(arguments: Namespace) -> None:

@@ -1,4 +1,4 @@
-"""The entry point. A command's module is imported only once its arguments are parsed."""
+"""The entry point."""
 
 import io
 import os
@@ -13,9 +13,9 @@ from fveft.errors import FveftError
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal in ASCII has no χ
-    arguments = parse(sys.argv[1:] if argv is None else argv)
     # The matrices are small: threads in BLAS cost more than they gain.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    arguments = parse(sys.argv[1:] if argv is None else argv)
     try:
         import_module(f"fveft.cli.{arguments.command}").run(arguments)
     except (FveftError, OSError) as error:

@@ -1,18 +1,25 @@
 """`fveft scattering`."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
 import numpy as np
 
-from fveft import api
+import fveft
+from fveft.cli import flags
 from fveft.cli.output import print_json, print_table
 from fveft.spectra.scattering import phase_shifts
-from fveft.theory.hamiltonian import HBARC, Lecs
+from fveft.theory.constants import HBARC
+from fveft.theory.terms import PAIR_TERMS
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    flags.physical(parser)
+    flags.lecs(parser, PAIR_TERMS.values())
 
 
 def run(arguments: Namespace) -> None:
-    lecs = Lecs(arguments.c0, arguments.c2, arguments.csd)
-    found = api.scattering(arguments.mass, arguments.r0, lecs)
+    lecs = flags.read_lecs(arguments)
+    found = fveft.scattering(arguments.mass, arguments.r0, lecs)
     momenta = min(25.0, HBARC / arguments.r0 / 2) * np.arange(1, 13)  # MeV
     phases = np.degrees(phase_shifts(arguments.mass, arguments.r0, lecs, momenta / HBARC))
     pairs = list(zip(momenta.tolist(), phases.tolist(), strict=True))

@@ -1,17 +1,39 @@
 """`fveft spectrum`."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
-from fveft import api
+import fveft
+from fveft.cli import flags
 from fveft.cli.output import print_json, print_table, warn
 from fveft.errors import InputError
 from fveft.spectra.levels import Level, describe_content
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.channels import CHANNELS
 from fveft.theory.system import System
+from fveft.theory.terms import TERMS
 
 if TYPE_CHECKING:
     from fveft.paper.recipe.training import Recipe
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    flags.physical(parser)
+    parser.add_argument("--box", type=float, required=True, help="side in fm, or inf")
+    parser.add_argument("--channel", required=True, help=", ".join(CHANNELS))
+    parser.add_argument(
+        "--frame", type=flags.frame, default=(0, 0, 0), help="in 2π/L, such as 0,0,1"
+    )
+    parser.add_argument("--irrep", default="", help="default: the first that has an s wave")
+    parser.add_argument("--levels", type=int, help="default: 3 for two nucleons in a box, else 1")
+    flags.lecs(parser, TERMS.values())
+    flags.method(parser)
+    parser.add_argument("--tolerance", type=float, help="MeV to which the basis converges")
+
+    published = parser.add_argument_group("the published recipe")
+    published.add_argument("--recipe", choices=("default", "published"), default="default")
+    published.add_argument("--optimiser", choices=("descent", "adam"))
+    published.add_argument("--steps", type=int, help="gradient steps for each set")
+    published.add_argument("--no-projection", action="store_true", help="on the cubic irrep")
 
 
 def run(arguments: Namespace) -> None:
@@ -23,10 +45,9 @@ def run(arguments: Namespace) -> None:
         arguments.frame,
         arguments.irrep,
     )
-    c0, c2 = (_channel_mean(arguments, system, name) for name in ("c0", "c2"))
-    spectrum = api.spectrum(
+    spectrum = fveft.spectrum(
         system,
-        Lecs(c0, c2, arguments.csd, arguments.d0),
+        flags.read_lecs(arguments),
         arguments.levels,
         relativistic=arguments.relativistic,
         solver=arguments.solver,
@@ -58,14 +79,6 @@ def run(arguments: Namespace) -> None:
             )
     else:
         print("No bound state.")
-
-
-def _channel_mean(arguments: Namespace, system: System, name: str) -> float:
-    """A nucleus's symmetric state has half of its pairs in each channel."""
-    apart = [getattr(arguments, f"{name}_{suffix}") for suffix in "st"]
-    if system.particles == 2 and apart != [None, None]:
-        raise InputError(f"--{name}-s and --{name}-t are for three or four nucleons; use --{name}")
-    return sum(getattr(arguments, name) if value is None else value for value in apart) / 2
 
 
 def _recipe(arguments: Namespace) -> "Recipe | None":

@@ -11,7 +11,8 @@ from fveft.errors import InputError
 from fveft.fits.chi_square import ChiSquare, Minimum
 from fveft.fits.region import FARTHEST
 from fveft.fits.search import find_minima
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.lecs import Lecs
+from fveft.theory.terms import PAIR_TERMS
 
 # Another minimum is reported if its χ² is within this of the best: three standard deviations.
 RIVAL = 9.0
@@ -64,7 +65,7 @@ class Fit:
     def as_record(self) -> dict[str, Any]:
         """A flat summary, with None for an absent LEC and for the error of a fixed one."""
         record: dict[str, Any] = {}
-        for name in ("c0", "c2", "csd"):
+        for name in PAIR_TERMS:
             value, error = getattr(self.lecs, name), self.errors.get(name)
             record |= {name: None if error is None and not value else value, f"{name}_err": error}
         correlation = None

@@ -5,7 +5,10 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from fveft.inputs.notation import Measurement
-from fveft.theory.hamiltonian import LECS_OF_ORDER, Lecs, Order, Relativistic
+from fveft.theory.kinematics import Relativistic
+from fveft.theory.lecs import Lecs, check_bounded
+from fveft.theory.orders import lecs_of
+from fveft.theory.terms import TERMS
 
 
 @dataclass(frozen=True)
@@ -19,17 +22,15 @@ class FitOptions:
     priors: Mapping[str, Measurement] = field(default_factory=dict)
 
     def parameters(self, order: str) -> tuple[str, ...]:
-        return tuple(name for name in LECS_OF_ORDER[order] if name not in self.fixed)
+        return tuple(name for name in lecs_of(order) if name not in self.fixed)
 
     def fixed_lecs(self, order: str) -> Lecs:
-        return Lecs(**{name: self.fixed.get(name, 0.0) for name in LECS_OF_ORDER[order]})
+        return Lecs(**{name: self.fixed.get(name, 0.0) for name in lecs_of(order)})
 
     def active_priors(self, order: str) -> dict[str, Measurement]:
         return {name: self.priors[name] for name in self.parameters(order) if name in self.priors}
 
-
-def orders_of(channel: str, orders: list[Order]) -> list[Order]:
-    """The dineutron has no s–d term, so for it nlo+sd is nlo."""
-    if channel == "deuteron":
-        return list(orders)
-    return list(dict.fromkeys("nlo" if order == "nlo+sd" else order for order in orders))
+    def check_fixed(self, order: str, mass: float, r0: float) -> None:
+        """Refuse fixed values that leave H unbounded, unless a fitted LEC can make room."""
+        if not any(min(TERMS[name].stiffness) > 0 for name in self.parameters(order)):
+            check_bounded(self.fixed_lecs(order), mass, r0)

@@ -1,30 +1,16 @@
-"""The natural size of each LEC, and the region that a fit keeps to."""
+"""The region that a fit keeps to."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from fveft.theory.hamiltonian import (
-    HBARC,
-    TENSOR_EIGENVALUES,
-    Lecs,
-    derivative_limit,
-    derivative_strength,
-)
+from fveft.theory.lecs import Lecs, derivative_strengths
+from fveft.theory.terms import TERMS, derivative_limit, natural_units
 
-# −C·M/(ħc)²/r0 at which the LO potential first binds, roughly.
-UNITARY_STRENGTH = 21.0
 # Fits keep to this share of the limit on C2 + λ·Csd, where H ceases to be bounded.
 STABLE_SHARE = 0.98
 # …and to this many natural units, beyond which χ² is flat.
 FARTHEST = 300.0
-
-
-def natural_units(mass: float, r0: float) -> dict[str, float]:
-    c0 = UNITARY_STRENGTH * r0 * HBARC**2 / mass
-    limit = derivative_limit(mass, r0)
-    return {"c0": c0, "c2": limit, "csd": limit, "d0": c0 * (2 * np.pi * r0**2) ** 1.5 / 3}
 
 
 class Region:
@@ -39,23 +25,24 @@ class Region:
         self.units = np.array([units[name] for name in parameters])
         forward = np.eye(len(parameters))
         self.lower, self.upper = -FARTHEST * self.units, FARTHEST * self.units
-        place = {name: index for index, name in enumerate(parameters)}
-        if "c2" in place and "csd" in place:
-            both = [place["c2"], place["csd"]]
-            forward[np.ix_(both, both)] = [[1, eigenvalue] for eigenvalue in TENSOR_EIGENVALUES]
-            self.upper[both] = self.limit
-        elif "c2" in place:
-            self.upper[place["c2"]] = self.limit - derivative_strength(replace(fixed, c2=0.0))
-        elif "csd" in place:
-            ends = [(self.limit - fixed.c2) / eigenvalue for eigenvalue in TENSOR_EIGENVALUES]
-            self.upper[place["csd"]], self.lower[place["csd"]] = ends
+        # The derivative terms must keep two sums below the limit.
+        stiff = [index for index, name in enumerate(parameters) if any(TERMS[name].stiffness)]
+        shares = np.array([TERMS[parameters[index]].stiffness for index in stiff]).T
+        held = derivative_strengths(fixed.but(dict.fromkeys(parameters, 0.0)))
+        room = self.limit - np.array(held[:2])
+        if len(stiff) == 1:
+            ends = room / shares[:, 0]
+            self.upper[stiff] = ends[shares[:, 0] > 0].min()
+            self.lower[stiff] = ends[shares[:, 0] < 0].max(initial=self.lower[stiff[0]])
+        elif stiff:
+            forward[np.ix_(stiff, stiff)], self.upper[stiff] = shares, room
         self.forward, self.backward = forward, np.linalg.inv(forward)
 
     def vector(self, lecs: Lecs) -> np.ndarray:
         return np.array([getattr(lecs, name) for name in self.parameters])
 
     def lecs(self, vector: np.ndarray) -> Lecs:
-        return replace(self.fixed, **dict(zip(self.parameters, vector.tolist(), strict=True)))
+        return self.fixed.but(dict(zip(self.parameters, vector.tolist(), strict=True)))
 
     def inside(self, vector: np.ndarray) -> np.ndarray:
         """The box coordinates of the nearest point in the region."""

@@ -1,21 +1,14 @@
 """The global minimum of χ², from starts spread over the natural range of the LECs."""
 
 import itertools
-from dataclasses import replace
 
 import numpy as np
 
 from fveft.errors import CollapseError, ConvergenceError
 from fveft.fits.chi_square import ChiSquare, Minimum
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.lecs import Lecs
+from fveft.theory.terms import TERMS
 
-# In natural units: shallow and deep binding, repulsion, and both signs of every other term.
-STARTS = {
-    "c0": (-0.8, -1.6, 0.3),
-    "c2": (0.0, -2.0, -8.0, 0.6),
-    "csd": (-0.6, -0.15, 0.15, 0.6),
-    "d0": (0.0, 2.0, -0.5),
-}
 # Two minima are one if χ² halfway between them is within this of the higher.
 RIDGE = 0.01
 
@@ -45,12 +38,14 @@ def find_minima(chi_square: ChiSquare) -> list[Minimum]:
 
 def _starts(chi_square: ChiSquare) -> list[Lecs]:
     region = chi_square.region
-    units = dict(zip(region.parameters, region.units, strict=True))
-    if "csd" in units and len(units) > 1:
-        # The s–d term is a perturbation: branch out from the minima without it.
-        seeds = find_minima(chi_square.holding(replace(region.fixed, csd=0.0), "csd"))[:2]
-        return [replace(s.lecs, csd=f * units["csd"]) for s in seeds for f in STARTS["csd"]]
-    factors = itertools.product(*(STARTS[name] for name in region.parameters))
+    late = [name for name in region.parameters if TERMS[name].perturbative]
+    if 0 < len(late) < len(region.parameters) or len(late) > 1:
+        # Branch out from the minima without the perturbations, along one of them at a time.
+        seeds = find_minima(chi_square.holding(region.fixed.but(dict.fromkeys(late, 0.0)), *late))
+        units = dict(zip(region.parameters, region.units, strict=True))
+        branches = [{name: f * units[name]} for name in late for f in TERMS[name].starts]
+        return list(dict.fromkeys(s.lecs.but(branch) for s in seeds[:2] for branch in branches))
+    factors = itertools.product(*(TERMS[name].starts for name in region.parameters))
     return [region.lecs(region.units * point) for point in factors]
 
 

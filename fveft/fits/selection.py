@@ -6,9 +6,10 @@ from fveft.errors import InputError
 from fveft.fits.options import FitOptions
 from fveft.inputs.lattice import LatticeData, LatticeLevel
 from fveft.inputs.notation import Measurement
+from fveft.theory.channels import PARTICLES
 from fveft.theory.free import levels_to_aim_at
 from fveft.theory.groups import frame_label
-from fveft.theory.system import PARTICLES, System, spatial_irreps
+from fveft.theory.system import System, spatial_irreps
 
 # An observable given without an error is met to this relative precision.
 EXACT_VALUE = 1e-6
@@ -71,7 +72,9 @@ def _rank(row: LatticeLevel) -> tuple[bool, int, int]:
 
 
 def irrep_label(row: LatticeLevel) -> str:
-    counted_within = row.spatial_irrep and row.channel == "deuteron"
+    counted_within = (
+        row.spatial_irrep and len(spatial_irreps(row.channel, row.frame, row.irrep)) > 1
+    )
     return f"{row.irrep} ({row.spatial_irrep})" if counted_within else row.irrep
 
 

@@ -12,6 +12,7 @@ from fveft.gaussians.jax_setup import jax, jnp
 from fveft.gaussians.momentum_tables import momentum_tables
 from fveft.gaussians.summation import ImageSum, Summation
 from fveft.gaussians.tables import TABLES_OF, Axis, Factors, Tables
+from fveft.theory.terms import TERMS, Local, ThreeBody
 
 _OTHER_AXES = ((1, 2), (2, 0), (0, 1))
 
@@ -54,8 +55,8 @@ def integrals(
     summation: Summation,
     operators: tuple[str, ...],
 ) -> dict[str, jax.Array]:
-    """Arrays over (bra, ket, transformation); "csd" has two more indices, for spin."""
-    names = frozenset().union(*(TABLES_OF[operator] for operator in operators))
+    """Arrays over (bra, ket, transformation); the tensor term has two more indices, for spin."""
+    names = frozenset().union(*(TABLES_OF[_form(operator)] for operator in operators))
     tables = _axis_tables(bra, ket, constants, layout, summation, names)
     return {name: _operator(name, tables, constants, layout) for name in operators}
 
@@ -134,9 +135,15 @@ def _product(table: jax.Array) -> jax.Array:
     return table[0] * table[1] * table[2]
 
 
+def _form(name: str) -> object:
+    return TERMS[name].operator if name in TERMS else name
+
+
 def _operator(name: str, tables: Tables, constants: Constants, layout: Layout) -> jax.Array:
     particles = layout.coordinates.particles
-    match name:
+    # In a nucleus's symmetric state, half of the pairs are in each channel.
+    share = 0.5 if name in TERMS and TERMS[name].whole else 1.0
+    match _form(name):
         case "overlap":
             return _product(tables["overlap"])
         case "k2":
@@ -144,13 +151,13 @@ def _operator(name: str, tables: Tables, constants: Constants, layout: Layout) -
             return constants.k2_scale * (motion - _summed(tables["laplacian"], tables["overlap"]))
         case "k4":
             return -constants.k4_scale * _fourth_power(tables, constants.boost).sum(axis=0)
-        case "c0":
-            return _product(tables["g"]).sum(axis=0)
-        case "c2":
-            return _summed(tables["g_d2"], tables["g"]).sum(axis=0)
-        case "csd":
+        case Local(""):
+            return share * _product(tables["g"]).sum(axis=0)
+        case Local("central"):
+            return share * _summed(tables["g_d2"], tables["g"]).sum(axis=0)
+        case Local("tensor"):
             return _tensor(tables).sum(axis=0)
-        case "d0":
+        case ThreeBody():
             return _product(tables["gg"]).sum(axis=0)
         case "potential":
             by_width = _product(tables["potential"]).sum(axis=1)

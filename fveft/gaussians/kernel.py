@@ -9,10 +9,11 @@ from fveft.gaussians import summation as sums
 from fveft.gaussians.basis import Coordinates, Gaussians
 from fveft.gaussians.integrals import Constants, Layout, bra_gradient, integrals
 from fveft.gaussians.projection import Projection, project, unprojected
+from fveft.theory.constants import HBARC
 from fveft.theory.groups import REST
-from fveft.theory.hamiltonian import HBARC, Lecs
 from fveft.theory.potential import GaussianTerm
 from fveft.theory.system import System
+from fveft.theory.terms import TERMS
 
 CUBIC_ORDER = 48
 
@@ -80,14 +81,12 @@ class Kernel:
             "momentum2": self.coordinates.absolute,
             "radius2": self.system.infinite,
         }
-        return "k2", "k4", *self.system.lec_names, *(name for name in optional if optional[name])
-
-    def couplings(self, lecs: Lecs) -> dict[str, float]:
-        """The coefficient of each operator in H without K4."""
-        couplings = {"k2": 1.0} | {name: getattr(lecs, name) for name in self.system.lec_names}
-        if self.system.particles > 2:  # here a term costs more than another compilation does
-            couplings = {name: value for name, value in couplings.items() if value}
-        return couplings | ({"potential": 1.0} if self.potential else {})
+        return (
+            "k2",
+            "k4",
+            *(term.name for term in self.system.terms),
+            *(name for name in optional if optional[name]),
+        )
 
     def summation(self, gaussians: Gaussians, exponent: float = sums.EXACT) -> sums.Summation:
         """The cheaper of the two sums for these Gaussians; `exponent` cuts that over momenta."""
@@ -132,7 +131,7 @@ class Kernel:
         return Gaussians(*map(np.asarray, gradient))
 
     def _weights_of(self, operator: str) -> np.ndarray:
-        return self._weights["tensor" if operator == "csd" else "scalar"]
+        return self._weights["tensor" if operator in TERMS and TERMS[operator].mixes else "scalar"]
 
     def _transformations(self, projection: Projection) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """Each distinct rotation times exchange: its ket variant on each axis, and its weights."""

@@ -5,7 +5,7 @@ import scipy.linalg
 
 from fveft.gaussians.ansatz import Ansatz
 from fveft.gaussians.basis import Gaussians
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.hamiltonian import Hamiltonian
 
 # Each state gets a ghost part of this relative norm and energy (MeV). That lifts the null
 # directions of the overlap matrix smoothly, and can only raise the levels.
@@ -17,11 +17,16 @@ class LevelSum:
     """The loss of `size` new Gaussians beside `frozen` ones, with the coefficients solved for."""
 
     def __init__(
-        self, ansatz: Ansatz, lecs: Lecs, levels: int, size: int, frozen: Gaussians | None = None
+        self,
+        ansatz: Ansatz,
+        hamiltonian: Hamiltonian,
+        levels: int,
+        size: int,
+        frozen: Gaussians | None = None,
     ) -> None:
         self.ansatz, self.levels = ansatz, levels
         self.kernel, self.summation = ansatz.trial_kernel, ansatz.trial_summation
-        self.couplings = self.kernel.couplings(lecs)
+        self.couplings = hamiltonian.couplings
         self.frozen = [] if frozen is None else frozen.blocks(size)
         width = size * self.kernel.states_per_gaussian
         self.new = slice(len(self.frozen) * width, None)

@@ -10,7 +10,7 @@ from fveft.gaussians.ansatz import Ansatz
 from fveft.gaussians.basis import Gaussians
 from fveft.gaussians.loss import LevelSum
 from fveft.gaussians.sets import Checkpoint, GaussianSet, Status
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.hamiltonian import Hamiltonian
 
 # BFGS runs in legs of this many steps. Convergence is judged, and a checkpoint offered, between.
 LEG = 25
@@ -18,7 +18,7 @@ LEG = 25
 
 def optimise_set(
     ansatz: Ansatz,
-    lecs: Lecs,
+    hamiltonian: Hamiltonian,
     levels: int,
     size: int = 8,
     seed: int = 0,
@@ -32,8 +32,7 @@ def optimise_set(
 
     With `frozen` Gaussians, the new ones are optimised as an addition to them.
     """
-    ansatz.kernel.system.check(lecs)
-    loss = LevelSum(ansatz, lecs, levels, size, frozen)
+    loss = LevelSum(ansatz, hamiltonian, levels, size, frozen)
     state = resume or _start(loss, size, seed)
     status: Status = "step limit"
     while len(state.curve) <= max_steps:

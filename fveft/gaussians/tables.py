@@ -18,17 +18,18 @@ separation2  (r_a − r_b)², summed over pairs; infinite volume only
 from typing import NamedTuple
 
 from fveft.gaussians.jax_setup import jax, jnp
+from fveft.theory.terms import Local, ThreeBody
 
 Tables = dict[str, jax.Array]
 
-TABLES_OF = {
+TABLES_OF: dict[object, set[str]] = {
     "overlap": {"overlap"},
     "k2": {"overlap", "laplacian"},
     "k4": {"overlap", "d1", "d2", "d4"},
-    "c0": {"g"},
-    "c2": {"g", "g_d2"},
-    "csd": {"g", "g_d2", "g_d", "d_g"},
-    "d0": {"gg"},
+    Local(): {"g"},
+    Local("central"): {"g", "g_d2"},
+    Local("tensor"): {"g", "g_d2", "g_d", "d_g"},
+    ThreeBody(): {"gg"},
     "potential": {"potential"},
     "momentum2": {"overlap", "total"},
     "radius2": {"overlap", "separation2"},

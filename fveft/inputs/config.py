@@ -2,37 +2,42 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import Field, create_model, field_validator, model_validator
 
+from fveft.inputs.config_types import Binding, OrderName, PairName, Positive
 from fveft.inputs.execution_config import ExecutionConfig
 from fveft.inputs.lattice_config import LatticeConfig
 from fveft.inputs.notation import Measured, Measurement
-from fveft.inputs.schema import Box, Listed, StrictModel, validate
+from fveft.inputs.nuclei_config import NucleiConfig
+from fveft.inputs.schema import Listed, StrictModel, validate
 from fveft.inputs.yaml_file import read_yaml
-from fveft.theory.hamiltonian import LECS_OF_ORDER, Order, Relativistic
-
-Pair = Literal["deuteron", "dineutron"]
-Nucleus = Literal["triton", "helium3", "helium4"]
-PairLec = Literal["c0", "c2", "csd"]
-
-
-def _check_binding(binding: Measurement) -> Measurement:
-    if binding.value <= 0:
-        raise ValueError("a binding energy is positive")
-    return binding
+from fveft.theory.channels import PARTICLES
+from fveft.theory.kinematics import Relativistic
+from fveft.theory.orders import Order, lecs_of
+from fveft.theory.terms import PAIR_TERMS
 
 
-_Binding = Annotated[Measured, AfterValidator(_check_binding)]
-_Positive = Annotated[float, Field(gt=0)]
+class _GridPoint(StrictModel):
+    r0: Positive | None = None  # the only regulator that uses this point
+
+    @property
+    def given(self) -> dict[str, float]:
+        return {name: value for name, value in self if name in PAIR_TERMS and value is not None}
 
 
-class GridPoint(StrictModel):
-    c0: float
-    c2: float = 0.0
-    csd: float | None = None
-    r0: _Positive | None = None  # the only regulator that uses this point
+if TYPE_CHECKING:
+    GridPoint = _GridPoint
+else:  # a perturbation that no point gives is varied automatically
+    GridPoint = create_model(
+        "GridPoint",
+        __base__=_GridPoint,
+        **{
+            n: (float | None, None) if t.perturbative else (float, 0.0)
+            for n, t in PAIR_TERMS.items()
+        },
+    )
 
 
 class BasisConfig(StrictModel):
@@ -51,25 +56,24 @@ class BasisConfig(StrictModel):
 
 
 class FitConfig(StrictModel):
-    orders: Annotated[list[Order], Listed] = Field(default=["lo", "nlo"], min_length=1)
+    orders: Annotated[list[OrderName], Listed] = Field(default=["lo", "nlo"], min_length=1)
     lo_levels: Literal["ground", "all"] = "ground"
     svd_cut: float = Field(default=0.0, ge=0, lt=1)
-    fixed: dict[Pair, dict[PairLec, float]] = Field(default_factory=dict)
-    priors: dict[Pair, dict[PairLec, Measured]] = Field(default_factory=dict)
+    fixed: dict[PairName, dict[str, float]] = Field(default_factory=dict)
+    priors: dict[PairName, dict[str, Measured]] = Field(default_factory=dict)
     refits: int = Field(default=500, ge=0, le=100_000)
 
     @field_validator("orders")
     @classmethod
     def _lowest_first(cls, orders: list[Order]) -> list[Order]:
-        return sorted(set(orders))
+        return sorted(sorted(set(orders)), key=lambda order: len(lecs_of(order)))
 
     @model_validator(mode="after")
     def _check_constraints(self) -> Self:
-        fitted = LECS_OF_ORDER[self.orders[-1]]
         for section, constraints in (("fixed", self.fixed), ("priors", self.priors)):
             for channel, values in constraints.items():
                 for name in values:
-                    if name not in fitted or (name, channel) == ("csd", "dineutron"):
+                    if not any(name in lecs_of(order, channel) for order in self.orders):
                         raise ValueError(
                             f"{section}.{channel}.{name} would do nothing: no order in `orders` "
                             f"gives the {channel} that LEC"
@@ -84,7 +88,7 @@ class FitConfig(StrictModel):
 
 
 class PairObservables(StrictModel):
-    binding: _Binding | None = None
+    binding: Binding | None = None
     scattering_length: Measured | None = None
     effective_range: Measured | None = None
 
@@ -102,16 +106,11 @@ class PairObservables(StrictModel):
 
 
 class NucleusObservables(StrictModel):
-    binding: _Binding
+    binding: Binding
 
 
-class ObservablesConfig(StrictModel):
-    mass: _Positive | None = None
-    deuteron: PairObservables | None = None
-    dineutron: PairObservables | None = None
-    triton: NucleusObservables | None = None
-    helium3: NucleusObservables | None = None
-    helium4: NucleusObservables | None = None
+class _Observables(StrictModel):
+    mass: Positive | None = None
 
     @property
     def pairs(self) -> dict[str, dict[str, Measurement]]:
@@ -122,14 +121,17 @@ class ObservablesConfig(StrictModel):
         return {name: v.binding for name, v in self if isinstance(v, NucleusObservables)}
 
 
-class NucleiConfig(StrictModel):
-    predict: Annotated[list[Nucleus], Listed] = Field(default_factory=list)
-    boxes: Annotated[list[Box], Listed] = Field(default_factory=list)
-    order: Literal["lo", "nlo"] = "lo"
-    d0: float | None = None
-    tolerance: _Positive | None = None
-    max_sets: int = Field(default=12, ge=3, le=100)
-    experiment: dict[Pair | Nucleus, _Binding] = Field(default_factory=dict)
+if TYPE_CHECKING:
+    ObservablesConfig = _Observables
+else:
+    ObservablesConfig = create_model(
+        "ObservablesConfig",
+        __base__=_Observables,
+        **{
+            name: ((PairObservables if particles == 2 else NucleusObservables) | None, None)
+            for name, particles in PARTICLES.items()
+        },
+    )
 
 
 class Config(StrictModel):
@@ -137,7 +139,7 @@ class Config(StrictModel):
     output: str = Field(default="results", pattern=r"^[^{}]+$")
     lattice: LatticeConfig | None = None
     observables: ObservablesConfig = ObservablesConfig()
-    r0: Annotated[list[_Positive], Listed] = Field(min_length=1, max_length=1000)
+    r0: Annotated[list[Positive], Listed] = Field(min_length=1, max_length=1000)
     relativistic: Relativistic = "first-order"
     seed: int = Field(default=0, ge=0)
     basis: BasisConfig = BasisConfig()

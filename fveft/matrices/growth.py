@@ -11,7 +11,7 @@ from fveft.gaussians.optimise import optimise_set
 from fveft.gaussians.sets import GaussianSet
 from fveft.matrices.assembly import BLOCK, Mapper, assemble
 from fveft.matrices.overlap import BasisMatrices
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.hamiltonian import Hamiltonian
 
 # Steps for each set, by particle number. For a nucleus a new set gains more than a longer run.
 STEPS = {2: 400, 3: 150, 4: 50}
@@ -37,10 +37,10 @@ class GrowingBasis:
     def gaussians(self) -> Gaussians:
         return concatenate([found.gaussians for found in self.sets])
 
-    def next_set(self, lecs: Lecs) -> GaussianSet:
+    def next_set(self, hamiltonian: Hamiltonian) -> GaussianSet:
         return self.optimise(
             self.ansatz,
-            lecs,
+            hamiltonian,
             self.levels,
             size=BLOCK,
             seed=int(np.random.SeedSequence([self.seed, len(self.sets)]).generate_state(1)[0]),

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fveft.theory.hamiltonian import Lecs
+# The parts of the interaction that have no LEC.
+FIXED = ("potential", "coulomb")
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,8 +14,8 @@ class OperatorMatrices:
     """One real symmetric matrix per operator, for one row of one irrep.
 
     `operators` holds "k2" and "k4" in MeV, and the term of each LEC at unit strength under the
-    LEC's name. A fixed "potential" joins H, and "radius2" (fm²) is an observable.
-    `blocks` gives the basis states of each spatial irrep; only "csd" connects two blocks.
+    LEC's name. "radius2" (fm²) is an observable.
+    `blocks` gives the basis states of each spatial irrep; only a term that `mixes` connects two.
     """
 
     operators: dict[str, np.ndarray]
@@ -24,14 +25,13 @@ class OperatorMatrices:
     def size(self) -> int:
         return len(self.operators["k2"])
 
-    def hamiltonian(self, lecs: Lecs, block: slice = slice(None)) -> np.ndarray:
+    def hamiltonian(self, strengths: Mapping[str, float]) -> np.ndarray:
         """H without K4."""
-        total = self.operators["k2"][block, block].copy()
-        if "potential" in self.operators:
-            total += self.operators["potential"][block, block]
-        for name, value in lecs.as_dict().items():
+        total = self.operators["k2"].copy()
+        fixed = {name: 1.0 for name in FIXED if name in self.operators}
+        for name, value in {**fixed, **strengths}.items():
             if value:
-                total += value * self.operators[name][block, block]
+                total += value * self.operators[name]
         return total
 
     def rotated(self, bases: dict[str, np.ndarray]) -> "OperatorMatrices":

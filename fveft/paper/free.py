@@ -21,7 +21,7 @@ from fveft.paper.setting import DINEUTRON, TOLERANCE
 from fveft.spectra.gaussian import gaussian_spectrum
 from fveft.spectra.levels import Spectrum
 from fveft.theory.free import free_energy, free_levels
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.system import System, channel_irreps
 
 FRAMES = (0, 0, 0), (0, 0, 1), (0, 1, 1), (1, 1, 1), (0, 0, 2)
@@ -89,7 +89,7 @@ def default_states() -> list[State]:
 def published_states(sets: Sequence[GaussianSet]) -> list[State]:
     """The states of one GEVP without symmetry. Their shifts are ⟨K4⟩."""
     matrices = combine(published_kernel(DINEUTRON, projected=False), sets).orthonormal()[0]
-    energies, vectors = all_frames(matrices, Lecs())
+    energies, vectors = all_frames(matrices, {})
     shifts = ((matrices.operators["k4"] @ vectors) * vectors).sum(axis=0)
     found = [*map(_state, energies, momenta_squared(matrices, vectors), shifts)]
     return _padded(found, len(exact_states()))
@@ -101,8 +101,8 @@ def published_symmetric(sets: Sequence[GaussianSet]) -> list[State]:
     states = []
     for system in _SYMMETRIC:
         solver, count = FrameSolver(system, matrices), len(_exact(system))
-        energies, vectors = solver.frame_states(Lecs())
-        shifted = solver.available_energies(Lecs(), count, "full")
+        energies, vectors = solver.frame_states({})
+        shifted = solver.available_energies(Hamiltonian(system, relativistic="full"), count)
         found = [
             _state(energy, momentum2, with_k4 - energy if with_k4 < np.inf else math.nan)
             for energy, momentum2, with_k4 in zip(
@@ -126,7 +126,7 @@ def _exact(system: System) -> list[State]:
 @cache
 def _default_spectrum(system: System) -> Spectrum:
     count = len(_exact(system))
-    return gaussian_spectrum(system, Lecs(), count, tolerance=TOLERANCE) if count else Spectrum(())
+    return gaussian_spectrum(Hamiltonian(system), count, TOLERANCE) if count else Spectrum(())
 
 
 def _default(system: System) -> list[State]:

@@ -14,7 +14,8 @@ from fveft.paper.setting import DEUTERON, TOLERANCE
 from fveft.spectra.gaussian import Growth
 from fveft.spectra.levels import Solver
 from fveft.spectra.plane_wave import PlaneWaveSolver
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.lecs import Lecs
 
 LEVELS = 3
 C0_VALUES = 0.0, -2.5
@@ -55,9 +56,9 @@ def published_solver(sets: Sequence[GaussianSet]) -> Solver:
 def default_solver() -> tuple[Solver, list[str]]:
     """One basis, grown at the strongest coupling of the scan; and what it has not converged."""
     basis, lecs = GrowingBasis(Kernel(DEUTERON), LEVELS), Lecs(min(C0_VALUES), csd=CSD_VALUES[-1])
-    growth = Growth({basis: LEVELS}, "none", SCAN_TOLERANCE)
-    growth.run(lecs)
-    levels = growth.spectrum(basis, lecs).levels
+    growth = Growth({basis: LEVELS}, Hamiltonian(DEUTERON, lecs, "none"), SCAN_TOLERANCE)
+    growth.run()
+    levels = growth.spectrum(basis).levels
     return growth.solvers[DEUTERON], [warning for level in levels for warning in level.warnings]
 
 

@@ -11,7 +11,8 @@ from fveft.gaussians.optimise import optimise_set
 from fveft.gaussians.sets import GaussianSet
 from fveft.paper.setting import DINEUTRON, TOLERANCE, TRAINING_LECS
 from fveft.spectra.plane_wave import PlaneWaveSolver
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.lecs import Lecs
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,9 @@ def training(descent: Sequence[GaussianSet], adam: Sequence[GaussianSet]) -> lis
             {
                 "descent": _curve(by_descent),
                 "adam": _curve(by_adam),
-                "default": _curve(optimise_set(ansatz, lecs, levels=1, tolerance=TOLERANCE)),
+                "default": _curve(
+                    optimise_set(ansatz, Hamiltonian(DINEUTRON, lecs), 1, tolerance=TOLERANCE)
+                ),
             },
         )
         for lecs, by_descent, by_adam in zip(TRAINING_LECS, descent, adam, strict=True)

@@ -15,9 +15,9 @@ from fveft.report.page import write_page
 from fveft.report.pictures import publish
 from fveft.report.scattering_figures import scattering_figure
 from fveft.spectra.levels import describe_content
+from fveft.theory.channels import PARTICLES
 from fveft.theory.groups import frame_label
-from fveft.theory.hamiltonian import LEC_UNITS
-from fveft.theory.system import PARTICLES
+from fveft.theory.terms import TERMS
 
 
 def write_report(findings: Findings, page: Path) -> None:
@@ -39,7 +39,7 @@ def write_report(findings: Findings, page: Path) -> None:
         csv_files=csv_files,
         lec_columns=tables.lec_columns(findings),
         lec_text=tables.lec_text,
-        units=LEC_UNITS,
+        terms=TERMS,
         nuclear_lec_names=NAMES,
         describe_content=describe_content,
         frame_label=frame_label,

@@ -13,14 +13,9 @@ from fveft.fits.pairs.infinite_volume import InfiniteVolume
 from fveft.inputs.notation import Measurement, format_measurement
 from fveft.report.findings import Entry, Findings
 from fveft.theory.groups import frame_label
+from fveft.theory.terms import TERMS
 
 Row = dict[str, Any]
-
-_LATEX_HEADS = {
-    "c0": r"$C$ (MeV\,fm$^3$)",
-    "c2": r"$C^{(2)}$ (MeV\,fm$^5$)",
-    "csd": r"$C^{(sd)}$ (MeV\,fm$^5$)",
-}
 
 
 def write_tables(findings: Findings, folder: Path) -> list[str]:
@@ -55,8 +50,8 @@ def write_tables(findings: Findings, folder: Path) -> list[str]:
 
 
 def lec_columns(findings: Findings) -> list[str]:
-    used = {n for e in findings.entries for n, v in e.fit.lecs.as_dict().items() if v or n == "c0"}
-    return [name for name in _LATEX_HEADS if name in used]
+    used = {n for e in findings.entries for n, v in e.fit.lecs.as_dict().items() if v}
+    return [name for name in TERMS if name in used]
 
 
 def lec_text(fit: Fit, name: str) -> str:
@@ -68,7 +63,14 @@ def lec_text(fit: Fit, name: str) -> str:
 
 def latex_table(findings: Findings) -> str:
     names = lec_columns(findings)
-    heads = ["channel", "$r_0$ (fm)", "order", *map(_LATEX_HEADS.get, names), r"$\chi^2$", "dof"]
+    heads = [
+        "channel",
+        "$r_0$ (fm)",
+        "order",
+        *(rf"${TERMS[n].latex}$ (MeV\,fm$^{TERMS[n].operator.dimension}$)" for n in names),
+        r"$\chi^2$",
+        "dof",
+    ]
     lines = [r"\begin{tabular}{lcl" + "r" * (len(names) + 2) + "}", r"\hline"]
     lines += [" & ".join(map(str, heads)) + r" \\", r"\hline"]
     for entry in findings.entries:

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from fveft.spectra.gaussian import gaussian_spectrum
 from fveft.spectra.levels import Spectrum
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.lecs import Lecs
 from fveft.theory.potential import GaussianTerm
 from fveft.theory.system import System
 
@@ -20,11 +21,13 @@ def breakup_threshold(
 
     def ground(channel: str, part_lecs: Lecs) -> float:
         part = System(system.mass, system.box, system.r0, channel)
-        return gaussian_spectrum(part, part_lecs, 1, "none", potential, on_set=on_set).energies[0]
+        hamiltonian = Hamiltonian(part, part_lecs, "none", tuple(potential))
+        return gaussian_spectrum(hamiltonian, 1, on_set=on_set).energies[0]
 
     thresholds = [0.0]
     if system.particles > 2:
-        thresholds.append(system.particles // 2 * ground("dineutron", Lecs(lecs.c0, lecs.c2)))
+        mean = Lecs(lecs.c0 + (lecs.c0_s + lecs.c0_t) / 2, lecs.c2 + (lecs.c2_s + lecs.c2_t) / 2)
+        thresholds.append(system.particles // 2 * ground("dineutron", mean))
     if system.particles > 3:
         thresholds.append(ground("triton", lecs))
     return min(thresholds)

@@ -8,8 +8,7 @@ from fveft.errors import ConvergenceError
 from fveft.matrices.overlap import BasisMatrices
 from fveft.spectra.levels import Level
 from fveft.spectra.matrix_solver import MatrixSolver
-from fveft.theory.hamiltonian import Lecs, derivative_limit, derivative_strength
-from fveft.theory.system import System
+from fveft.theory.hamiltonian import Hamiltonian
 
 # One set can miss by chance what the next finds, so the change is taken over this many Gaussians.
 LOOK_BACK = 16
@@ -31,16 +30,17 @@ class Tolerance:
 DEFAULT_TOLERANCE = {2: Tolerance(5e-4), 3: Tolerance(5e-4, 2e-4), 4: Tolerance(5e-4, 1e-3)}
 
 
-def remaining_changes(
-    system: System, matrices: BasisMatrices, lecs: Lecs, count: int, with_k4: bool
-) -> np.ndarray:
+def remaining_changes(hamiltonian: Hamiltonian, matrices: BasisMatrices, count: int) -> np.ndarray:
     """By how much (MeV) the last Gaussians moved each level; inf while that cannot be told."""
     if matrices.gaussians <= LOOK_BACK:
         return np.full(count, np.inf)
 
+    full = hamiltonian.relativistic == "full"  # which a small basis may let collapse
+    judged = hamiltonian.but(relativistic="first-order") if full else hamiltonian
+
     def levels(gaussians: int) -> list[Level]:
-        solver = MatrixSolver(system, matrices.first(gaussians).orthonormal()[0])
-        return solver.levels(lecs, count, "first-order" if with_k4 else "none")
+        solver = MatrixSolver(hamiltonian.system, matrices.first(gaussians).orthonormal()[0])
+        return solver.solve(judged, count)
 
     try:
         before, after = levels(matrices.gaussians - LOOK_BACK), levels(matrices.gaussians)
@@ -55,10 +55,8 @@ def remaining_changes(
     return np.maximum(np.abs(energy - shift), np.abs(energy) / K4_ALLOWANCE)
 
 
-def sharp_feature_warning(system: System, lecs: Lecs) -> tuple[str, ...]:
-    limit = derivative_limit(system.mass, system.r0, system.particles)
-    lowest = (lecs.c2 - abs(lecs.csd)) / limit
-    if SMOOTH_RANGE[0] < lowest and derivative_strength(lecs) / limit < SMOOTH_RANGE[1]:
+def sharp_feature_warning(hamiltonian: Hamiltonian) -> tuple[str, ...]:
+    if all(SMOOTH_RANGE[0] < share < SMOOTH_RANGE[1] for share in hamiltonian.stiffness):
         return ()
     return (
         "derivative terms this strong give the wave function sharp features, so the basis error "

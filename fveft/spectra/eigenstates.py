@@ -1,12 +1,14 @@
 """Eigenstates of the operator matrices in each of the three relativistic modes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from fveft.errors import CollapseError, ConvergenceError
 from fveft.matrices.operators import OperatorMatrices
-from fveft.theory.hamiltonian import Lecs, Relativistic
+from fveft.theory.kinematics import Relativistic
+from fveft.theory.terms import unmixed
 
 # Levels closer than this (MeV) are one degenerate level. It lies above the solvers' errors.
 DEGENERACY = 2e-3
@@ -40,13 +42,14 @@ class Eigenstates:
 
 
 def diagonalise(
-    matrices: OperatorMatrices, lecs: Lecs, spatial_irreps: list[str]
+    matrices: OperatorMatrices, strengths: Mapping[str, float], spatial_irreps: list[str]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """All eigenpairs without K4: within the given blocks, unless Csd connects them."""
-    if lecs.csd:
-        return np.linalg.eigh(matrices.hamiltonian(lecs))
+    """All eigenpairs without K4: within the given blocks, unless a term connects them."""
+    whole = matrices.hamiltonian(strengths)
+    if strengths != unmixed(strengths):
+        return np.linalg.eigh(whole)
     blocks = [matrices.blocks[name] for name in spatial_irreps]
-    pairs = [np.linalg.eigh(matrices.hamiltonian(lecs, block)) for block in blocks]
+    pairs = [np.linalg.eigh(whole[block, block]) for block in blocks]
     energies = np.concatenate([values for values, _ in pairs])
     vectors, start = np.zeros((matrices.size, len(energies))), 0
     for block, (values, columns) in zip(blocks, pairs, strict=True):

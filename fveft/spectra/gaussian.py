@@ -1,8 +1,9 @@
 """Spectra from Gaussian bases that are grown until they converge."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -20,9 +21,10 @@ from fveft.spectra.convergence import (
 )
 from fveft.spectra.levels import Spectrum
 from fveft.spectra.matrix_solver import MatrixSolver
+from fveft.theory.constants import HBARC
 from fveft.theory.free import levels_to_aim_at
-from fveft.theory.hamiltonian import HBARC, Lecs, Relativistic
-from fveft.theory.potential import GaussianTerm
+from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 
 MAX_SETS = 12
@@ -31,21 +33,18 @@ COMPACT = 0.3
 
 
 def gaussian_spectrum(
-    system: System,
-    lecs: Lecs,
+    hamiltonian: Hamiltonian,
     count: int,
-    relativistic: Relativistic = "first-order",
-    potential: Sequence[GaussianTerm] = (),
     tolerance: float | None = None,
     seed: int = 0,
     on_set: Callable[[], object] | None = None,
 ) -> Spectrum:
     """Add sets until the last two move no level by more than `tolerance` MeV."""
-    system.check(lecs)
+    system, potential = hamiltonian.system, hamiltonian.potential
     basis = GrowingBasis(Kernel(system, potential), levels_to_aim_at(system, count), seed)
-    growth = Growth({basis: count}, relativistic, tolerance, on_set=on_set)
-    growth.run(lecs)
-    return growth.spectrum(basis, lecs)
+    growth = Growth({basis: count}, hamiltonian, tolerance, on_set=on_set)
+    growth.run()
+    return growth.spectrum(basis)
 
 
 def solver_from(system: System, gaussians: Gaussians) -> MatrixSolver:
@@ -61,35 +60,36 @@ class Growth:
     def __init__(
         self,
         counts: Mapping[GrowingBasis, int],
-        relativistic: Relativistic,
+        hamiltonian: Hamiltonian,
         tolerance: float | None = None,
         max_sets: int | None = None,
         mapper: Mapper = map,
         on_set: Callable[[], object] | None = None,
     ) -> None:
-        self.counts, self.relativistic, self.tolerance = counts, relativistic, tolerance
+        self.counts, self.hamiltonian, self.tolerance = counts, hamiltonian, tolerance
         self.max_sets, self.mapper, self.on_set = max_sets or MAX_SETS, mapper, on_set
         self.solvers: dict[System, MatrixSolver] = {}
 
-    def run(
-        self, lecs: Lecs, refit: Callable[[Mapping[System, MatrixSolver]], Lecs] | None = None
-    ) -> None:
+    def run(self, refit: Callable[[Mapping[System, MatrixSolver]], Lecs] | None = None) -> None:
         """With `refit`, each round of sets is optimised at the LECs that the last one gives."""
         pending = list(self.counts)
         while pending:
-            self._add_sets(pending, lecs)
+            self._add_sets(pending)
             if refit:
                 with suppress(ConvergenceError):  # a small basis may lack a level yet
-                    lecs = refit(self.solvers)
+                    self.move_to(refit(self.solvers))
             pending = [
                 basis
                 for basis in self.counts
-                if len(basis.sets) < self.max_sets and not self._converged(basis, lecs)
+                if len(basis.sets) < self.max_sets and not self._converged(basis)
             ]
 
-    def spectrum(self, basis: GrowingBasis, lecs: Lecs) -> Spectrum:
-        levels = self.solvers[basis.system].levels(lecs, self.counts[basis], self.relativistic)
-        changes, limits = self._changes(basis, lecs), self._limits(basis, lecs)
+    def move_to(self, lecs: Lecs) -> None:
+        self.hamiltonian = self.hamiltonian.but(lecs=lecs)
+
+    def spectrum(self, basis: GrowingBasis) -> Spectrum:
+        levels = self.solvers[basis.system].solve(self._of(basis), self.counts[basis])
+        changes, limits = self._changes(basis), self._limits(basis)
         for index in np.flatnonzero(changes > limits):
             warning = (
                 f"not converged: it moved by {changes[index]:.2g} MeV over the last two of "
@@ -100,27 +100,30 @@ class Growth:
             tuple(levels),
             converged=bool((changes <= limits).all()),
             warnings=_unboxed_warning(basis, levels[0].energy - levels[0].relativistic_shift)
-            + sharp_feature_warning(basis.system, lecs)
-            + self._compactness_warning(basis, lecs),
+            + sharp_feature_warning(self._of(basis))
+            + self._compactness_warning(basis),
             remaining_change=float(changes.max()),
             gaussians=basis.matrices.gaussians,
             conditioning=basis.matrices.orthonormal()[1],
         )
 
-    def _add_sets(self, bases: list[GrowingBasis], lecs: Lecs) -> None:
+    def _of(self, basis: GrowingBasis, **changes: Any) -> Hamiltonian:
+        return self.hamiltonian.but(system=basis.system, **changes)
+
+    def _add_sets(self, bases: list[GrowingBasis]) -> None:
         # Rounded, so that a rerun on another machine recognises the sets that it has stored.
-        rounded = Lecs(**{name: float(f"{value:.7g}") for name, value in lecs.as_dict().items()})
-        sets = self.mapper(lambda basis: basis.next_set(rounded), bases)
+        rounded = self.hamiltonian.lecs.rounded(7)
+        sets = self.mapper(lambda basis: basis.next_set(self._of(basis, lecs=rounded)), bases)
         for basis, found in zip(bases, sets, strict=True):
             basis.add(found, self.mapper)
             self.solvers[basis.system] = MatrixSolver(basis.system, basis.matrices.orthonormal()[0])
             if self.on_set:
                 self.on_set()
 
-    def _compactness_warning(self, basis: GrowingBasis, lecs: Lecs) -> tuple[str, ...]:
+    def _compactness_warning(self, basis: GrowingBasis) -> tuple[str, ...]:
         """More sets cannot mend a state that needs narrower Gaussians than are allowed."""
         solver, system = self.solvers[basis.system], basis.system
-        vectors = solver.states(lecs, self.counts[basis], "none", None)[0].vectors
+        vectors = solver.states(self._of(basis, relativistic="none"), self.counts[basis])[0].vectors
         kinetic = ((solver.matrices.operators["k2"] @ vectors) * vectors).sum(axis=0).max()
         momentum2 = 2 * system.mass * kinetic / HBARC**2 / (3 * system.particles)
         if momentum2 * basis.ansatz.narrowest**2 < COMPACT:
@@ -130,18 +133,19 @@ class Growth:
             "take its energy as an upper bound only",
         )
 
-    def _converged(self, basis: GrowingBasis, lecs: Lecs) -> bool:
-        changes = self._changes(basis, lecs)
-        return bool(np.isfinite(changes).all() and (changes <= self._limits(basis, lecs)).all())
+    def _converged(self, basis: GrowingBasis) -> bool:
+        changes = self._changes(basis)
+        return bool(np.isfinite(changes).all() and (changes <= self._limits(basis)).all())
 
-    def _changes(self, basis: GrowingBasis, lecs: Lecs) -> np.ndarray:
-        with_k4 = self.relativistic != "none"
-        return remaining_changes(basis.system, basis.matrices, lecs, self.counts[basis], with_k4)
+    def _changes(self, basis: GrowingBasis) -> np.ndarray:
+        return remaining_changes(self._of(basis), basis.matrices, self.counts[basis])
 
-    def _limits(self, basis: GrowingBasis, lecs: Lecs) -> np.ndarray:
+    def _limits(self, basis: GrowingBasis) -> np.ndarray:
         default = DEFAULT_TOLERANCE[basis.system.particles]
         allowed = Tolerance(self.tolerance) if self.tolerance else default
-        levels = self.solvers[basis.system].levels(lecs, self.counts[basis], "none")
+        levels = self.solvers[basis.system].solve(
+            self._of(basis, relativistic="none"), self.counts[basis]
+        )
         return np.array([allowed.of(level.energy) for level in levels])
 
 

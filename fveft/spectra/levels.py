@@ -1,10 +1,12 @@
 """Levels and their LEC derivatives: what every solver hands to the fitter."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Protocol
 
 from fveft.matrices.overlap import Conditioning
-from fveft.theory.hamiltonian import Lecs, Relativistic
+from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.kinematics import Relativistic
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 
 
@@ -45,11 +47,10 @@ class Spectrum:
         return [level.energy for level in self.levels]
 
 
-class Solver(Protocol):
+class Solver(ABC):
     """Gives the levels of one system at any LECs."""
 
-    @property
-    def system(self) -> System: ...
+    system: System
 
     def levels(
         self,
@@ -58,9 +59,12 @@ class Solver(Protocol):
         relativistic: Relativistic = "first-order",
         spatial_irrep: str | None = None,
     ) -> list[Level]:
+        return self.solve(Hamiltonian(self.system, lecs, relativistic), count, spatial_irrep)
+
+    @abstractmethod
+    def solve(self, hamiltonian: Hamiltonian, count: int, within: str | None = None) -> list[Level]:
         """The lowest `count` levels of the irrep, in order of energy.
 
-        With `spatial_irrep`, the lowest `count` of that spatial irrep at Csd = 0, each followed
-        by overlap to the given Csd.
+        `within` a spatial irrep, they are its lowest without the terms that mix spatial irreps,
+        each followed by overlap to the whole Hamiltonian.
         """
-        ...

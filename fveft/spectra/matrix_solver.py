@@ -1,15 +1,16 @@
 """Levels from stored operator matrices, with no new integral."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from fveft.matrices.operators import OperatorMatrices
 from fveft.spectra.eigenstates import Eigenstates, diagonalise, lowest_states
-from fveft.spectra.levels import Level
-from fveft.theory.hamiltonian import Lecs, Relativistic
+from fveft.spectra.levels import Level, Solver
+from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.system import System
+from fveft.theory.terms import unmixed
 
 # Below this overlap with its Csd = 0 state, a level's identity is in doubt.
 CLEAR_IDENTITY = 0.6
@@ -22,26 +23,23 @@ DOUBTFUL_IDENTITY = "the s–d term mixes it so strongly that its spatial irrep 
 
 
 @dataclass(frozen=True, eq=False)
-class MatrixSolver:
+class MatrixSolver(Solver):
     """A `Solver` in a fixed basis."""
 
     system: System
     matrices: OperatorMatrices
 
-    def levels(
-        self,
-        lecs: Lecs,
-        count: int,
-        relativistic: Relativistic = "first-order",
-        spatial_irrep: str | None = None,
-    ) -> list[Level]:
-        states, overlaps = self.states(lecs, count, relativistic, spatial_irrep)
+    def solve(self, hamiltonian: Hamiltonian, count: int, within: str | None = None) -> list[Level]:
+        states, overlaps = self.states(hamiltonian, count, within)
         operators, vectors = self.matrices.operators, states.vectors
         perturbed = vectors + 2 * states.responses
         gradients = {
-            name: ((operators[name] @ vectors) * perturbed).sum(axis=0).tolist()
-            for name in self.system.lec_names
+            term.name: ((operators[term.name] @ vectors) * perturbed).sum(axis=0)
+            for term in self.system.terms
         }
+        for term in self.system.terms:
+            if term.whole:
+                gradients[term.whole] = gradients.get(term.whole, 0) + gradients[term.name]
         contents = {
             name: (vectors[block] ** 2).sum(axis=0).tolist()
             for name, block in self.matrices.blocks.items()
@@ -56,7 +54,7 @@ class MatrixSolver:
                 energy=float(states.energies[n]),
                 multiplicity=multiplicity,
                 relativistic_shift=float(states.shifts[n]),
-                gradient={name: values[n] for name, values in gradients.items()},
+                gradient={name: float(values[n]) for name, values in gradients.items()},
                 content={name: values[n] for name, values in contents.items()},
                 radius=radii[n],
                 warnings=(DOUBTFUL_FIRST_ORDER,) * int(states.doubtful[n])
@@ -67,17 +65,17 @@ class MatrixSolver:
         ]
 
     def states(
-        self, lecs: Lecs, count: int, relativistic: Relativistic, spatial_irrep: str | None
+        self, hamiltonian: Hamiltonian, count: int, within: str | None = None
     ) -> tuple[Eigenstates, np.ndarray]:
         """The states behind `levels`, and each one's overlap with the state that names it."""
-        self.system.check(lecs)
-        blocks = [spatial_irrep] if spatial_irrep else list(self.matrices.blocks)
-        eigenpairs = diagonalise(self.matrices, lecs, blocks)
-        if not (spatial_irrep and lecs.csd):
+        strengths, relativistic = hamiltonian.strengths, hamiltonian.relativistic
+        blocks = [within] if within else list(self.matrices.blocks)
+        eigenpairs = diagonalise(self.matrices, strengths, blocks)
+        if not within or strengths == unmixed(strengths):
             return lowest_states(self.matrices, eigenpairs, count, relativistic), np.ones(count)
 
-        unmixed = diagonalise(self.matrices, replace(lecs, csd=0.0), blocks)
-        parents = lowest_states(self.matrices, unmixed, count, relativistic).vectors
+        pure = diagonalise(self.matrices, unmixed(strengths), blocks)
+        parents = lowest_states(self.matrices, pure, count, relativistic).vectors
         _, heirs = linear_sum_assignment((parents.T @ eigenpairs[1]) ** 2, maximize=True)
         # K4 rotates and reorders close levels, so the match is made again after it.
         top = eigenpairs[0][heirs.max()] + 1.0

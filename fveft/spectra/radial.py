@@ -13,7 +13,9 @@ from scipy.optimize import brentq
 from scipy.special import hyp0f1
 
 from fveft.errors import ConvergenceError
-from fveft.theory.hamiltonian import HBARC, TENSOR_EIGENVALUES, Lecs, derivative_limit
+from fveft.theory.constants import HBARC
+from fveft.theory.lecs import Lecs
+from fveft.theory.terms import TENSOR_EIGENVALUES, derivative_limit
 
 RADIUS = 11.0  # where the waves are matched to free ones
 DEGREE = 8

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from fveft.errors import InputError
 from fveft.spectra.radial import RadialProblem
-from fveft.theory.hamiltonian import HBARC, Lecs, check_bounded
+from fveft.theory.constants import HBARC
+from fveft.theory.lecs import Lecs, check_bounded
 from fveft.theory.system import check_positive
 
 # The range of (k·r0)². Further below threshold, sinh κr outgrows the regulator at the matching.

@@ -1,67 +1,64 @@
-"""The LECs, and the region in which they leave the Hamiltonian bounded below."""
+"""The Hamiltonian: checked once, here, and then handed to the solvers."""
 
-import math
-from dataclasses import dataclass, fields
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
-from fveft.errors import InputError, UnboundedError
-
-HBARC = 197.3269804  # MeV·fm
-
-Relativistic = Literal["first-order", "none", "full"]
-Order = Literal["lo", "nlo", "nlo+sd"]
-
-LECS_OF_ORDER: dict[str, tuple[str, ...]] = {
-    "lo": ("c0",),
-    "nlo": ("c0", "c2"),
-    "nlo+sd": ("c0", "c2", "csd"),
-}
-LEC_UNITS = {"c0": "MeV·fm³", "c2": "MeV·fm⁵", "csd": "MeV·fm⁵", "d0": "MeV·fm⁶"}
-
-# Eigenvalues of p_i p_j / p² − δ_ij / 3: the s–d term acts as C2 + λ·Csd at high momentum.
-TENSOR_EIGENVALUES = (2 / 3, -1 / 3)
+from fveft.errors import InputError
+from fveft.theory.constants import HBARC as HBARC
+from fveft.theory.kinematics import Relativistic as Relativistic
+from fveft.theory.lecs import Lecs as Lecs
+from fveft.theory.lecs import check_bounded, derivative_strengths
+from fveft.theory.potential import GaussianTerm
+from fveft.theory.system import System
+from fveft.theory.terms import TERMS, derivative_limit
 
 
 @dataclass(frozen=True)
-class Lecs:
-    """Low-energy constants. For A ≥ 3, `c0` and `c2` are the means over both channels."""
+class Hamiltonian:
+    """Its LECs act on the system, and leave it bounded below. `potential` is added to each pair."""
 
-    c0: float = 0.0
-    c2: float = 0.0
-    csd: float = 0.0
-    d0: float = 0.0
+    system: System
+    lecs: Lecs = field(default_factory=Lecs)
+    relativistic: Relativistic = "first-order"
+    potential: tuple[GaussianTerm, ...] = ()
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value = getattr(self, field.name)
-            if not math.isfinite(value):
-                raise InputError(f"{field.name} must be a finite number, not {value}")
+        system, values = self.system, vars(self.lecs)
+        for name in filter(values.get, values):
+            whole = TERMS[name].whole
+            if (whole or name) not in system.lec_names:
+                raise InputError(
+                    f"{name} does not act on the {system.channel}, whose LECs are "
+                    + ", ".join(system.lec_names)
+                )
+            if whole and values[whole]:
+                raise InputError(f"{whole} stands for both channels: give it or {name}, not both")
+        own = Lecs(**self.strengths) if system.particles == 2 else self.lecs
+        check_bounded(own, system.mass, system.r0, system.particles)
 
-    def as_dict(self) -> dict[str, float]:
-        return {"c0": self.c0, "c2": self.c2, "csd": self.csd, "d0": self.d0}
+    def but(self, **changes: Any) -> "Hamiltonian":
+        same = all(getattr(self, name) == value for name, value in changes.items())
+        return self if same else replace(self, **changes)
 
+    @cached_property
+    def stiffness(self) -> list[float]:
+        """Each C2 + λ·Csd, as a share of its limit."""
+        limit = derivative_limit(self.system.mass, self.system.r0, self.system.particles)
+        return [value / limit for value in derivative_strengths(Lecs(**self.strengths))]
 
-def derivative_limit(mass: float, r0: float, particles: int = 2) -> float:
-    """The value of C2 + λ·Csd at which the derivative terms cancel the kinetic energy.
+    @cached_property
+    def strengths(self) -> dict[str, float]:
+        """The coefficient of each of the system's terms. Two nucleons take their own channel's."""
+        values = vars(self.lecs)
+        found = {t.name: values[t.name] + values.get(t.whole, 0.0) for t in self.system.terms}
+        for name in filter(values.get, values):
+            part = TERMS[name]
+            if part.whole in found and part.pairs[0] in self.system.kind.sectors:
+                found[part.whole] = values[name]
+        return found
 
-    The worst case has every particle at one point, where each pair feels g(0).
-    """
-    regulator_peak = (2 * math.pi * r0**2) ** -1.5
-    return HBARC**2 / mass / (4 * particles * regulator_peak)
-
-
-def derivative_strength(lecs: Lecs) -> float:
-    """The largest C2 + λ·Csd, to be compared with `derivative_limit`."""
-    return max(lecs.c2 + eigenvalue * lecs.csd for eigenvalue in TENSOR_EIGENVALUES)
-
-
-def check_bounded(lecs: Lecs, mass: float, r0: float, particles: int = 2) -> None:
-    limit = derivative_limit(mass, r0, particles)
-    strength = derivative_strength(lecs)
-    if strength >= limit:
-        term = "c2" if lecs.csd == 0 else "c2 + 2·csd/3" if lecs.csd > 0 else "c2 − csd/3"
-        raise UnboundedError(
-            f"these LECs leave H unbounded below: {term} = {strength:.4g} must stay under the "
-            f"limit {limit:.4g} MeV·fm⁵ for {particles} nucleons at r0 = {r0:g} fm and "
-            f"M = {mass:g} MeV. Lower it, or use a larger r0"
-        )
+    @property
+    def couplings(self) -> dict[str, float]:
+        """The coefficient of each operator in H without K4."""
+        return {"k2": 1.0} | self.strengths | ({"potential": 1.0} if self.potential else {})

@@ -2,26 +2,23 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from fveft.errors import InputError
+from fveft.theory.channels import CHANNELS, Channel
+from fveft.theory.channels import PARTICLES as PARTICLES
+from fveft.theory.channels import find_channel as find_channel
+from fveft.theory.constants import HBARC
 from fveft.theory.groups import REST, Frame, Group, canonical_frame, frame_label, little_group
-from fveft.theory.hamiltonian import HBARC, Lecs, check_bounded
+from fveft.theory.terms import Term
 
-PARTICLES = {"dineutron": 2, "deuteron": 2, "triton": 3, "helium3": 3, "helium4": 4}
 LIGHTEST = 10.0  # MeV
-_NUCLEAR_IRREP = {3: "G1g", 4: "A1g"}
-
-
-def find_channel(name: str) -> str:
-    channel = name.strip().lower().replace("-", "")
-    if channel not in PARTICLES:
-        raise InputError(f"unknown channel {name!r}; choose from {', '.join(PARTICLES)}")
-    return channel
+_NUCLEAR_IRREP = {0: "A1g", 0.5: "G1g"}
 
 
 def coupled_spin(channel: str) -> int:
     """The spin that couples to space. A nucleus's spin is a spectator of its symmetric state."""
-    return int(channel == "deuteron")
+    return sum(spin for spin, _ in CHANNELS[channel].sectors)
 
 
 def channel_irreps(channel: str, frame: Frame) -> list[str]:
@@ -29,7 +26,7 @@ def channel_irreps(channel: str, frame: Frame) -> list[str]:
     if PARTICLES[channel] > 2:
         if frame != REST:
             raise InputError(f"{channel} is solved at rest only, not in {frame_label(frame)}")
-        return [_NUCLEAR_IRREP[PARTICLES[channel]]]
+        return [_NUCLEAR_IRREP[CHANNELS[channel].spin]]
     group = little_group(frame)
     parts = {irrep: group.spatial_irreps(irrep, coupled_spin(channel)) for irrep in group.irreps}
     present = [irrep for irrep in parts if parts[irrep]]
@@ -102,6 +99,10 @@ class System:
             object.__setattr__(self, name, value)
 
     @property
+    def kind(self) -> Channel:
+        return CHANNELS[self.channel]
+
+    @property
     def particles(self) -> int:
         return PARTICLES[self.channel]
 
@@ -130,19 +131,11 @@ class System:
         """E_L, the kinetic energy of one nucleon with one unit of momentum."""
         return (2 * math.pi * HBARC / self.box) ** 2 / (2 * self.mass)
 
-    @property
-    def lec_names(self) -> tuple[str, ...]:
-        """The LECs that act on this channel."""
-        if self.particles > 2:
-            return "c0", "c2", "d0"
-        return ("c0", "c2", "csd") if self.spin else ("c0", "c2")
+    @cached_property
+    def terms(self) -> tuple[Term, ...]:
+        return self.kind.terms
 
-    def check(self, lecs: Lecs) -> None:
-        """Refuse LECs that do not act here, or that leave H unbounded."""
-        for name, value in lecs.as_dict().items():
-            if value and name not in self.lec_names:
-                raise InputError(
-                    f"{name} does not act on the {self.channel}, whose LECs are "
-                    + ", ".join(self.lec_names)
-                )
-        check_bounded(lecs, self.mass, self.r0, self.particles)
+    @cached_property
+    def lec_names(self) -> tuple[str, ...]:
+        """The LECs that act here: those of `terms`, and those that stand for two of them."""
+        return tuple(dict.fromkeys(n for t in self.terms for n in (t.whole, t.name) if n))

@@ -12,14 +12,17 @@ from fveft.campaign.files import atomic, read_record, write_record
 from fveft.errors import StoredFileError
 from fveft.gaussians.ansatz import default_ansatz
 from fveft.gaussians.kernel import Kernel
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 
 SYSTEM, LECS = System(PAPER_MASS, PAPER_BOX, 0.4), Lecs(-161, 0.25)
 
 
 def optimise(folder, seed=0):
-    return CheckpointedOptimiser(folder)(default_ansatz(Kernel(SYSTEM)), LECS, 3, seed=seed)
+    return CheckpointedOptimiser(folder)(
+        default_ansatz(Kernel(SYSTEM)), Hamiltonian(SYSTEM, LECS), 3, seed=seed
+    )
 
 
 @pytest.fixture

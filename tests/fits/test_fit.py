@@ -13,7 +13,8 @@ from fveft.fits.errors.resampling import gaussian_draws, refit
 from fveft.fits.fit import fit_globally
 from fveft.fits.pairs.grid import outside_grid
 from fveft.inputs.notation import Measurement
-from fveft.theory.hamiltonian import Lecs, derivative_limit
+from fveft.theory.lecs import Lecs
+from fveft.theory.terms import derivative_limit
 
 DESIGN = np.array([[0.1, 1.0], [0.2, -2.0], [0.05, 3.0], [0.3, 0.5]])
 LINEAR = ToyModel(lambda c0, c2, **_: DESIGN @ [c0, c2])

@@ -78,7 +78,8 @@ def test_nuclear_elements_match_quadrature(channel, route, points):
     precision = np.einsum("gp,pm,pn->gmn", widths**-2, pairs, pairs)[:, None]
     found = evaluate(kernel, Gaussians(precision, np.zeros(precision.shape[:-1])), route)
     for name, expected in nuclear_operators(system, *precision[:, 0], points).items():
-        assert found[name][0, 1] == pytest.approx(expected, rel=1e-9), name
+        matrix = found[name] if name in found else 2 * found[f"{name}_s"]
+        assert matrix[0, 1] == pytest.approx(expected, rel=1e-9), name
 
 
 def test_each_sum_is_chosen_where_it_is_short():

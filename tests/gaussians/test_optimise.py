@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from references import PAPER_BOX, PAPER_MASS
 
-from fveft.errors import UnboundedError
 from fveft.gaussians.ansatz import default_ansatz
 from fveft.gaussians.kernel import Kernel
 from fveft.gaussians.loss import LevelSum
 from fveft.gaussians.optimise import optimise_set
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 
-LECS = Lecs(-161, 0.25)
+HAMILTONIAN = Hamiltonian(System(PAPER_MASS, PAPER_BOX, 0.4), Lecs(-161, 0.25))
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +32,10 @@ def ansatz():
 def test_gradient_matches_finite_differences(system, lecs):
     rng, ansatz = np.random.default_rng(1), default_ansatz(Kernel(system))
     frozen = ansatz.gaussians(ansatz.random(8, rng))
-    loss, parameters = LevelSum(ansatz, lecs, 3, 8, frozen), ansatz.random(8, rng)
+    loss, parameters = (
+        LevelSum(ansatz, Hamiltonian(system, lecs), 3, 8, frozen),
+        ansatz.random(8, rng),
+    )
     gradient = loss(parameters)[1]
     for direction in rng.normal(size=(3, *parameters.shape)):
         values = [loss(parameters + 2e-4 * n * direction)[0] for n in (-2, -1, 1, 2)]
@@ -41,7 +44,7 @@ def test_gradient_matches_finite_differences(system, lecs):
 
 
 def test_a_seed_fixes_the_result(ansatz):
-    first, again, other = (optimise_set(ansatz, LECS, 3, seed=seed) for seed in (4, 4, 5))
+    first, again, other = (optimise_set(ansatz, HAMILTONIAN, 3, seed=seed) for seed in (4, 4, 5))
     np.testing.assert_array_equal(first.gaussians.centre, again.gaussians.centre)
     assert not np.allclose(first.gaussians.centre, other.gaussians.centre)
     assert first.status == "converged"
@@ -50,19 +53,14 @@ def test_a_seed_fixes_the_result(ansatz):
 
 
 def test_the_step_limit_is_reported(ansatz):
-    found = optimise_set(ansatz, LECS, 3, max_steps=3)
+    found = optimise_set(ansatz, HAMILTONIAN, 3, max_steps=3)
     assert (found.status, len(found.curve)) == ("step limit", 4)
 
 
 def test_a_resumed_run_is_the_uninterrupted_one(ansatz):
     checkpoints = []
-    whole = optimise_set(ansatz, LECS, 3, on_checkpoint=checkpoints.append)
-    resumed = optimise_set(ansatz, LECS, 3, resume=checkpoints[0])
+    whole = optimise_set(ansatz, HAMILTONIAN, 3, on_checkpoint=checkpoints.append)
+    resumed = optimise_set(ansatz, HAMILTONIAN, 3, resume=checkpoints[0])
     assert len(checkpoints[0].curve) < len(whole.curve)
     np.testing.assert_array_equal(resumed.curve, whole.curve)
     np.testing.assert_array_equal(resumed.gaussians.precision, whole.gaussians.precision)
-
-
-def test_unbounded_lecs_are_refused(ansatz):
-    with pytest.raises(UnboundedError, match=r"limit 2\.999"):
-        optimise_set(ansatz, Lecs(-100, 3.1), 1)

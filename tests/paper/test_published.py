@@ -6,6 +6,7 @@ import pytest
 from quadrature import HBARC, regulator
 from references import PAPER_BOX, PAPER_MASS, reference
 
+import fveft
 from fveft.errors import ConvergenceError, InputError, UnboundedError
 from fveft.gaussians.basis import Gaussians
 from fveft.gaussians.kernel import Kernel
@@ -15,7 +16,8 @@ from fveft.paper.recipe.descent import adam, descent
 from fveft.paper.recipe.spectrum import UNPROJECTED, published_spectrum
 from fveft.paper.recipe.training import Recipe, optimise_published, training_kernel
 from fveft.spectra.plane_wave import PlaneWaveSolver
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 
 SYSTEM = System(PAPER_MASS, PAPER_BOX, 0.2)
@@ -154,7 +156,9 @@ def test_a_short_run_bounds_the_levels_and_says_that_it_is_unconverged():
     rows = reference("two_body_levels").query("r0 == 0.2 and c0 == -134 and irrep == 'A1g'")
     finished = []
     recipe = Recipe(steps=30, sets=3)
-    found = published_spectrum(SYSTEM, LECS, 3, "none", recipe, on_set=lambda: finished.append(1))
+    found = published_spectrum(
+        Hamiltonian(SYSTEM, LECS, "none"), 3, recipe, on_set=lambda: finished.append(1)
+    )
     excess = found.energies - rows.energy_none.to_numpy()
     assert (excess > 0).all() and (excess < 0.5).all()
     assert len(finished) == 3 and found.gaussians == 24
@@ -172,7 +176,7 @@ def test_a_short_run_bounds_the_levels_and_says_that_it_is_unconverged():
     ],
 )
 def test_other_frames_and_spin_bound_the_plane_wave_levels(system, lecs, count):
-    found = published_spectrum(system, lecs, count, "none", Recipe("adam", steps=100))
+    found = published_spectrum(Hamiltonian(system, lecs, "none"), count, Recipe("adam", steps=100))
     exact_levels = PlaneWaveSolver(system).levels(lecs, count, "none")
     for level, exact in zip(found.levels, exact_levels, strict=True):
         # The recipe trains on none of these states, but another level would be 10 MeV away.
@@ -183,12 +187,12 @@ def test_other_frames_and_spin_bound_the_plane_wave_levels(system, lecs, count):
 @pytest.mark.slow
 def test_a_small_unprojected_basis_warns_of_mixed_frames():
     recipe = Recipe(projected=False, steps=5, sets=2)
-    found = published_spectrum(SYSTEM, LECS, 2, "none", recipe)
+    found = published_spectrum(Hamiltonian(SYSTEM, LECS, "none"), 2, recipe)
     assert UNPROJECTED in found.warnings
     assert any("mix frames" in warning for warning in found.warnings)
     assert any("far from an integer" in warning for warning in found.levels[1].warnings)
     with pytest.raises(ConvergenceError, match="ask for fewer levels"):
-        published_spectrum(SYSTEM, LECS, 17, "none", recipe)
+        published_spectrum(Hamiltonian(SYSTEM, LECS, "none"), 17, recipe)
 
 
 @pytest.mark.parametrize(
@@ -203,12 +207,12 @@ def test_a_small_unprojected_basis_warns_of_mixed_frames():
 )
 def test_what_the_recipe_cannot_do_is_refused(changes, message):
     with pytest.raises(InputError, match=message):
-        published_spectrum(replace(SYSTEM, **{"irrep": ""} | changes), LECS, 1, "none", Recipe())
+        fveft.spectrum(replace(SYSTEM, **{"irrep": ""} | changes), LECS, 1, recipe=Recipe())
 
 
 def test_unbounded_lecs_are_refused():
     with pytest.raises(UnboundedError):
-        published_spectrum(SYSTEM, Lecs(c2=1.0), 1, "none", Recipe())
+        fveft.spectrum(SYSTEM, Lecs(c2=1.0), 1, recipe=Recipe())
 
 
 @pytest.mark.parametrize(

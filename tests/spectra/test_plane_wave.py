@@ -10,8 +10,10 @@ from scipy.linalg import eigh, eigvalsh_tridiagonal
 
 from fveft.errors import CollapseError, ConvergenceError, InputError, UnboundedError
 from fveft.spectra.plane_wave import PlaneWaveSolver, davidson, grid, solver
-from fveft.theory.hamiltonian import HBARC, Lecs, derivative_limit
+from fveft.theory.constants import HBARC
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System, channel_irreps
+from fveft.theory.terms import derivative_limit
 
 FRAMES = [(0, 0, 0), (0, 0, 1), (0, 1, 1), (1, 1, 1), (0, 0, 2)]
 PAPER = System(PAPER_MASS, PAPER_BOX, 0.2)

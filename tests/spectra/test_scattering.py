@@ -10,8 +10,10 @@ from scipy.special import ive
 from fveft.errors import ConvergenceError, InputError, UnboundedError
 from fveft.spectra.plane_wave import PlaneWaveSolver
 from fveft.spectra.scattering import k_cot_delta, phase_shifts, scattering_parameters
-from fveft.theory.hamiltonian import HBARC, Lecs, derivative_limit
+from fveft.theory.constants import HBARC
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
+from fveft.theory.terms import derivative_limit
 
 MASS, R0 = PAPER_MASS, 0.4
 LIMIT = derivative_limit(MASS, R0)

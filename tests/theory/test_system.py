@@ -4,8 +4,10 @@ import pytest
 from references import PAPER_BOX, PAPER_MASS
 
 from fveft.errors import InputError, UnboundedError
-from fveft.theory.hamiltonian import Lecs, derivative_limit
+from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System, channel_irreps, find_spatial_irrep
+from fveft.theory.terms import derivative_limit
 
 
 def system(channel="dineutron", frame=(0, 0, 0), irrep="", **changes):
@@ -76,15 +78,15 @@ def test_bad_systems_name_the_cause(changes, message):
 def test_the_stability_limit(c2, csd):
     limit = derivative_limit(PAPER_MASS, 0.2)
     assert limit == pytest.approx(0.375, abs=5e-4)
-    system("deuteron").check(Lecs(0, 0.999 * limit * c2, 0.999 * limit * csd))
+    Hamiltonian(system("deuteron"), Lecs(0, 0.999 * limit * c2, 0.999 * limit * csd))
     with pytest.raises(UnboundedError, match=r"limit 0\.374"):
-        system("deuteron").check(Lecs(0, 1.001 * limit * c2, 1.001 * limit * csd))
+        Hamiltonian(system("deuteron"), Lecs(0, 1.001 * limit * c2, 1.001 * limit * csd))
 
 
 def test_lecs_must_be_finite_and_act_on_the_channel():
     with pytest.raises(InputError, match="csd does not act on the dineutron"):
-        system().check(Lecs(csd=0.1))
+        Hamiltonian(system(), Lecs(csd=0.1))
     with pytest.raises(InputError, match="d0 does not act on the deuteron"):
-        system("deuteron").check(Lecs(d0=0.1))
+        Hamiltonian(system("deuteron"), Lecs(d0=0.1))
     with pytest.raises(InputError, match="c0 must be a finite number"):
         Lecs(math.nan)

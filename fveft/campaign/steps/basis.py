@@ -18,7 +18,8 @@ from fveft.gaussians.ansatz import Ansatz, default_ansatz
 from fveft.gaussians.basis import Gaussians, concatenate
 from fveft.gaussians.kernel import Kernel
 from fveft.matrices.assembly import assemble
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 
 PILOT_SETS = 2
@@ -61,7 +62,7 @@ def sets(plan: Plan, job: Job, world: World) -> None:
         log.info("%s at %s", task.name, lecs)
         found = optimiser(
             _ansatz(task.system),
-            lecs,
+            Hamiltonian(task.system, lecs),
             task.levels,
             seed=task.seed,
             size=basis.gaussians,

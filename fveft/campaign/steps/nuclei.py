@@ -14,12 +14,14 @@ from fveft.fits.errors.rescaling import rescaled_solvers
 from fveft.fits.nuclei.lecs import NuclearLecs, join_channels, lecs_for
 from fveft.fits.nuclei.prediction import GroundState, predict_ground_state
 from fveft.fits.nuclei.three_body import NuclearFit, ThreeBodyProblem
-from fveft.fits.region import natural_units
 from fveft.fits.selection import fitted_rows, level_name, nuclear_rows, systems_of
 from fveft.gaussians.kernel import Kernel
 from fveft.matrices.growth import GrowingBasis
 from fveft.spectra.gaussian import Growth, solver_from
+from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
+from fveft.theory.terms import natural_units
 
 
 def three_body(plan: Plan, job: Job, world: World) -> None:
@@ -58,8 +60,14 @@ def predict(plan: Plan, job: Job, world: World) -> None:
 def _fit_d0(plan: Plan, job: Job, world: World, problem: ThreeBodyProblem) -> NuclearFit:
     data, r0 = problem.data, problem.r0
     rows = [data.levels[index] for index in nuclear_rows(data)]
-    growth = _growth(plan, job, world, systems_of(rows, data.mass, r0))
-    growth.run(lecs_for("triton", problem.two_body.values), problem.rough_lecs)
+    growth = _growth(
+        plan,
+        job,
+        world,
+        systems_of(rows, data.mass, r0),
+        lecs_for("triton", problem.two_body.values),
+    )
+    growth.run(problem.rough_lecs)
     _store(plan, job, world, growth)
 
     gaussians = {basis.system: basis.gaussians for basis in growth.counts}
@@ -68,7 +76,8 @@ def _fit_d0(plan: Plan, job: Job, world: World, problem: ThreeBodyProblem) -> Nu
         for scale, moved in plan.study.rescaled.items()
     }
     fit, lecs = problem.fit(growth.solvers, rescaled)
-    spectra = {basis.system: growth.spectrum(basis, fit.lecs) for basis in growth.counts}
+    growth.move_to(fit.lecs)
+    spectra = {basis.system: growth.spectrum(basis) for basis in growth.counts}
     summary, warnings = [], []
     for row, error in zip(rows, data.errors[nuclear_rows(data)].tolist(), strict=True):
         spectrum = spectra[row.system(data.mass, r0)]
@@ -82,9 +91,8 @@ def _ground_states(plan: Plan, job: Job, world: World, lecs: NuclearLecs) -> lis
     study, r0 = plan.study, plan.regulators[job.r0]
     boxes, central = study.predicted_boxes, lecs_for(job.part, lecs.values)
     systems = {System(study.data.mass, box, r0, job.part): 1 for box in boxes}
-    next(iter(systems)).check(central)
-    growth = _growth(plan, job, world, systems)
-    growth.run(central)
+    growth = _growth(plan, job, world, systems, central)
+    growth.run()
     _store(plan, job, world, growth)
 
     def ground_state(basis: GrowingBasis) -> GroundState:
@@ -92,20 +100,21 @@ def _ground_states(plan: Plan, job: Job, world: World, lecs: NuclearLecs) -> lis
             scale: solver_from(replace(basis.system, mass=mass), basis.gaussians)
             for scale, mass in study.rescaled_masses.items()
         }
-        solver, spectrum = growth.solvers[basis.system], growth.spectrum(basis, central)
+        solver, spectrum = growth.solvers[basis.system], growth.spectrum(basis)
         return predict_ground_state(solver, spectrum, lecs, plan.config.relativistic, rescaled)
 
     return [ground_state(basis) for basis in growth.counts]
 
 
-def _growth(plan: Plan, job: Job, world: World, counts: Mapping[System, int]) -> Growth:
+def _growth(plan: Plan, job: Job, world: World, counts: Mapping[System, int], lecs: Lecs) -> Growth:
     config, optimiser = plan.config, CheckpointedOptimiser(plan.checkpoints(job))
     bases = {}
     for system, count in counts.items():
         seed = seed_from(config.seed, job.r0, system_label(system))
         bases[GrowingBasis(Kernel(system), count, seed, optimiser)] = count
     nuclei = config.nuclei
-    return Growth(bases, config.relativistic, nuclei.tolerance, nuclei.max_sets, world.map)
+    hamiltonian = Hamiltonian(next(iter(counts)), lecs, config.relativistic)
+    return Growth(bases, hamiltonian, nuclei.tolerance, nuclei.max_sets, world.map)
 
 
 def _store(plan: Plan, job: Job, world: World, growth: Growth) -> None:

@@ -16,7 +16,7 @@ from fveft.fits.pairs.infinite_volume import InfiniteVolume, infinite_volume, mo
 from fveft.fits.pairs.problem import LevelProblem, fit_observables
 from fveft.fits.selection import channel_rows
 from fveft.spectra.matrix_solver import MatrixSolver
-from fveft.theory.hamiltonian import Order
+from fveft.theory.orders import Order
 from fveft.theory.system import System
 
 

@@ -14,8 +14,10 @@ from fveft.fits.errors.propagation import independent_shifts
 from fveft.fits.errors.resampling import Refits, gaussian_draws, refit
 from fveft.fits.fit import Fit, summarise
 from fveft.fits.pairs.problem import LevelProblem
-from fveft.fits.region import Region, natural_units
-from fveft.theory.hamiltonian import Lecs
+from fveft.fits.region import Region
+from fveft.theory.lecs import Lecs
+from fveft.theory.orders import lecs_of
+from fveft.theory.terms import natural_units
 
 # Two routes disagree if an end of their intervals differs by more than this many standard errors.
 DISAGREEMENT = 0.25
@@ -74,7 +76,7 @@ def diagnose(problem: LevelProblem, order: str, fit: Fit, refits: int, seed: int
             scan = _correlation_scan(chi_square, fit.lecs, covariance)
 
     bound = None
-    if problem.channel == "deuteron" and order == "nlo":
+    if order == "nlo" and lecs_of("sd", problem.channel):
         with _noting_failure("the bound on csd", failures):
             bound = _tensor_bound(problem, order, fit, units["csd"])
 

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from fveft.fits.chi_square import ChiSquare
-from fveft.fits.region import FARTHEST, Region, natural_units
-from fveft.theory.hamiltonian import Lecs
+from fveft.fits.region import FARTHEST, Region
+from fveft.theory.lecs import Lecs
+from fveft.theory.terms import TERMS, natural_units
 
 CONTOUR_SLICES = 21
 
@@ -48,7 +49,7 @@ def profile_contour(
     for outwards in (slices[slices >= best.c2], slices[slices < best.c2][::-1]):
         centre = best
         for c2 in outwards.tolist():
-            held = chi_square.holding(replace(centre, c2=c2), "c2")
+            held = chi_square.holding(centre.but({"c2": c2}), "c2")
             floor = held.minimise(held.fixed, near=True)
             centre, sides[c2] = floor.lecs, Interval(floor.lecs.c0, floor.lecs.c0)
             if floor.chi2 < target:
@@ -86,10 +87,11 @@ def _crossing(
 def _edge(chi_square: ChiSquare, centre: Lecs, name: str, direction: float) -> float:
     """How far the LEC can go, when the other parameters make room for it."""
     model, others = chi_square.model, set(chi_square.parameters) - {name}
-    if name == "csd" and "c2" in others:
-        unit = natural_units(model.mass, model.r0)["csd"]
+    stiff = [TERMS[other] for other in others if any(TERMS[other].stiffness)]
+    if TERMS[name].mixes and any(not term.mixes for term in stiff):
+        unit = natural_units(model.mass, model.r0)[name]
         return float(np.sign(direction)) * FARTHEST * unit / 2
-    roomy = replace(centre, csd=0.0) if "csd" in others else centre
+    roomy = centre.but({term.name: 0.0 for term in stiff if term.mixes})
     region = Region([name], roomy, model.mass, model.r0, model.particles)
     # Just inside, so that a free Csd still has an interval to move in.
     margin = 1e-3 * region.units[0]

@@ -14,11 +14,11 @@ from fveft.matrices.growth import GrowingBasis
 from fveft.spectra.gaussian import Growth
 from fveft.spectra.levels import Solver
 from fveft.theory.groups import frame_label
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
+from fveft.theory.terms import TERMS
 
-# The first sets are optimised here, in natural units: near unitarity, with every term awake.
-FIRST_GUESS = {"c0": -1.0, "c2": -2.0, "csd": 0.3}
 # The levels converge to this share of the smallest lattice error, but within these MeV.
 ERROR_SHARE = 0.01
 TOLERANCE_RANGE = (1e-3, 5e-3)
@@ -40,15 +40,16 @@ def grow_for_fit(
     bases = {GrowingBasis(Kernel(system), n, seed): n for system, n in counts.items()}
     finest, coarsest = TOLERANCE_RANGE
     tolerance = min(max(ERROR_SHARE * data.errors[rows].min(), finest), coarsest)
-    growth = Growth(bases, options.relativistic, tolerance, max_sets, on_set=on_set)
 
     def refit(solvers: Mapping[System, Solver]) -> Lecs:
         problem = LevelProblem(data, channel, r0, solvers, options)
         return find_minima(problem.chi_square(order))[0].lecs
 
     region = Region(options.parameters(order), options.fixed_lecs(order), data.mass, r0, 2)
-    guess = region.units * [FIRST_GUESS[name] for name in region.parameters]
-    growth.run(region.clipped(guess), refit)
+    guess = region.clipped(region.units * [TERMS[name].guess for name in region.parameters])
+    first = Hamiltonian(next(iter(counts)), guess, options.relativistic)
+    growth = Growth(bases, first, tolerance, max_sets, on_set=on_set)
+    growth.run(refit)
     return growth
 
 
@@ -63,7 +64,8 @@ def fit_adaptively(
 ) -> Fit:
     growth = grow_for_fit(data, channel, order, r0, options, seed=seed, on_set=on_set)
     fit = LevelProblem(data, channel, r0, growth.solvers, options).fit(order)
-    spectra = {basis.system: growth.spectrum(basis, fit.lecs) for basis in growth.counts}
+    growth.move_to(fit.lecs)
+    spectra = {basis.system: growth.spectrum(basis) for basis in growth.counts}
     return fit.warned(
         *(
             f"the basis for {system.irrep} in frame {frame_label(system.frame)} has not converged: "

@@ -11,13 +11,13 @@ from fveft.fits.errors.diagnostics import TensorBound
 from fveft.fits.fit import Fit
 from fveft.fits.models import LevelModel
 from fveft.fits.pairs.problem import LevelProblem
-from fveft.fits.region import natural_units
 from fveft.inputs.lattice import LatticeLevel
 from fveft.inputs.notation import Measurement
 from fveft.spectra.levels import Solver
 from fveft.spectra.plane_wave import PlaneWaveSolver
-from fveft.theory.hamiltonian import Lecs, derivative_limit, derivative_strength
+from fveft.theory.lecs import Lecs, derivative_strengths
 from fveft.theory.system import System
+from fveft.theory.terms import derivative_limit, natural_units
 
 # A basis error above this share of the lattice error is warned of.
 BASIS_ERROR_SHARE = 0.1
@@ -87,7 +87,7 @@ def compare(
 
     reach = min(max(4 * fit.errors.get("c0", 0), 0.02 * abs(fit.lecs.c0)), _c0_unit(problem))
     scanned = (fit.lecs.c0 + reach * np.linspace(-1, 1, SCAN_POINTS)).tolist()
-    scan = np.array([_energies(model, replace(fit.lecs, c0=c0)) for c0 in scanned])
+    scan = np.array([_energies(model, fit.lecs.but({"c0": c0})) for c0 in scanned])
 
     compared = []
     for n, (index, level) in enumerate(zip(rows, levels, strict=True)):
@@ -129,7 +129,7 @@ def check_tensor_bound(problem: LevelProblem, bound: TensorBound) -> dict[str, f
 
     errors: dict[str, float | None] = dict.fromkeys(vars(bound))
     for name, interval in vars(bound).items():
-        if all(derivative_strength(lecs) < reach for lecs in interval.ends):
+        if all(max(derivative_strengths(lecs)) < reach for lecs in interval.ends):
             with suppress(FveftError):
                 errors[name] = max(map(error, interval.ends))
     return errors

@@ -1,18 +1,17 @@
 """The LECs at which the sets of a campaign are optimised."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from fveft.fits.errors.propagation import independent_shifts
 from fveft.fits.fit import Fit
-from fveft.fits.region import Region, natural_units
-from fveft.theory.hamiltonian import Lecs, derivative_limit
+from fveft.fits.region import Region
+from fveft.theory.lecs import Lecs
+from fveft.theory.terms import PAIR_TERMS, TERMS, derivative_limit, natural_units
 
-# The grid reaches this many standard errors from a rough fit, but within these natural units.
+# The grid reaches this many standard errors from a rough fit, but within each term's span.
 REACH = 2.0
-REACH_RANGE = {"c0": (0.05, 0.6), "c2": (0.1, 6.0), "csd": (0.1, 1.0)}
 SAFE_SHARE = 0.7
 # Csd at successive points, as a share of the room below the limit, where none is given or fitted.
 # It makes the sets learn the d wave, which the bound on Csd needs.
@@ -26,7 +25,7 @@ def automatic_grid(fits: Sequence[Fit], count: int, mass: float, r0: float) -> l
     # Close to the stability limit wave functions turn singular, and sets converge slowly.
     region.upper[:] = np.maximum(SAFE_SHARE * region.upper, region.inside(region.vector(main.lecs)))
     centre, errors = region.vector(main.lecs), np.sqrt(np.diagonal(main.covariance))
-    limits = np.array([REACH_RANGE[name] for name in main.parameters]).reshape(-1, 2)
+    limits = np.array([TERMS[name].span for name in main.parameters]).reshape(-1, 2)
     reach = np.clip(REACH * errors, *(limits.T * region.units))
     correlation = main.covariance / errors / errors[:, None]
     valley = independent_shifts(correlation)[::-1]
@@ -35,26 +34,23 @@ def automatic_grid(fits: Sequence[Fit], count: int, mass: float, r0: float) -> l
     if main.parameters:
         along = np.where(valley[0] < 0, -reach, reach)
         points += [region.clipped(centre + along), region.clipped(centre - along)]
-    # A lower order's best fit is bracketed in C, like the main one.
+    # A lower order's best fit is bracketed in its first LEC, like the main one.
     for other in fits[1:]:
-        step = REACH_RANGE["c0"][0] * units["c0"]
-        points.append(
-            replace(other.lecs, c0=other.lecs.c0 + np.sign(other.lecs.c0 - main.lecs.c0) * step)
-        )
+        name = (*other.parameters, *PAIR_TERMS)[0]
+        value, step = getattr(other.lecs, name), TERMS[name].span[0] * units[name]
+        beyond = value + np.sign(value - getattr(main.lecs, name)) * step
+        points.append(other.lecs.but({name: beyond}))
     rng = np.random.default_rng(0)
     while len(points) < count:
         points.append(region.clipped(centre + reach * (rng.uniform(-1, 1, len(valley)) @ valley)))
     # Rounded, so that a small change of the data often leaves the sets as they are.
-    return [
-        Lecs(**{name: float(f"{value:.3g}") for name, value in point.as_dict().items()})
-        for point in points[:count]
-    ]
+    return [point.rounded(3) for point in points[:count]]
 
 
 def with_tensor_probe(point: Lecs, index: int, mass: float, r0: float) -> Lecs:
     limit = derivative_limit(mass, r0)
     room = min(limit - point.c2, 2 * limit)
-    return replace(point, csd=float(f"{TENSOR_PROBES[index % len(TENSOR_PROBES)] * room:.3g}"))
+    return point.but({"csd": float(f"{TENSOR_PROBES[index % len(TENSOR_PROBES)] * room:.3g}")})
 
 
 def outside_grid(fit: Fit, grid: Sequence[Lecs], mass: float, r0: float) -> list[str]:

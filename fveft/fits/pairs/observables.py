@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fveft.fits.models import Prediction
-from fveft.fits.region import natural_units
 from fveft.inputs.notation import Measurement
 from fveft.spectra.scattering import scattering_parameters
-from fveft.theory.hamiltonian import HBARC, Lecs
+from fveft.theory.constants import HBARC
+from fveft.theory.lecs import Lecs
+from fveft.theory.terms import natural_units
 
 STEP = 1e-5  # of finite differences, in natural units
 

@@ -15,7 +15,6 @@ from fveft.fits.selection import EXACT_VALUE, fitted_observables, fitted_rows, l
 from fveft.inputs.lattice import LatticeData
 from fveft.inputs.notation import Measurement
 from fveft.spectra.levels import Solver
-from fveft.theory.hamiltonian import check_bounded
 from fveft.theory.system import System
 
 # The search for the minimum takes observables to be known no better than this share.
@@ -87,7 +86,6 @@ def _chi_square(
     model: Model, data: np.ndarray, covariance: np.ndarray, order: str, options: FitOptions
 ) -> ChiSquare:
     parameters, fixed = options.parameters(order), options.fixed_lecs(order)
-    if "c2" not in parameters:
-        check_bounded(fixed, model.mass, model.r0)
+    options.check_fixed(order, model.mass, model.r0)
     whitening = whiten(covariance, options.svd_cut)
     return ChiSquare(model, data, whitening, parameters, fixed, options.active_priors(order))

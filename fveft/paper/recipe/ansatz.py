@@ -12,7 +12,8 @@ from fveft.gaussians.basis import Gaussians
 from fveft.gaussians.kernel import Kernel
 from fveft.gaussians.loss import GHOST_ENERGY, GHOST_NORM
 from fveft.gaussians.summation import Summation
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.lecs import Lecs
 
 # The matrices that 1/σ², 1/β₁² and 1/β₂² multiply in A + B.
 _SHAPES = np.array([[[1, -1], [-1, 1]], [[1, 0], [0, 0]], [[0, 0], [0, 1]]])
@@ -71,7 +72,7 @@ class GroundStateEnergy:
 
     def __init__(self, kernel: Kernel, lecs: Lecs) -> None:
         self.kernel, self.ansatz = kernel, PublishedAnsatz(kernel)
-        self.couplings = kernel.couplings(lecs)
+        self.couplings = Hamiltonian(kernel.system, lecs).couplings
         self.summation: Summation = self.ansatz.summation
 
     def start(self, size: int, rng: np.random.Generator) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Spectra by the published recipe: one GEVP for all frames, which ⟨P²⟩ then tells apart."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -19,7 +19,8 @@ from fveft.spectra.eigenstates import Eigenstates, lowest_states
 from fveft.spectra.levels import Spectrum
 from fveft.spectra.matrix_solver import MatrixSolver
 from fveft.theory.groups import REST, frame_label
-from fveft.theory.hamiltonian import Lecs, Relativistic
+from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 
 # P² commutes with H, so adding this many MeV of it keeps the exact states and only parts those of
@@ -36,16 +37,14 @@ UNPROJECTED = (
 
 
 def published_spectrum(
-    system: System,
-    lecs: Lecs,
+    hamiltonian: Hamiltonian,
     count: int,
-    relativistic: Relativistic,
     recipe: Recipe,
     seed: int = 0,
     on_set: Callable[[], object] | None = None,
 ) -> Spectrum:
     """Optimise the recipe's sets, combine them, and give the levels of the system's frame."""
-    system.check(lecs)
+    system, lecs = hamiltonian.system, Lecs(**hamiltonian.strengths)
     kernel = published_kernel(system, recipe.projected)
     sets = []
     for index, point in enumerate(recipe.training_lecs(lecs)):
@@ -55,15 +54,15 @@ def published_spectrum(
     basis = combine(kernel, sets)
     matrices, conditioning = basis.orthonormal()
     solver = FrameSolver(system, matrices)
-    levels = solver.levels(lecs, count, relativistic)
-    momenta = momenta_squared(matrices, solver.states(lecs, count, relativistic, None)[0].vectors)
+    levels = solver.solve(hamiltonian, count)
+    momenta = momenta_squared(matrices, solver.states(hamiltonian, count)[0].vectors)
     changes = np.full(count, np.inf)
     if recipe.sets > 1:
         fewer = FrameSolver(
             system, basis.first(basis.gaussians - recipe.gaussians).orthonormal()[0]
         )
         changes = np.abs(
-            fewer.available_energies(lecs, count, relativistic) - [level.energy for level in levels]
+            fewer.available_energies(hamiltonian, count) - [level.energy for level in levels]
         )
     tolerance = DEFAULT_TOLERANCE[2].absolute
     for index, level in enumerate(levels):
@@ -81,7 +80,7 @@ def published_spectrum(
     return Spectrum(
         tuple(levels),
         converged=bool(not unfinished and changes.max() <= tolerance and not _mixed(momenta).any()),
-        warnings=_warnings(solver, lecs, count, recipe, unfinished),
+        warnings=_warnings(solver, hamiltonian, count, recipe, unfinished),
         remaining_change=float(changes.max()),
         gaussians=basis.gaussians,
         conditioning=conditioning,
@@ -112,9 +111,11 @@ def combine(kernel: Kernel, sets: Sequence[GaussianSet]) -> BasisMatrices:
     return assemble(kernel, concatenate([found.gaussians for found in sets]))
 
 
-def all_frames(matrices: OperatorMatrices, lecs: Lecs) -> tuple[np.ndarray, np.ndarray]:
+def all_frames(
+    matrices: OperatorMatrices, strengths: Mapping[str, float]
+) -> tuple[np.ndarray, np.ndarray]:
     """Energies without K4, in order, and their states as columns."""
-    hamiltonian = matrices.hamiltonian(lecs)
+    hamiltonian = matrices.hamiltonian(strengths)
     vectors = np.linalg.eigh(hamiltonian + FRAME_SPLITTING * matrices.operators["momentum2"])[1]
     energies = ((hamiltonian @ vectors) * vectors).sum(axis=0)
     order = np.argsort(energies)
@@ -131,38 +132,37 @@ class FrameSolver(MatrixSolver):
     """Keeps the states whose ⟨P²⟩ is nearest to that of the system's frame."""
 
     def states(
-        self, lecs: Lecs, count: int, relativistic: Relativistic, spatial_irrep: str | None
+        self, hamiltonian: Hamiltonian, count: int, within: str | None = None
     ) -> tuple[Eigenstates, np.ndarray]:
-        if spatial_irrep:
+        if within:
             raise InputError("the published recipe does not follow levels by spatial irrep")
-        energies, vectors = self.frame_states(lecs)
+        energies, vectors = self.frame_states(hamiltonian.strengths)
         if len(energies) < count:
             raise ConvergenceError(
                 f"the published recipe finds {len(energies)} states in frame "
                 f"{frame_label(self.system.frame)}, not {count}; ask for fewer levels, or use the "
                 "default method"
             )
-        states = lowest_states(self.matrices, (energies, vectors), count, relativistic)
+        states = lowest_states(self.matrices, (energies, vectors), count, hamiltonian.relativistic)
         return states, np.ones(count)
 
-    def frame_states(self, lecs: Lecs) -> tuple[np.ndarray, np.ndarray]:
-        self.system.check(lecs)
-        energies, vectors = all_frames(self.matrices, lecs)
+    def frame_states(self, strengths: Mapping[str, float]) -> tuple[np.ndarray, np.ndarray]:
+        energies, vectors = all_frames(self.matrices, strengths)
         ours = np.rint(momenta_squared(self.matrices, vectors)) == frame_squared(self.system)
         return energies[ours], vectors[:, ours]
 
-    def available_energies(self, lecs: Lecs, count: int, relativistic: Relativistic) -> np.ndarray:
+    def available_energies(self, hamiltonian: Hamiltonian, count: int) -> np.ndarray:
         """Of the lowest `count` levels; inf for those that the basis lacks or that collapse."""
         energies = np.full(count, np.inf)
         for found in range(count, 0, -1):
             with suppress(ConvergenceError, CollapseError):
-                energies[:found] = self.states(lecs, found, relativistic, None)[0].energies
+                energies[:found] = self.states(hamiltonian, found)[0].energies
                 break
         return energies
 
 
 def _warnings(
-    solver: FrameSolver, lecs: Lecs, count: int, recipe: Recipe, unfinished: int
+    solver: FrameSolver, hamiltonian: Hamiltonian, count: int, recipe: Recipe, unfinished: int
 ) -> tuple[str, ...]:
     warnings = [] if recipe.projected else [UNPROJECTED]
     if unfinished:
@@ -170,8 +170,8 @@ def _warnings(
             f"not converged: {unfinished} of {recipe.sets} sets were still improving after "
             f"{recipe.steps} steps"
         )
-    energies, vectors = all_frames(solver.matrices, lecs)
-    highest = solver.states(lecs, count, "none", None)[0].energies[-1]
+    energies, vectors = all_frames(solver.matrices, hamiltonian.strengths)
+    highest = solver.states(hamiltonian.but(relativistic="none"), count)[0].energies[-1]
     if mixed := _mixed(momenta_squared(solver.matrices, vectors[:, energies < highest])).sum():
         warnings.append(
             f"{mixed} states below the highest level mix frames, so a level may be missing or "

@@ -13,7 +13,7 @@ from fveft.gaussians.kernel import Kernel
 from fveft.gaussians.sets import GaussianSet, Status
 from fveft.paper.recipe.ansatz import GroundStateEnergy
 from fveft.paper.recipe.descent import adam, descent
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 
 OPTIMISERS = {"descent": descent, "adam": adam}
@@ -62,7 +62,6 @@ def train(
     kernel: Kernel, lecs: Lecs, recipe: Recipe, seed: int | list[int]
 ) -> Iterator[GaussianSet]:
     """The best set so far, after each leg."""
-    kernel.system.check(lecs)
     loss = GroundStateEnergy(kernel, lecs)
     best = loss.start(recipe.gaussians, np.random.default_rng(seed))
     steps = itertools.islice(OPTIMISERS[recipe.optimiser](loss, best), recipe.steps + 1)

@@ -6,6 +6,7 @@ probes. A compact state of high angular momentum hardly couples to the free stat
 iteration, but a probe's equation cannot be solved without it, so it is not missed.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,9 @@ from fveft.errors import ConvergenceError
 from fveft.spectra.eigenstates import DEGENERACY, NEARBY, diagonalise
 from fveft.spectra.plane_wave.space import Space
 from fveft.spectra.plane_wave.subspace import Subspace
-from fveft.theory.hamiltonian import TENSOR_EIGENVALUES, Lecs, derivative_limit
+from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.lecs import Lecs
+from fveft.theory.terms import TENSOR_EIGENVALUES, derivative_limit
 
 MAX_ITERATIONS = 400
 # Gradients converge as the root of the energies, so these go this far below the tolerance.
@@ -34,12 +37,16 @@ RESTART_BYTES = 300e6
 class Request:
     """The lowest `count` states in some spatial irreps, starting from the free states."""
 
-    lecs: Lecs
+    hamiltonian: Hamiltonian
+    strengths: Mapping[str, float]  # its own, or without the terms that mix
     spatial_irreps: list[str]
     count: int
-    with_k4: bool
     tolerance: float  # MeV
     free_energy: float  # MeV; the subspace holds every free state up to here
+
+    @property
+    def with_k4(self) -> bool:
+        return self.hamiltonian.relativistic != "none"
 
 
 @dataclass(frozen=True)
@@ -79,8 +86,10 @@ class _Step:
     """
 
     def __init__(self, subspace: Subspace, request: Request) -> None:
-        space, lecs = subspace.space, request.lecs
-        energies, vectors = diagonalise(subspace.matrices, lecs, request.spatial_irreps)
+        space, lecs = subspace.space, Lecs(**request.strengths)
+        energies, vectors = diagonalise(
+            subspace.matrices, request.strengths, request.spatial_irreps
+        )
         kept, top = _window(subspace, request, energies, vectors)
         self.highest_energy = max(top, energies[kept - 1])
 
@@ -100,7 +109,7 @@ class _Step:
         amplitudes = above.T @ subspace.coefficients(sources) / (driven_at - energies[kept:, None])
         self.solutions = np.hstack([states, subspace.states(above @ amplitudes)])
 
-        residuals = space.hamiltonian(lecs, self.solutions)
+        residuals = space.hamiltonian(request.strengths, self.solutions)
         residuals[:, kept:] += sources
         residuals -= subspace.states(subspace.coefficients(residuals))
         solved_at = np.concatenate([energies[:kept], driven_at])
@@ -134,7 +143,7 @@ def _window(
 
 def _energy_at_edge(space: Space, request: Request, states: np.ndarray) -> np.ndarray:
     """What the edge of the grid adds to each level, which exceeds what lies beyond it."""
-    stiffest = max(1.0, *_kinetic_factors(space, request.lecs))
+    stiffest = max(1.0, *_kinetic_factors(space, Lecs(**request.strengths)))
     weight = stiffest * space.k2 - space.k4 * request.with_k4
     return (weight[space.at_edge] * states[space.at_edge] ** 2).sum(axis=0)
 

@@ -1,21 +1,23 @@
 """Two-body levels from plane waves, on grids that grow until the levels converge."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from fveft.errors import CollapseError, InputError
 from fveft.spectra.eigenstates import DEGENERACY, diagonalise
-from fveft.spectra.levels import Level
+from fveft.spectra.levels import Level, Solver
 from fveft.spectra.matrix_solver import MatrixSolver
 from fveft.spectra.plane_wave.davidson import GAP, Outcome, Request, converge
 from fveft.spectra.plane_wave.grid import Grid, choose_grid
 from fveft.spectra.plane_wave.space import Space
 from fveft.spectra.plane_wave.subspace import Subspace
 from fveft.theory.free import free_levels
-from fveft.theory.hamiltonian import HBARC, Lecs, Relativistic, derivative_limit
+from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.system import System, check_positive, find_spatial_irrep
+from fveft.theory.terms import natural_units, unmixed
 
 # The momentum cutoffs that are tried in turn, in units of 1/r0.
 CUTOFFS = (6.0, 8.5, 12.0, 17.0, 24.0, 34.0)
@@ -28,7 +30,7 @@ SPARE_SHELLS = 2
 INTERACTION_DECAY = 8.0
 
 
-class PlaneWaveSolver:
+class PlaneWaveSolver(Solver):
     """A `Solver` for two nucleons in a box, converged to `tolerance` MeV.
 
     It keeps its basis between calls, so that levels at nearby LECs cost little.
@@ -56,37 +58,27 @@ class PlaneWaveSolver:
         self._pole, self._extent = 0, 0
         self._subspaces: dict[Grid, Subspace] = {}
 
-    def levels(
-        self,
-        lecs: Lecs,
-        count: int,
-        relativistic: Relativistic = "first-order",
-        spatial_irrep: str | None = None,
-    ) -> list[Level]:
+    def solve(self, hamiltonian: Hamiltonian, count: int, within: str | None = None) -> list[Level]:
         system = self.system
-        system.check(lecs)
-        if relativistic == "full":
+        if hamiltonian.relativistic == "full":
             raise CollapseError(
                 "K4 is unbounded below, so with K4 inside the eigenproblem a converged plane-wave "
                 "basis always collapses. Use the first-order mode, or the Gaussian solver"
             )
         if count < 1:
             raise InputError(f"the number of levels must be at least 1, not {count}")
-        if spatial_irrep:
-            spatial_irrep = find_spatial_irrep(
-                spatial_irrep, system.channel, system.frame, system.irrep
-            )
+        if within:
+            within = find_spatial_irrep(within, system.channel, system.frame, system.irrep)
         request = Request(
-            lecs,
-            [spatial_irrep] if spatial_irrep else system.spatial_irreps,
+            hamiltonian,
+            hamiltonian.strengths,
+            [within] if within else system.spatial_irreps,
             count,
-            relativistic != "none",
             self.tolerance,
-            self._free_energy(sum(free_levels(system, count, spatial_irrep)[-1])),
+            self._free_energy(sum(free_levels(system, count, within)[-1])),
         )
         subspace, outcome = self._solve(request)
-        solver = MatrixSolver(system, subspace.matrices)
-        levels = solver.levels(lecs, count, relativistic, spatial_irrep)
+        levels = MatrixSolver(system, subspace.matrices).solve(hamiltonian, count, within)
         if outcome.cutoff_error <= 1:
             return levels
         warning = (
@@ -119,7 +111,7 @@ class PlaneWaveSolver:
         shell = request.free_energy / system.box_energy
         relative_squared = shell / 2 - sum(n**2 for n in system.frame) / 4
         self._pole = max(self._pole, math.ceil(math.sqrt(relative_squared)))
-        self._extent = max(self._extent, _interaction_extent(system, request.lecs))
+        self._extent = max(self._extent, _interaction_extent(system, request.strengths))
         grids = [choose_grid(system, self._pole, cutoff, self._extent) for cutoff in CUTOFFS]
         self._subspaces = {grid: kept for grid, kept in self._subspaces.items() if grid in grids}
         states = len(free_levels(system, request.count + 1)) + request.count
@@ -136,21 +128,23 @@ class PlaneWaveSolver:
 
 def _converge_with_parents(subspace: Subspace, request: Request, last_grid: bool) -> Outcome:
     """Where Csd mixes a chosen spatial irrep, converge its states at Csd = 0 and their heirs."""
-    system, lecs = subspace.space.system, request.lecs
-    if not lecs.csd or request.spatial_irreps == system.spatial_irreps:
+    system, strengths = subspace.space.system, request.strengths
+    if strengths == unmixed(strengths) or request.spatial_irreps == system.spatial_irreps:
         return converge(subspace, request, last_grid)
-    unmixed = replace(request, lecs=replace(lecs, csd=0.0))
+    pure = replace(request, strengths=unmixed(strengths))
     mixed = replace(request, spatial_irreps=system.spatial_irreps)
     while True:
-        parents = converge(subspace, unmixed, last_grid)
+        parents = converge(subspace, pure, last_grid)
         if parents.cutoff_error > 1 and not last_grid:
             return parents
         heirs = converge(subspace, mixed, last_grid)
         if heirs.cutoff_error > 1 and not last_grid:
             return heirs
         solver = MatrixSolver(system, subspace.matrices)
-        found = solver.states(lecs, request.count, "none", request.spatial_irreps[0])[0]
-        energies = diagonalise(subspace.matrices, lecs, system.spatial_irreps)[0]
+        found = solver.states(
+            request.hamiltonian.but(relativistic="none"), request.count, request.spatial_irreps[0]
+        )[0]
+        energies = diagonalise(subspace.matrices, strengths, system.spatial_irreps)[0]
         count = int(np.count_nonzero(energies <= found.energies.max()))
         if count <= mixed.count:
             return Outcome(
@@ -160,11 +154,11 @@ def _converge_with_parents(subspace: Subspace, request: Request, last_grid: bool
         mixed = replace(mixed, count=count)
 
 
-def _interaction_extent(system: System, lecs: Lecs) -> int:
+def _interaction_extent(system: System, strengths: Mapping[str, float]) -> int:
     """The diameter, in units of r0, outside which the interaction is negligible."""
-    depth = abs(lecs.c0) * system.mass / HBARC**2 / system.r0 / (2 * math.pi) ** 1.5
-    derivative = (abs(lecs.c2) + abs(lecs.csd)) / derivative_limit(system.mass, system.r0)
-    return math.ceil(2 * math.sqrt(2 * (INTERACTION_DECAY + math.log1p(depth + derivative))))
+    units = natural_units(system.mass, system.r0)
+    depth = sum(abs(value) / units[name] for name, value in strengths.items())
+    return math.ceil(2 * math.sqrt(2 * (INTERACTION_DECAY + math.log1p(depth))))
 
 
 def _amplitudes(system: System, grid: Grid) -> float:

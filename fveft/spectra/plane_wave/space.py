@@ -1,7 +1,7 @@
 """The operators of the Hamiltonian, acting on the symmetry-reduced plane waves of one grid."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,8 @@ from scipy import sparse
 
 from fveft.spectra.plane_wave.grid import Grid
 from fveft.spectra.plane_wave.symmetry import Orbits, couplings
-from fveft.theory.hamiltonian import HBARC, Lecs
+from fveft.theory.constants import HBARC
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 
 # The outer share of each half axis, where a converged state has died away.
@@ -59,8 +60,10 @@ class Space:
             applied["csd"] = self._tensor @ regulated + self.regulator(self._tensor @ states)
         return applied
 
-    def hamiltonian(self, lecs: Lecs, states: np.ndarray) -> np.ndarray:
+    def hamiltonian(self, strengths: Mapping[str, float], states: np.ndarray) -> np.ndarray:
         """H without K4, applied to the states."""
+
+        lecs = Lecs(**strengths)
 
         def half_of_interaction(states: np.ndarray) -> np.ndarray:
             central = (lecs.c0 / 2 + lecs.c2 * self._laplacian) * states

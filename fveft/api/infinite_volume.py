@@ -1,0 +1,5 @@
+"""`fveft.scattering`."""
+
+from fveft.spectra.scattering import scattering_parameters as scattering
+
+__all__ = ["scattering"]

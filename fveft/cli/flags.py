@@ -1,0 +1,49 @@
+"""The flags that several commands share."""
+
+import argparse
+import re
+from collections.abc import Iterable
+from typing import get_args
+
+from fveft.theory.kinematics import Relativistic
+from fveft.theory.lecs import Lecs
+from fveft.theory.terms import TERMS, Term
+
+
+def frame(text: str) -> tuple[int, ...]:
+    if not re.fullmatch(r"[(\[]?\s*[-+]?\d+(\s*[, ]\s*[-+]?\d+){2}\s*[)\]]?", text):
+        raise argparse.ArgumentTypeError(f"a frame is three integers such as 0,0,1, not {text!r}")
+    return tuple(map(int, re.findall(r"-?\d+", text)))
+
+
+def physical(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--mass", type=float, required=True, help="of the nucleon, MeV")
+    parser.add_argument("--r0", type=float, required=True, help="width of the regulator, fm")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+
+
+def method(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--relativistic",
+        choices=get_args(Relativistic),
+        default="first-order",
+        help="how the p⁴ term enters (default: first-order)",
+    )
+    parser.add_argument("--solver", choices=("gaussian", "plane-wave"), default="gaussian")
+    parser.add_argument("--seed", type=int, default=0, help="of the starting Gaussians")
+
+
+def lecs(parser: argparse.ArgumentParser, terms: Iterable[Term]) -> None:
+    group = parser.add_argument_group("LECs, which default to 0")
+    for term in terms:
+        flag = "--" + term.name.replace("_", "-")
+        group.add_argument(flag, type=float, metavar="X", help=f"{term.meaning}, {term.unit}")
+
+
+def read_lecs(arguments: argparse.Namespace) -> Lecs:
+    """--c0-s takes the place of --c0 in its channel."""
+    given = {name: value for name in TERMS if (value := getattr(arguments, name, None)) is not None}
+    for whole in {TERMS[name].whole for name in given} - {""}:
+        common = given.pop(whole, 0.0)
+        given = {name: common for name, term in TERMS.items() if term.whole == whole} | given
+    return Lecs(**given)

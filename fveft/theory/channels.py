@@ -1,0 +1,45 @@
+"""The table of channels. Irreps, thresholds and the terms that act all come from it."""
+
+from dataclasses import dataclass
+
+from fveft.errors import InputError
+from fveft.theory.terms import PAIR_TERMS, SINGLET, TERMS, TRIPLET, Pair, Term
+
+
+@dataclass(frozen=True)
+class Channel:
+    name: str
+    spellings: tuple[str, ...]
+    particles: int
+    spin: float  # of the ground state
+    isospin: float
+    charge: int
+    sectors: tuple[Pair, ...] = ()  # of two nucleons, the one that is even under exchange first
+    breakups: tuple[tuple[str, ...], ...] = ()  # the clusters of each, beside any single nucleons
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        """Those that act here, each with an operator of its own."""
+        if self.sectors:
+            return tuple(t for t in PAIR_TERMS.values() if set(t.pairs) & set(self.sectors))
+        return tuple(t for t in TERMS.values() if t.nuclear and len(t.pairs) < 2)
+
+
+_ONE_PAIR = ("deuteron",), ("dineutron",)
+_OF_FOUR = ("triton",), ("helium3",), ("deuteron", "deuteron"), ("dineutron", "dineutron")
+_ROWS = [
+    Channel("dineutron", ("nn", "pp", "diproton", "1S0"), 2, 0, 1, 0, (SINGLET,)),
+    Channel("deuteron", ("d", "2H", "3S1"), 2, 1, 0, 1, (TRIPLET,)),
+    Channel("triton", ("t", "3H", "tritium"), 3, 0.5, 0.5, 1, breakups=_ONE_PAIR),
+    Channel("helium3", ("3He", "helion"), 3, 0.5, 0.5, 2, breakups=_ONE_PAIR),
+    Channel("helium4", ("4He", "alpha"), 4, 0, 0, 2, breakups=_OF_FOUR),
+]
+CHANNELS = {channel.name: channel for channel in _ROWS}
+PARTICLES = {channel.name: channel.particles for channel in _ROWS}
+
+
+def find_channel(name: str) -> str:
+    channel = name.strip().lower().replace("-", "")
+    if channel not in CHANNELS:
+        raise InputError(f"unknown channel {name!r}; choose from {', '.join(CHANNELS)}")
+    return channel

@@ -1,0 +1,3 @@
+"""Physical constants."""
+
+HBARC = 197.3269804  # MeV·fm

@@ -1,0 +1,122 @@
+"""The table of terms. Flags, config keys, orders, starts, bounds and columns all come from it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+from fveft.theory.constants import HBARC
+
+Pair = tuple[int, int]  # the spin and isospin of two nucleons
+TRIPLET, SINGLET = (1, 0), (0, 1)
+
+# −C·M/(ħc)²/r0 at which the LO potential first binds, roughly.
+UNITARY_STRENGTH = 21.0
+# Eigenvalues of p_i p_j / p² − δ_ij / 3: the s–d term acts as C2 + λ·Csd at high momentum.
+TENSOR_EIGENVALUES = (2 / 3, -1 / 3)
+
+
+def derivative_limit(mass: float, r0: float, particles: int = 2) -> float:
+    """The value of C2 + λ·Csd at which the derivative terms cancel the kinetic energy.
+
+    The worst case has every particle at one point, where each pair feels g(0).
+    """
+    return HBARC**2 / mass * (2 * math.pi * r0**2) ** 1.5 / (4 * particles)
+
+
+@dataclass(frozen=True)
+class Local:
+    """g, or g·X + X·g with X = D² ("central") or Q ("tensor"); g has the width `reach`·r0."""
+
+    derivative: Literal["", "central", "tensor"] = ""
+    reach: float = 1.0
+
+    @property
+    def dimension(self) -> int:
+        return 5 if self.derivative else 3
+
+    def natural_size(self, mass: float, r0: float) -> float:
+        if self.derivative:
+            return derivative_limit(mass, self.reach * r0)
+        return UNITARY_STRENGTH * self.reach * r0 * HBARC**2 / mass
+
+
+@dataclass(frozen=True)
+class ThreeBody:
+    """Σ_{i<j<k} Σ_cyclic g(r_ij) g(r_ik)."""
+
+    dimension = 6
+
+    def natural_size(self, mass: float, r0: float) -> float:
+        return Local().natural_size(mass, r0) * (2 * math.pi * r0**2) ** 1.5 / 3
+
+
+@dataclass(frozen=True)
+class Term:
+    """One LEC and its operator. The numbers that steer fits are in units of its natural size."""
+
+    name: str
+    symbol: str
+    latex: str
+    meaning: str
+    order: str  # the word that adds it to an order
+    operator: Local | ThreeBody
+    pairs: tuple[Pair, ...] = ()  # that it acts on
+    nuclear: bool = False  # whether it acts on more than two nucleons
+    starts: tuple[float, ...] = (0.0,)  # of a fit
+    guess: float = 0.0  # at which a first basis is optimised, with every term awake
+    span: tuple[float, float] = (0.05, 0.6)  # the least and most that an automatic grid reaches
+    perturbative: bool = False  # a fit adds it once the others have settled
+    whole: str = ""  # the term of which this is the part in one pair channel
+
+    @property
+    def unit(self) -> str:
+        return "MeV·fm" + "⁰¹²³⁴⁵⁶⁷⁸⁹"[self.operator.dimension]
+
+    @property
+    def stiffness(self) -> tuple[float, float]:
+        """Its coefficients in the two sums that must stay below `derivative_limit`."""
+        if not isinstance(self.operator, Local) or not self.operator.derivative:
+            return 0.0, 0.0
+        first, second = TENSOR_EIGENVALUES if self.mixes else (1, 1)
+        return first / self.operator.reach**3, second / self.operator.reach**3
+
+    @cached_property
+    def mixes(self) -> bool:
+        """Whether it couples spin to space, and so connects spatial irreps."""
+        return isinstance(self.operator, Local) and self.operator.derivative == "tensor"
+
+
+# fmt: off
+# New rows go last: `Lecs` takes its arguments in this order.
+_ROWS = [
+    Term("c0", "C", "C", "LO", "lo", Local(), (TRIPLET, SINGLET), nuclear=True,
+         starts=(-0.8, -1.6, 0.3), guess=-1.0),
+    Term("c2", "C⁽²⁾", "C^{(2)}", "NLO", "nlo", Local("central"), (TRIPLET, SINGLET), nuclear=True,
+         starts=(0.0, -2.0, -8.0, 0.6), guess=-2.0, span=(0.1, 6.0)),
+    Term("csd", "Cˢᵈ", "C^{(sd)}", "s–d mixing", "sd", Local("tensor"), (TRIPLET,),
+         starts=(-0.6, -0.15, 0.15, 0.6), guess=0.3, span=(0.1, 1.0), perturbative=True),
+    Term("d0", "D0", "D_0", "three-body term", "", ThreeBody(), nuclear=True,
+         starts=(0.0, 2.0, -0.5)),
+]
+# A nucleus feels both s-wave channels at once, and so has an LEC for each.
+_PARTS = [
+    replace(term, name=f"{term.name}_{letter.lower()}", symbol=f"C_{letter}{term.symbol[1:]}",
+            latex=f"{term.latex}_{letter}", meaning=f"{term.name} in the {channel} channel alone",
+            order="", pairs=(pair,), whole=term.name)
+    for term in _ROWS if term.nuclear and len(term.pairs) > 1
+    for letter, pair, channel in (("S", TRIPLET, "deuteron"), ("T", SINGLET, "dineutron"))
+]
+# fmt: on
+TERMS = {term.name: term for term in _ROWS + _PARTS}
+PAIR_TERMS = {term.name: term for term in _ROWS if term.pairs}
+
+
+def unmixed(strengths: Mapping[str, float]) -> dict[str, float]:
+    """Without the terms that connect spatial irreps."""
+    return {name: 0.0 if TERMS[name].mixes else value for name, value in strengths.items()}
+
+
+def natural_units(mass: float, r0: float) -> dict[str, float]:
+    return {name: term.operator.natural_size(mass, r0) for name, term in TERMS.items()}

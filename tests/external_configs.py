@@ -20,3 +20,21 @@ NPLQCD_2012_LATTICE = {
     "spacing": 0.1453,
     "columns": {"energy": "B_MeV", "error": ["stat", "syst"], "sites": "L_over_a"},
 }
+
+OWN_CHANNELS = {"h-dibaryon": "dineutron"}
+N202_LATTICE = {
+    "levels": str(EXTERNAL_DATA / "mainz_h_dibaryon_levels.csv"),
+    "units": "GeV",
+    "energy": "p2",
+    "mass": 1.17,
+    "sites": 48,
+    "spacing": 0.0642,
+    "confidence": 0.95,
+    "columns": {
+        "energy": "p^2 [GeV^2]",
+        "lower": "p^2 (95CI lower)[GeV^2]",
+        "upper": "p^2 (95CI upper)[GeV^2]",
+    },
+    "defaults": {"channel": "h-dibaryon"},
+    "cuts": {"labels": "N202", "max_level": 0},
+}

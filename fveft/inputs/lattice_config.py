@@ -16,10 +16,9 @@ from pydantic import (
 from fveft.inputs.lattice import Resampling
 from fveft.inputs.notation import Measured, Measurement
 from fveft.inputs.schema import Box, Listed, StrictModel
-from fveft.theory.system import find_channel
 
 Units = Literal["MeV", "GeV", "lattice"]
-EnergyForm = Literal["threshold_shift", "lab", "cm", "free_shift", "binding"]
+EnergyForm = Literal["threshold_shift", "lab", "cm", "free_shift", "binding", "p2"]
 FirstRow = Literal["central", "sample"]
 
 
@@ -46,7 +45,6 @@ def _positive(measurement: Measurement) -> Measurement:
 _Cell = Annotated[str, BeforeValidator(_as_cell)]
 _Names = Annotated[tuple[_Cell, ...], Listed]
 _File = Annotated[str, Field(min_length=1)]
-_Channel = Annotated[str, AfterValidator(find_channel)]
 _Scale = Annotated[Measured, AfterValidator(_positive)]
 
 
@@ -61,6 +59,8 @@ class Columns(StrictModel):
     level: _Names = ()
     energy: _Names = ()
     error: _Names = ()
+    lower: _Names = ()  # the ends of a confidence interval
+    upper: _Names = ()
     free_level: _Names = ()
     box: _Names = ()
     sites: _Names = ()
@@ -82,7 +82,7 @@ class Columns(StrictModel):
 class Defaults(StrictModel):
     """What a missing column or an empty cell stands for."""
 
-    channel: _Channel | None = None
+    channel: str | None = None
     frame: _Cell | None = None
     irrep: str | None = None
     spatial_irrep: str | None = None
@@ -90,13 +90,14 @@ class Defaults(StrictModel):
 
 
 class Cuts(StrictModel):
-    channels: Annotated[tuple[_Channel, ...], Listed] = ()
+    channels: _Names = ()
     max_psq: NonNegativeInt | None = None
     max_level: NonNegativeInt | None = None
     max_energy_mev: float | None = None  # centre-of-mass energy above A·M
     min_box: PositiveFloat | None = None  # fm
     exclude_rows: Annotated[tuple[PositiveInt, ...], Listed] = ()
     exclude_labels: _Names = ()
+    labels: _Names = ()  # the only ones to keep
 
 
 class SamplesConfig(StrictModel):
@@ -128,6 +129,7 @@ class LatticeConfig(StrictModel):
     columns: Columns = Columns()
     defaults: Defaults = Defaults()
     cuts: Cuts = Cuts()
+    confidence: Annotated[float, Field(gt=0, lt=1)] | None = None
 
     @field_validator("correlation", mode="before")
     @classmethod

@@ -1,5 +1,6 @@
 """From the `lattice:` section to levels in MeV and fm."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,22 +26,27 @@ _FORMS = {
     "cm": "total centre-of-mass energies, boosted with the continuum dispersion relation",
     "free_shift": "lab-frame shifts from each row's free level",
     "binding": "binding energies, positive below the threshold",
+    "p2": "centre-of-mass momenta squared, with E_cm = 2√(M² + p²)",
 }
 
 
-def load_lattice(config: LatticeConfig, base: Path) -> LatticeData:
-    """The levels that pass the cuts. Relative paths start from `base`."""
-    return _Dataset(config, base).in_mev(_Scales(config))
+def load_lattice(
+    config: LatticeConfig, base: Path, channels: Mapping[str, str] | None = None
+) -> LatticeData:
+    """The levels that pass the cuts. Paths start from `base`; `channels` are the user's own."""
+    return _Dataset(config, base, channels or {}).in_mev(_Scales(config))
 
 
-def scale_variations(config: LatticeConfig, base: Path) -> dict[str, LatticeData]:
+def scale_variations(
+    config: LatticeConfig, base: Path, channels: Mapping[str, str] | None = None
+) -> dict[str, LatticeData]:
     """The same rows with the "mass", or the "spacing", moved up by its error, if it has one."""
     moved = {}
     if config.mass.error:
         moved["mass"] = _Scales(config, mass_sigmas=1)
     if config.spacing and config.spacing.error:
         moved["spacing"] = _Scales(config, spacing_sigmas=1)
-    dataset = _Dataset(config, base)
+    dataset = _Dataset(config, base, channels or {})
     return {name: dataset.in_mev(scales) for name, scales in moved.items()}
 
 
@@ -65,23 +71,24 @@ class _Scales:
     def convert(self, given: LatticeLevel) -> tuple[LatticeLevel, float]:
         """The level in MeV and fm, and the derivative of its energy by the given one."""
         level = replace(given, box=given.box * self.stretch)
-        energy, slope = lab_shift(given.energy * self.mev, self.form, level, self.mass)
+        unit = self.mev**2 if self.form == "p2" else self.mev
+        energy, slope = lab_shift(given.energy * unit, self.form, level, self.mass)
         if abs(energy) > self.mass:
             raise InputError(
                 f"read as `energy: {self.form}`, {given.energy:g} is a shift of {energy:g} MeV, "
                 "more than a nucleon's mass; check the form of the energies and their units"
             )
-        return replace(level, energy=energy), slope * self.mev
+        return replace(level, energy=energy), slope * unit
 
 
 class _Dataset:
     """The rows that pass the cuts, and their uncertainty, in the user's units."""
 
-    def __init__(self, config: LatticeConfig, base: Path) -> None:
+    def __init__(self, config: LatticeConfig, base: Path, channels: Mapping[str, str]) -> None:
         self.config, self.table = config, read_level_table(config, base)
         if "energy" not in self.table.columns and not config.samples:
             raise _no_energies(self.table)
-        self.rows = parse_rows(self.table, config)
+        self.rows = parse_rows(self.table, config, channels)
         samples = samples_of_rows(config, base, self.table, self.rows)
         if "energy" not in self.table.columns:
             self.rows = self._with_central_values(samples)
@@ -118,6 +125,11 @@ class _Dataset:
                 *self.uncertainty.warnings,
                 *(f"{self.table.source}: {doubt}" for doubt in doubts),
             ),
+            names={
+                row.level.channel: row.channel_name
+                for row in self.rows
+                if row.channel_name != row.level.channel
+            },
         )
 
     def _converted(self, scales: _Scales) -> list[tuple[LatticeLevel, float]]:

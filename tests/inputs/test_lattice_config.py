@@ -46,7 +46,6 @@ def test_files():
         ({"covariance": "c.csv", "correlation": 0}, "only one of covariance and correlation"),
         ({"correlation": 1}, "correlation: should be a file, or a number between"),
         ({"columns": {"frame": ["x", "y"]}}, "columns: frame takes 1 or 3"),
-        ({"cuts": {"channels": ["deutron"]}}, r"cuts.channels\[0\]: unknown channel"),
     ],
 )
 def test_refusals(keys, message):

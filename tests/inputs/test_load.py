@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from external_configs import C103_LATTICE, NPLQCD_2012_LATTICE
+from external_configs import C103_LATTICE, N202_LATTICE, NPLQCD_2012_LATTICE, OWN_CHANNELS
 from lattice_files import BOX, ENERGIES, ERRORS, LEVELS, MASS, lattice_config, load, write
 from references import PAPER_LEVELS, ROOT, needs_external_data
 
@@ -141,3 +141,16 @@ def test_nplqcd_2012_with_either_column_for_the_box():
     assert load_lattice(LatticeConfig(**rounded), ROOT).levels[0].box == 3.4
     with pytest.raises(InputError, match="choose one"):
         load_lattice(LatticeConfig(**NPLQCD_2012_LATTICE | {"columns": columns}), ROOT)
+
+
+@needs_external_data
+def test_mainz_ensemble_as_momenta_with_intervals():
+    data = load_lattice(LatticeConfig(**N202_LATTICE), ROOT, OWN_CHANNELS)
+    table = pd.read_csv(N202_LATTICE["levels"]).query("label == 'N202' and level == 0")
+    psq, lower, upper = table.iloc[:, 3:].to_numpy().T * 1e6
+    total = np.array([0, 1, 2, 3, 4]) * (2 * np.pi * HBARC / (48 * 0.0642)) ** 2
+    lab = np.sqrt(4 * (1170**2 + psq) + total)
+    assert data.energies == pytest.approx(lab - 2340)
+    assert data.errors == pytest.approx(2 / lab * (upper - lower) / 3.92, rel=1e-4)
+    assert [data.name_of(channel) for channel in data.channels] == ["h-dibaryon"]
+    assert not data.warnings

@@ -19,6 +19,8 @@ _USUAL_NAMES = {
     "level": ["level"],
     "energy": ["energy", "e"],
     "error": ["error", "err", "sigma", "uncertainty"],
+    "lower": ["lower"],
+    "upper": ["upper"],
     "free_level": ["freelevel", "freepsq1 freepsq2"],
     "box": ["box", "lfm"],
     "sites": ["sites", "lovera", "la"],
@@ -69,7 +71,7 @@ def assign_roles(names: list[str], config: LatticeConfig) -> ColumnRoles:
             f"both {quoted(box)} and {quoted(sites)} give the box; choose one with "
             f"`columns: {{box: {box}}}` or `columns: {{sites: {sites}}}`"
         )
-    for role in ("energy", "error", *_FIXED_UNITS):
+    for role in ("energy", "error", "lower", "upper", *_FIXED_UNITS):
         for position in positions.get(role, []):
             check_unit(names[position], _FIXED_UNITS.get(role, config.units))
     ignored = [names[position] for position in keys if names[position]]

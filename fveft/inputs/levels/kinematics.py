@@ -5,8 +5,8 @@ import math
 from fveft.errors import InputError
 from fveft.inputs.lattice import LatticeLevel
 from fveft.inputs.lattice_config import EnergyForm
-from fveft.inputs.levels.frames import squared
 from fveft.theory.hamiltonian import HBARC
+from fveft.theory.spelling import squared
 from fveft.theory.system import PARTICLES
 
 
@@ -19,6 +19,12 @@ def lab_shift(
         return energy, 1.0
     if form == "lab":
         return energy - threshold, 1.0
+    if form == "p2":
+        if PARTICLES[level.channel] > 2 or energy <= -(mass**2):
+            raise InputError("p² is for two particles, and cannot be below −M²; check `energy`")
+        cm = 2 * math.sqrt(mass**2 + energy)
+        shift, slope = lab_shift(cm, "cm", level, mass)
+        return shift, slope * 2 / cm
     cm_shift, sign = (energy - threshold, 1.0) if form == "cm" else (-energy, -1.0)
     cm = threshold + cm_shift
     if cm <= 0:

@@ -3,7 +3,9 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
+from statistics import NormalDist
 
 from fveft.errors import InputError
 from fveft.inputs.files.arrays import MAX_MAGNITUDE
@@ -11,12 +13,13 @@ from fveft.inputs.files.table import DecimalMarks
 from fveft.inputs.files.units import check_unit, is_unit, stated_unit
 from fveft.inputs.lattice import LatticeLevel
 from fveft.inputs.lattice_config import LatticeConfig
-from fveft.inputs.levels.frames import frame_of_psq, parse_frame, parse_free_level, squared
+from fveft.inputs.levels.frames import parse_free_level
 from fveft.inputs.levels.table import LevelTable, Record
 from fveft.inputs.messages import located, quoted
 from fveft.inputs.notation import Measurement, parse_measurement, plain_characters
 from fveft.theory.free import free_energy, free_levels
 from fveft.theory.groups import REST, Frame, canonical_frame, frame_label
+from fveft.theory.spelling import channel_key, frame_of_psq, parse_frame, squared
 from fveft.theory.system import (
     PARTICLES,
     channel_irreps,
@@ -28,7 +31,7 @@ from fveft.theory.system import (
 
 MAX_LEVEL = 100
 _SMALLEST_BOX = 0.1  # fm
-_DECIMAL_ROLES = ("energy", "error", "box", "spacing")
+_DECIMAL_ROLES = ("energy", "error", "lower", "upper", "box", "spacing")
 
 
 @dataclass(frozen=True)
@@ -38,15 +41,19 @@ class LevelRow:
     level: LatticeLevel  # its energy is as the table gives it, or NaN if it gives none
     error: float  # 0 if the table gives none
     level_is_assumed: bool
+    channel_name: str  # the user's own, or else the built-in one
 
 
-def parse_rows(table: LevelTable, config: LatticeConfig) -> list[LevelRow]:
+def parse_rows(
+    table: LevelTable, config: LatticeConfig, channels: Mapping[str, str]
+) -> list[LevelRow]:
     """The rows that pass every cut but that on energy. A row is read no further once it is cut."""
     cuts = config.cuts
     labels = [record.text("label") for record in table.records]
-    for label in cuts.exclude_labels:
-        if label not in labels:
-            raise InputError(f"cuts.exclude_labels: {table.source} has no label {quoted(label)}")
+    for key in ("labels", "exclude_labels"):
+        for label in getattr(cuts, key):
+            if label not in labels:
+                raise InputError(f"cuts.{key}: {table.source} has no label {quoted(label)}")
     if max(cuts.exclude_rows, default=0) > len(labels):
         raise InputError(f"cuts.exclude_rows: {table.source} has only {len(labels)} rows")
     marks = _decimal_marks(table)
@@ -54,8 +61,12 @@ def parse_rows(table: LevelTable, config: LatticeConfig) -> list[LevelRow]:
     for index, record in enumerate(table.records):
         if index + 1 in cuts.exclude_rows or labels[index] in cuts.exclude_labels:
             continue
+        if cuts.labels and labels[index] not in cuts.labels:
+            continue
         with located(f"{table.source}, {record.place}"):
-            if row := _RowReader(record, config, marks).read(index, "energy" in table.columns):
+            if row := _RowReader(record, config, marks, channels).read(
+                index, "energy" in table.columns
+            ):
                 rows.append(row)
     return rows
 
@@ -112,11 +123,13 @@ class _RowReader:
     record: Record
     config: LatticeConfig
     marks: dict[str, DecimalMarks]
+    channels: Mapping[str, str]
 
     def read(self, index: int, has_energy: bool) -> LevelRow | None:
         cuts = self.config.cuts
-        channel = self._channel()
-        if cuts.channels and channel not in cuts.channels:
+        name = self._channel()
+        channel = find_channel(self.channels.get(name, name))
+        if cuts.channels and name not in map(self._channel_name, cuts.channels):
             return None
         frame = self._frame(channel)
         if cuts.max_psq is not None and squared(frame) > cuts.max_psq:
@@ -148,7 +161,7 @@ class _RowReader:
         error = self._error(energy)
         if error and not 1 / MAX_MAGNITUDE < error < MAX_MAGNITUDE:
             raise InputError(f"the error, {error:g}, is too extreme to compute with")
-        return LevelRow(index, self.record.place, level, error, number is None)
+        return LevelRow(index, self.record.place, level, error, number is None, name)
 
     def _word(self, role: str) -> str:
         text = plain_characters(self.record.text(role)) or getattr(self.config.defaults, role)
@@ -156,8 +169,12 @@ class _RowReader:
 
     def _channel(self) -> str:
         if name := self._word("channel"):
-            return find_channel(name)
+            return self._channel_name(name)
         raise InputError("no channel; fill a channel column, or set `defaults: {channel: …}`")
+
+    def _channel_name(self, text: str) -> str:
+        own = (name for name in self.channels if channel_key(name) == channel_key(text))
+        return next(own, None) or find_channel(text)
 
     def _frame(self, channel: str) -> Frame:
         text = self.record.text("frame")
@@ -246,6 +263,8 @@ class _RowReader:
         return self._measurement("energy", self.record.text("energy"), self.config.units)
 
     def _error(self, energy: Measurement) -> float:
+        if self.record.text("lower") or self.record.text("upper"):
+            return self._interval(energy)
         cells = self.record.cells.get("error", [])
         if not any(cells):
             return energy.error
@@ -259,6 +278,17 @@ class _RowReader:
                 f"{error:g}; give it once"
             )
         return error
+
+    def _interval(self, energy: Measurement) -> float:
+        lower, upper = (
+            self._number(end, self.record.text(end), self.config.units)
+            for end in ("lower", "upper")
+        )
+        if not self.config.confidence:
+            raise InputError("an interval needs its level, such as `confidence: 0.95`")
+        if not lower < energy.value < upper:
+            raise InputError(f"the interval from {lower:g} to {upper:g} misses {energy.value:g}")
+        return (upper - lower) / (2 * NormalDist().inv_cdf((1 + self.config.confidence) / 2))
 
     def _integer(self, role: str) -> int | None:
         text = self.record.text(role)

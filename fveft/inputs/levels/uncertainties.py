@@ -9,11 +9,11 @@ from fveft.errors import InputError
 from fveft.inputs.files.arrays import MAX_MAGNITUDE, read_numbers
 from fveft.inputs.files.units import check_unit
 from fveft.inputs.lattice_config import LatticeConfig, SamplesConfig
-from fveft.inputs.levels.frames import squared
 from fveft.inputs.levels.rows import LevelRow, tower
 from fveft.inputs.levels.table import LevelTable
 from fveft.inputs.messages import located, quoted
 from fveft.inputs.samples import Samples, read_samples
+from fveft.theory.spelling import squared
 
 _ROUNDING = 1e-6  # of a correlation that was stored in single precision or printed
 _SINGULAR = 1e-12  # the smallest eigenvalue of a correlation matrix that counts as positive

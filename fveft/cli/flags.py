@@ -3,6 +3,7 @@
 import argparse
 import re
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import get_args
 
 from fveft.theory.kinematics import Relativistic
@@ -14,6 +15,14 @@ def frame(text: str) -> tuple[int, ...]:
     if not re.fullmatch(r"[(\[]?\s*[-+]?\d+(\s*[, ]\s*[-+]?\d+){2}\s*[)\]]?", text):
         raise argparse.ArgumentTypeError(f"a frame is three integers such as 0,0,1, not {text!r}")
     return tuple(map(int, re.findall(r"-?\d+", text)))
+
+
+def fraction(text: str) -> float:
+    """Such as 3/2 or 1.5."""
+    try:
+        return float(Fraction(text))
+    except ZeroDivisionError as error:
+        raise ValueError(text) from error
 
 
 def physical(parser: argparse.ArgumentParser) -> None:

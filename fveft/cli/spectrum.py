@@ -24,6 +24,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--frame", type=flags.frame, default=(0, 0, 0), help="in 2π/L, such as 0,0,1"
     )
     parser.add_argument("--irrep", default="", help="default: the first that has an s wave")
+    parser.add_argument("--spin", type=flags.fraction, help="in total; default: the ground state's")
+    parser.add_argument(
+        "--coulomb", action="store_true", help="between protons, in infinite volume"
+    )
     parser.add_argument("--levels", type=int, help="default: 3 for two nucleons in a box, else 1")
     flags.lecs(parser, TERMS.values())
     flags.method(parser)
@@ -44,6 +48,8 @@ def run(arguments: Namespace) -> None:
         arguments.channel,
         arguments.frame,
         arguments.irrep,
+        arguments.spin,
+        arguments.coulomb,
     )
     spectrum = fveft.spectrum(
         system,

@@ -44,9 +44,9 @@ class Kernel:
         rotated = projected and not isotropic
         self.layout = Layout(self.coordinates, isotropic, rotated)
         if rotated:
-            projection = project(system.group, system.irrep, system.spin)
+            projection = project(system.group, system.irrep, system.coupled_spin)
         else:
-            projection = unprojected(system.spin, "A1g" if isotropic else "any")
+            projection = unprojected(system.coupled_spin, "A1g" if isotropic else "any")
         self.spatial_irreps = projection.spatial_irreps
         selection, self._weights = self._transformations(projection)
         self._constants = Constants(

@@ -16,6 +16,16 @@ class Channel:
     charge: int
     sectors: tuple[Pair, ...] = ()  # of two nucleons, the one that is even under exchange first
     breakups: tuple[tuple[str, ...], ...] = ()  # the clusters of each, beside any single nucleons
+    # Symmetric in space: each pair feels the mean of both s-wave channels, and any group can leave.
+    symmetric: bool = False
+
+    @property
+    def spins(self) -> list[float]:
+        """The total spins that it can have, the ground state's first."""
+        if self.sectors or self.symmetric:
+            return [self.spin]
+        others = [self.particles / 2 - n for n in range(self.particles // 2 + 1)][::-1]
+        return list(dict.fromkeys([self.spin, *others]))
 
     @property
     def terms(self) -> tuple[Term, ...]:
@@ -26,6 +36,7 @@ class Channel:
 
 
 _ONE_PAIR = ("deuteron",), ("dineutron",)
+_BOTH_TRIPLES = "triton", "helium3"
 _OF_FOUR = ("triton",), ("helium3",), ("deuteron", "deuteron"), ("dineutron", "dineutron")
 _ROWS = [
     Channel("dineutron", ("nn", "pp", "diproton", "1S0"), 2, 0, 1, 0, (SINGLET,)),
@@ -33,6 +44,10 @@ _ROWS = [
     Channel("triton", ("t", "3H", "tritium"), 3, 0.5, 0.5, 1, breakups=_ONE_PAIR),
     Channel("helium3", ("3He", "helion"), 3, 0.5, 0.5, 2, breakups=_ONE_PAIR),
     Channel("helium4", ("4He", "alpha"), 4, 0, 0, 2, breakups=_OF_FOUR),
+    Channel("helium6", ("6He",), 6, 0, 1, 2, breakups=(("helium4", "dineutron"), ("triton",) * 2)),
+    Channel("lithium6", ("6Li",), 6, 1, 0, 3, breakups=(("helium4", "deuteron"), _BOTH_TRIPLES)),
+    Channel("symmetric5", (), 5, 0, 0, 0, symmetric=True),
+    Channel("symmetric6", (), 6, 0, 0, 0, symmetric=True),
 ]
 CHANNELS = {channel.name: channel for channel in _ROWS}
 PARTICLES = {channel.name: channel.particles for channel in _ROWS}

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from fveft.theory.groups import Frame, little_group
-from fveft.theory.hamiltonian import Relativistic
+from fveft.theory.kinematics import Relativistic
 from fveft.theory.system import System
 
 MomentaSquared = tuple[int, int]
@@ -24,7 +24,7 @@ def free_levels(
     system: System, count: int, spatial_irrep: str | None = None
 ) -> list[MomentaSquared]:
     """(n₁², n₂²) of the lowest `count` multiplets, and of the others degenerate with the last."""
-    irrep, spin = (spatial_irrep, 0) if spatial_irrep else (system.irrep, system.spin)
+    irrep, spin = (spatial_irrep, 0) if spatial_irrep else (system.irrep, system.coupled_spin)
     levels: list[MomentaSquared] = []
     for shell in itertools.count():
         if len(levels) >= count:

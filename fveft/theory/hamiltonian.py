@@ -61,4 +61,5 @@ class Hamiltonian:
     @property
     def couplings(self) -> dict[str, float]:
         """The coefficient of each operator in H without K4."""
-        return {"k2": 1.0} | self.strengths | ({"potential": 1.0} if self.potential else {})
+        fixed = {"k2": True, "potential": self.potential, "coulomb": self.system.coulomb}
+        return {name: 1.0 for name in fixed if fixed[name]} | self.strengths

@@ -13,7 +13,10 @@ from fveft.theory.groups import REST, Frame, Group, canonical_frame, frame_label
 from fveft.theory.terms import Term
 
 LIGHTEST = 10.0  # MeV
-_NUCLEAR_IRREP = {0: "A1g", 0.5: "G1g"}
+# The most nucleons that are solved in a box.
+MOST_IN_A_BOX = 4
+# A nucleus is in the spatial A1g, so its spin alone gives the irrep.
+_NUCLEAR_IRREP = {0: "A1g", 0.5: "G1g", 1: "T1g", 1.5: "Hg", 2: "Eg+T2g", 3: "A2g+T1g+T2g"}
 
 
 def coupled_spin(channel: str) -> int:
@@ -26,7 +29,7 @@ def channel_irreps(channel: str, frame: Frame) -> list[str]:
     if PARTICLES[channel] > 2:
         if frame != REST:
             raise InputError(f"{channel} is solved at rest only, not in {frame_label(frame)}")
-        return [_NUCLEAR_IRREP[CHANNELS[channel].spin]]
+        return [_NUCLEAR_IRREP[spin] for spin in CHANNELS[channel].spins]
     group = little_group(frame)
     parts = {irrep: group.spatial_irreps(irrep, coupled_spin(channel)) for irrep in group.irreps}
     present = [irrep for irrep in parts if parts[irrep]]
@@ -39,6 +42,23 @@ def find_irrep(name: str | None, channel: str, frame: Frame) -> str:
     if not name or (PARTICLES[channel] > 2 and name.lower() == "a1g"):
         return irreps[0]
     return _match(name, irreps, f"the {channel} in frame {frame_label(frame)} has no irrep")
+
+
+def _irrep_and_spin(
+    kind: Channel, frame: Frame, name: str, spin: float | None
+) -> tuple[str, float | None]:
+    """For a nucleus either gives the other. The ground state's spin becomes None."""
+    if spin is not None and spin not in kind.spins:
+        spins = ", ".join(f"{spin:g}" for spin in sorted(kind.spins))
+        raise InputError(f"the {kind.name} cannot have the spin {spin:g}; choose from {spins}")
+    irrep = find_irrep(name, kind.name, frame)
+    if kind.particles > 2:
+        if spin is None:
+            spin = next(spin for spin in kind.spins if _NUCLEAR_IRREP[spin] == irrep)
+        elif name.lower() not in ("", "a1g") and irrep != _NUCLEAR_IRREP[spin]:
+            raise InputError(f"spin {spin:g} lies in {_NUCLEAR_IRREP[spin]}, not in {irrep}")
+        irrep = _NUCLEAR_IRREP[spin]
+    return irrep, None if spin is None or spin == kind.spin else float(spin)
 
 
 def spatial_irreps(channel: str, frame: Frame, irrep: str) -> list[str]:
@@ -77,6 +97,8 @@ class System:
     channel: str = "dineutron"
     frame: Frame = REST
     irrep: str = ""
+    spin: float | None = None  # in total; None for the ground state's
+    coulomb: bool = False
 
     def __post_init__(self) -> None:
         check_positive("mass", self.mass, "MeV")
@@ -93,8 +115,17 @@ class System:
         channel, frame = find_channel(self.channel), canonical_frame(self.frame)
         if self.infinite and frame != REST:
             raise InputError("infinite volume has no moving frames; leave the frame out")
-        canonical = {"channel": channel, "frame": frame}
-        canonical["irrep"] = find_irrep(self.irrep, channel, frame)
+        kind = CHANNELS[channel]
+        if kind.particles > MOST_IN_A_BOX and not self.infinite:
+            raise InputError(f"{channel} is solved in infinite volume only; set the box to inf")
+        if self.coulomb and not self.infinite:
+            raise InputError(
+                "Coulomb needs infinite volume: a periodic box cannot hold a net charge, and each "
+                "way around that has finite-volume effects of its own. Set the box to inf"
+            )
+        irrep, spin = _irrep_and_spin(kind, frame, self.irrep, self.spin)
+        canonical = {"channel": channel, "frame": frame, "irrep": irrep, "spin": spin}
+        canonical["coulomb"] = bool(self.coulomb) and kind.charge > 1
         for name, value in canonical.items():
             object.__setattr__(self, name, value)
 
@@ -107,7 +138,11 @@ class System:
         return PARTICLES[self.channel]
 
     @property
-    def spin(self) -> int:
+    def total_spin(self) -> float:
+        return self.kind.spin if self.spin is None else self.spin
+
+    @property
+    def coupled_spin(self) -> int:
         return coupled_spin(self.channel)
 
     @property
@@ -124,7 +159,9 @@ class System:
 
     @property
     def multiplicity(self) -> int:
-        return 2 if self.particles == 3 else self.group.dimension(self.irrep)
+        if self.particles > 2:
+            return round(2 * self.total_spin) + 1
+        return self.group.dimension(self.irrep)
 
     @property
     def box_energy(self) -> float:

@@ -45,7 +45,9 @@ def test_both_solvers_agree_at_random_parameters(seed):
     system = System(mass, box, r0, channel, tuple(rng.permutation(frame)), irrep)
     limit = fveft.HBARC**2 / mass * (2 * np.pi * r0**2) ** 1.5 / 8
     c0 = rng.uniform(-35, 10) * r0 * fveft.HBARC**2 / mass
-    lecs = Lecs(c0, rng.uniform(-3, 0.4) * limit, rng.uniform(-0.6, 0.6) * limit * system.spin)
+    lecs = Lecs(
+        c0, rng.uniform(-3, 0.4) * limit, rng.uniform(-0.6, 0.6) * limit * system.coupled_spin
+    )
     gaussian, exact = (fveft.spectrum(system, lecs, solver=s) for s in ("gaussian", "plane-wave"))
     np.testing.assert_allclose(gaussian.energies, exact.energies, atol=5e-3, rtol=0)
     np.testing.assert_allclose(without_k4(gaussian), without_k4(exact), atol=1e-3, rtol=0)

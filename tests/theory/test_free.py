@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from fveft.spectra.plane_wave import PlaneWaveSolver
+from fveft.theory.constants import HBARC
 from fveft.theory.free import free_energy, free_levels, levels_to_aim_at
-from fveft.theory.hamiltonian import HBARC, Lecs
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System, channel_irreps
 
 MASS, BOX, HIGHEST_SHELL = 1200.0, 4.0, 4
@@ -33,7 +34,7 @@ def counted_levels(system):
         for element, character, spin in zip(
             group.elements,
             group.characters(system.irrep),
-            group.spin_matrices(system.spin),
+            group.spin_matrices(system.coupled_spin),
             strict=True,
         ):
             images = [pairs.index(frozenset(tuple(element @ n) for n in pair)) for pair in pairs]

@@ -43,7 +43,7 @@ def test_irreps_with_an_s_wave_come_first(channel, frame, with_s_wave):
         ("dineutron", (0, 0, 0), "T1u", "A1g, A2g, Eg, T1g, T2g"),
         ("dineutron", (0, 1, 1), "E", "A1, A2, B1, B2"),
         ("deuteron", (1, 1, 1), "B1", "A2, E, A1"),
-        ("triton", (0, 0, 0), "T1g", "G1g"),
+        ("triton", (0, 0, 0), "T1g", "G1g, Hg"),
     ],
 )
 def test_a_missing_irrep_lists_those_there_are(channel, frame, irrep, listed):

@@ -99,7 +99,7 @@ def published_kernel(system: System, projected: bool) -> Kernel:
     if system.frame == REST:
         return Kernel(system, absolute=True, projected=projected)
     # A1g of the cubic group holds each moving frame's A1 once, and no other of its irreps.
-    if projected and (system.spin or system.irrep != "A1"):
+    if projected and (system.coupled_spin or system.irrep != "A1"):
         raise InputError(
             "in a moving frame the published recipe projects on the dineutron's A1 alone; "
             "use the default method"

@@ -165,7 +165,7 @@ def _amplitudes(system: System, grid: Grid) -> float:
     """Roughly how many numbers one state has."""
     exchanges = 2 if any(system.frame) else 1
     orbits = (2 * grid.points) ** 3 / (len(system.group.elements) * exchanges)
-    return orbits * system.multiplicity * (2 * system.spin + 1)
+    return orbits * system.multiplicity * (2 * system.coupled_spin + 1)
 
 
 def _memory(system: System, grid: Grid, states: int) -> float:

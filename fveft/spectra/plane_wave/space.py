@@ -56,7 +56,7 @@ class Space:
         regulated = self.regulator(states)
         applied = {"k2": self.k2 * states, "k4": self.k4 * states, "c0": regulated}
         applied["c2"] = self._laplacian * regulated + self.regulator(self._laplacian * states)
-        if self.system.spin:
+        if self.system.coupled_spin:
             applied["csd"] = self._tensor @ regulated + self.regulator(self._tensor @ states)
         return applied
 

@@ -72,7 +72,7 @@ def couplings(system: System, spatial_irrep: str) -> np.ndarray:
     factors = (
         group.irreps[spatial_irrep],
         group.irreps[system.irrep],
-        group.spin_matrices(system.spin),
+        group.spin_matrices(system.coupled_spin),
     )
     summed = np.einsum("gab,gcd,gef->acebdf", *factors)
     shape = summed.shape[:3]

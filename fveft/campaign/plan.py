@@ -9,7 +9,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from fveft.campaign import nuclear_plan
 from fveft.campaign.files import fingerprint, seed_from
+from fveft.campaign.jobs import Job
 from fveft.campaign.study import Study
 from fveft.fits.selection import channel_rows
 from fveft.theory.system import System
@@ -21,17 +23,9 @@ OUTPUTS = {
     "matrices": "matrices/r0_{r0}.h5",
     "fit": "fits/r0_{r0}/{part}.json",
     "spectra": "spectra/r0_{r0}/{part}.json",
-    "three_body": "nuclei/r0_{r0}/lecs.json",
-    "predict": "nuclei/r0_{r0}/predicted_{part}.json",
+    **nuclear_plan.OUTPUTS,
     "report": "report/index.html",
 }
-
-
-@dataclass(frozen=True)
-class Job:
-    step: str
-    r0: str = ""  # a label: the number, written shortly
-    part: str = ""  # a batch or a channel
 
 
 @dataclass(frozen=True)
@@ -98,10 +92,8 @@ class Plan:
                 return [Job("matrices", r0)] if job.part in study.lattice_channels else []
             case "spectra":
                 return [Job("matrices", r0), Job("fit", r0, job.part)]
-            case "three_body":
-                return [Job("fit", r0, channel) for channel in study.channels]
-            case "predict":
-                return [Job("three_body", r0)]
+            case step if step in nuclear_plan.OUTPUTS:
+                return study.nuclei.needs(job)
             case "report":
                 return [needed for r0 in self.regulators for needed in self._results(r0)]
         return []
@@ -129,14 +121,11 @@ class Plan:
             *([Job("matrices", r0)] if study.lattice_channels else []),
             *(Job("fit", r0, channel) for channel in study.channels),
             *(Job("spectra", r0, channel) for channel in study.lattice_channels),
-            *([Job("three_body", r0)] if study.has_nuclei else []),
-            *(Job("predict", r0, channel) for channel in study.predicted_channels),
+            *study.nuclei.results(r0),
         ]
 
     def _settings(self, job: Job) -> Any:
         config, study = self.config, self.study
-        nuclei = config.nuclei
-        growth = [config.relativistic, config.seed, nuclei.tolerance, nuclei.max_sets]
         match job.step:
             case "grid":
                 fits = [self._fit_settings(channel) for channel in study.lattice_channels]
@@ -148,10 +137,8 @@ class Plan:
             case "fit":
                 resampling = [config.fit.refits, config.seed, self._data_fingerprint]
                 return self._fit_settings(job.part), resampling
-            case "three_body":
-                return growth, nuclei.order, nuclei.d0, config.fit.svd_cut, self._data_fingerprint
-            case "predict":
-                return growth, study.predicted_boxes
+            case step if step in nuclear_plan.OUTPUTS:
+                return study.nuclei.settings(job, self._data_fingerprint)
             case "report":
                 return config.model_copy(update={"execution": None}), study.file_hashes
         return None

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from fveft.campaign.nuclear_plan import NuclearPlan
 from fveft.errors import InputError
 from fveft.fits.covariance import whiten
 from fveft.fits.options import FitOptions
@@ -16,7 +17,6 @@ from fveft.fits.selection import (
     EXACT_VALUE,
     fitted_observables,
     fitted_rows,
-    nuclear_rows,
     systems_of,
 )
 from fveft.inputs.config import Config, GridPoint, load_config
@@ -41,8 +41,8 @@ class Study:
     def load(cls, path: Path, overrides: Mapping[str, Any] | None = None) -> "Study":
         config = load_config(path, overrides)
         if config.lattice:
-            data = load_lattice(config.lattice, path.parent)
-            rescaled = scale_variations(config.lattice, path.parent)
+            data = load_lattice(config.lattice, path.parent, config.channels)
+            rescaled = scale_variations(config.lattice, path.parent, config.channels)
         else:
             data, rescaled = LatticeData(config.observables.mass or 0.0, (), np.zeros((0, 0))), {}
         bindings = config.observables.bindings
@@ -76,24 +76,20 @@ class Study:
         return {scale: data.mass for scale, data in self.rescaled.items()}
 
     @property
+    def nuclei(self) -> NuclearPlan:
+        return NuclearPlan(self.config, self.data, self.channels)
+
+    @property
     def has_nuclei(self) -> bool:
-        return bool(self.config.nuclei.predict or nuclear_rows(self.data))
+        return self.nuclei.has_nuclei
 
     @property
     def predicted_channels(self) -> list[str]:
-        """The nuclei asked for or fitted, and the parts that they break up into."""
-        if not self.has_nuclei:
-            return []
-        wanted = {*self.config.nuclei.predict, *self.data.channels, *self.channels}
-        if "helium4" in wanted and "helium3" not in wanted:
-            wanted.add("triton")
-        return [channel for channel in PARTICLES if channel in wanted]
+        return self.nuclei.predicted_channels
 
     @property
     def predicted_boxes(self) -> list[float]:
-        """By default, the boxes of the data on nuclei, and infinite volume."""
-        measured = [self.data.levels[index].box for index in nuclear_rows(self.data)]
-        return sorted(set(self.config.nuclei.boxes or [*measured, math.inf]))
+        return self.nuclei.predicted_boxes
 
     def orders(self, channel: str) -> list[Order]:
         return orders_of(channel, self.config.fit.orders)
@@ -131,8 +127,7 @@ class Study:
             systems_of(self.data.levels, self.data.mass, r0)
             for point in self.given_grid(r0):
                 check_bounded(Lecs(**point.given), self.data.mass, r0)
-        if self.has_nuclei:
-            self._check_nuclei()
+        self.nuclei.check()
 
     def _check_fits(self, channel: str) -> None:
         options, measured = self.options(channel), self.config.observables.pairs.get(channel)
@@ -144,17 +139,6 @@ class Study:
                 whiten(self.data.covariance[np.ix_(rows, rows)], options.svd_cut)
             for r0 in self.config.r0:
                 options.check_fixed(order, self.data.mass, r0)
-
-    def _check_nuclei(self) -> None:
-        nuclei = self.config.nuclei
-        if nuclei.order not in self.config.fit.orders:
-            raise InputError(f"nuclei.order is {nuclei.order}, which fit.orders does not list")
-        if bool(nuclear_rows(self.data)) == (nuclei.d0 is not None):
-            raise InputError(
-                "D0 needs exactly one source: data on a nucleus (lattice levels, or a binding "
-                "energy under `observables`), or a value in nuclei.d0"
-            )
-        System(self.data.mass, self.predicted_boxes[0], max(self.config.r0))
 
 
 def _with_bindings(data: LatticeData, bindings: Mapping[str, Measurement]) -> LatticeData:

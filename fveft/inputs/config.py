@@ -145,6 +145,7 @@ class Config(StrictModel):
     basis: BasisConfig = BasisConfig()
     fit: FitConfig = FitConfig()
     nuclei: NucleiConfig = NucleiConfig()
+    channels: dict[str, PairName] = Field(default_factory=dict)  # own names, for built-in ones
     execution: ExecutionConfig = ExecutionConfig()
 
     @model_validator(mode="after")

@@ -8,8 +8,6 @@ from fveft.campaign.files import read_record, write_record
 from fveft.campaign.plan import Job, Plan
 from fveft.fits.errors.diagnostics import Diagnostics
 from fveft.fits.fit import Fit
-from fveft.fits.nuclei.prediction import GroundState
-from fveft.fits.nuclei.three_body import NuclearFit
 from fveft.fits.pairs.comparison import Comparison
 from fveft.fits.pairs.grid import with_tensor_probe
 from fveft.fits.pairs.infinite_volume import InfiniteVolume
@@ -30,14 +28,6 @@ class FitResult:
     # The same fit with no relativistic correction, if the main one has it.
     fit_without_k4: Fit | None = None
     scattering_without_k4: InfiniteVolume | None = None
-
-
-@dataclass(frozen=True)
-class Predictions:
-    """One channel at one r0, in each box."""
-
-    states: list[GroundState]
-    refusal: str = ""  # why there are none
 
 
 @dataclass(frozen=True)
@@ -82,12 +72,6 @@ class Results:
     def comparisons(self, r0: str, channel: str) -> dict[str, Comparison]:
         """By order."""
         return self._read(Job("spectra", r0, channel), dict[str, Comparison])
-
-    def nuclear_fit(self, r0: str) -> NuclearFit:
-        return self._read(Job("three_body", r0), NuclearFit)
-
-    def predictions(self, r0: str, channel: str) -> Predictions:
-        return self._read(Job("predict", r0, channel), Predictions)
 
     def _read(self, job: Job, shape: type[Record]) -> Record:
         return read_record(self.plan.path(job), job.step, self.plan.fingerprint(job), shape)

@@ -3,19 +3,16 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from fveft.campaign.files import write_text
-from fveft.fits.nuclei.lecs import NAMES
 from fveft.fits.selection import irrep_label
-from fveft.report import basis_figures, fit_figures, nuclei_figures, quoted, tables
+from fveft.report import basis_figures, fit_figures, quoted, tables
 from fveft.report.findings import Findings
 from fveft.report.page import write_page
 from fveft.report.pictures import publish
 from fveft.report.scattering_figures import scattering_figure
 from fveft.spectra.levels import describe_content
-from fveft.theory.channels import PARTICLES
 from fveft.theory.groups import frame_label
 from fveft.theory.terms import TERMS
 
@@ -40,7 +37,7 @@ def write_report(findings: Findings, page: Path) -> None:
         lec_columns=tables.lec_columns(findings),
         lec_text=tables.lec_text,
         terms=TERMS,
-        nuclear_lec_names=NAMES,
+        nuclei=findings.nuclei,
         describe_content=describe_content,
         frame_label=frame_label,
         irrep_label=irrep_label,
@@ -61,8 +58,4 @@ def _figures(findings: Findings) -> Iterator[tuple[str, Figure]]:
     if findings.sets:
         yield "optimisation", basis_figures.optimisation_figure(findings.sets)
         yield "convergence", basis_figures.convergence_figure(highest)
-    if nuclei := [n for n in findings.nuclei if PARTICLES[n.state.channel] > 2]:
-        experiment = {str(k): v for k, v in findings.plan.config.nuclei.experiment.items()}
-        yield "nuclei-r0", nuclei_figures.regulator_figure(nuclei, experiment)
-        if any(np.isfinite(nucleus.state.box) for nucleus in nuclei):
-            yield "nuclei-box", nuclei_figures.box_figure(nuclei, findings.study.data)
+    yield from findings.nuclei.figures()

@@ -6,14 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from fveft.campaign.results import FitResult, Predictions, Results
+from fveft.campaign.results import FitResult, Results
 from fveft.fits.fit import Fit
-from fveft.fits.nuclei.prediction import GroundState, breakup_energy
-from fveft.fits.nuclei.three_body import NuclearFit
 from fveft.fits.pairs.comparison import Comparison
 from fveft.fits.selection import level_name, nuclear_rows
-from fveft.inputs.notation import Measurement
-from fveft.theory.system import PARTICLES
+from fveft.report.nuclei import NuclearReport
 
 
 @dataclass(frozen=True)
@@ -44,43 +41,15 @@ class Entry:
         return list(dict.fromkeys(found))
 
 
-@dataclass(frozen=True)
-class Nucleus:
-    """One predicted ground state."""
-
-    r0: str
-    state: GroundState
-    threshold: float
-
-    @property
-    def infinite(self) -> bool:
-        return bool(np.isinf(self.state.box))
-
-    @property
-    def energy(self) -> Measurement:
-        """With the remaining change in its error, so that no unconverged digit is shown."""
-        energy = self.state.energy
-        return Measurement(energy.value, np.hypot(energy.error, self.state.remaining_change or 0))
-
-    @property
-    def unbound(self) -> bool:
-        return self.infinite and self.state.energy.value >= self.threshold
-
-
 class Findings:
     def __init__(self, results: Results) -> None:
         self.plan, self.study = results.plan, results.plan.study
         self.regulators = sorted(self.plan.regulators, key=float)
         with_bases = self.regulators if self.study.lattice_channels else []
-        with_nuclei = self.regulators if self.study.has_nuclei else []
         self.entries = list(self._entries(results))
         self.sets = {r0: results.sets(r0) for r0 in with_bases}
         self.bases = {r0: results.bases(r0) for r0 in with_bases}
-        self.nuclear_fits: dict[str, NuclearFit] = {r: results.nuclear_fit(r) for r in with_nuclei}
-        self.predictions: dict[str, dict[str, Predictions]] = {
-            r0: {c: results.predictions(r0, c) for c in self.study.predicted_channels}
-            for r0 in with_nuclei
-        }
+        self.nuclei = NuclearReport(self.plan)
 
     @cached_property
     def highest(self) -> list[Entry]:
@@ -88,16 +57,6 @@ class Findings:
         return [
             entry for entry in self.entries if entry.order == self.study.orders(entry.channel)[-1]
         ]
-
-    @cached_property
-    def nuclei(self) -> list[Nucleus]:
-        found = []
-        for r0, by_channel in self.predictions.items():
-            states = [state for predictions in by_channel.values() for state in predictions.states]
-            for state in states:
-                energies = {s.channel: s.energy.value for s in states if s.box == state.box}
-                found.append(Nucleus(r0, state, breakup_energy(state.channel, energies)))
-        return sorted(found, key=lambda n: (-PARTICLES[n.state.channel], n.state.channel))
 
     @cached_property
     def uncorrelated(self) -> bool:
@@ -114,17 +73,7 @@ class Findings:
             if unfinished := sum(stored.found.status != "converged" for stored in sets.values()):
                 text = f"{unfinished} of {len(sets)} sets stopped at the step limit, unconverged"
                 found.append((f"r0 = {r0} fm", f"{text}; see the basis errors"))
-        for r0, nuclear in self.nuclear_fits.items():
-            texts = [*nuclear.warnings, *(nuclear.fit.warnings if nuclear.fit else [])]
-            found += [(f"D0, r0 = {r0} fm", text) for text in texts]
-            for channel, predictions in self.predictions[r0].items():
-                if predictions.refusal:
-                    found.append((f"{channel}, r0 = {r0} fm", f"no result: {predictions.refusal}"))
-        for nucleus in self.nuclei:
-            if not nucleus.unbound:
-                where = f"{nucleus.state.channel}, r0 = {nucleus.r0} fm, L = {nucleus.state.box:g}"
-                found += [(where, warning) for warning in nucleus.state.warnings]
-        return found
+        return found + self.nuclei.warnings
 
     @cached_property
     def scattering_warnings(self) -> list[str]:

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fveft.campaign.nuclear_results import Nucleus
 from fveft.inputs.lattice import LatticeData
 from fveft.inputs.notation import Measurement
-from fveft.report.findings import Nucleus
 from fveft.report.pictures import BLUE, GREY, VERMILION, colour, panels, shared_legend
 
 

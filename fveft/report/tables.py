@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from fveft.campaign.files import FORMAT_VERSION, write_text
@@ -12,10 +11,9 @@ from fveft.fits.fit import Fit
 from fveft.fits.pairs.infinite_volume import InfiniteVolume
 from fveft.inputs.notation import Measurement, format_measurement
 from fveft.report.findings import Entry, Findings
+from fveft.report.rows import Row, with_error
 from fveft.theory.groups import frame_label
 from fveft.theory.terms import TERMS
-
-Row = dict[str, Any]
 
 
 def write_tables(findings: Findings, folder: Path) -> list[str]:
@@ -36,8 +34,7 @@ def write_tables(findings: Findings, folder: Path) -> list[str]:
         "phase_shifts.csv": [row for entry in entries for row in _phase_rows(entry)],
         "csd_bounds.csv": [row for entry in entries for row in _bound_rows(entry)],
         "correlation_scan.csv": [row for entry in entries for row in _scan_rows(entry)],
-        "three_body.csv": list(_three_body_rows(findings)),
-        "nuclei.csv": list(_nuclei_rows(findings)),
+        **findings.nuclei.tables(),
     }
     for name, rows in tables.items():
         if rows:
@@ -101,11 +98,6 @@ def _key(entry: Entry) -> Row:
     return {"channel": entry.channel, "r0": float(entry.r0), "order": entry.order}
 
 
-def _pair(name: str, measurement: Measurement | None) -> Row:
-    value, error = (measurement.value, measurement.error) if measurement else (None, None)
-    return {name: value, f"{name}_err": error}
-
-
 def _fit_row(findings: Findings, entry: Entry, fit: Fit, warnings: list[str]) -> Row:
     config = findings.plan.config
     return {
@@ -131,8 +123,8 @@ def _level_rows(entry: Entry) -> Iterator[Row]:
             "label": row.label,
             "above": f"free {row.free_level}" if row.free_level else "threshold",
             "fitted": level.fitted,
-            **_pair("lattice", Measurement(row.energy, level.lattice_error)),
-            **_pair("theory", level.theory),
+            **with_error("lattice", Measurement(row.energy, level.lattice_error)),
+            **with_error("theory", level.theory),
             "pull": level.pull,
             "relativistic_shift": level.relativistic_shift,
             "plane_wave": level.exact,
@@ -147,10 +139,10 @@ def _scattering_rows(findings: Findings, entry: Entry) -> Iterator[Row]:
         return {
             **_key(entry),
             "relativistic_in_fit": relativistic,
-            **_pair("inverse_a_fm", found.inverse_length),
-            **_pair("a_fm", found.length),
-            **_pair("r_fm", found.effective_range),
-            **_pair("binding_mev", found.binding),
+            **with_error("inverse_a_fm", found.inverse_length),
+            **with_error("a_fm", found.length),
+            **with_error("r_fm", found.effective_range),
+            **with_error("binding_mev", found.binding),
             "warnings": found.warnings,
         }
 
@@ -163,7 +155,12 @@ def _phase_rows(entry: Entry) -> Iterator[Row]:
     found = entry.result.scattering
     above_threshold = found.k_cot_delta[-len(found.momenta) :]
     for k, delta, k_cot in zip(found.momenta, found.phase_shifts, above_threshold, strict=True):
-        yield {**_key(entry), "k_fm": k, **_pair("delta_deg", delta), **_pair("k_cot_delta", k_cot)}
+        yield {
+            **_key(entry),
+            "k_fm": k,
+            **with_error("delta_deg", delta),
+            **with_error("k_cot_delta", k_cot),
+        }
 
 
 def _bound_rows(entry: Entry) -> Iterator[Row]:
@@ -185,33 +182,5 @@ def _scan_rows(entry: Entry) -> Iterator[Row]:
     for point in entry.result.diagnostics.correlation_scan:
         row = {**_key(entry), "correlation": point.correlation}
         for name, error in point.errors.items():
-            row |= _pair(name, Measurement(getattr(point.lecs, name), error))
+            row |= with_error(name, Measurement(getattr(point.lecs, name), error))
         yield row | {"chi2": point.chi2}
-
-
-def _three_body_rows(findings: Findings) -> Iterator[Row]:
-    for r0, nuclear in findings.nuclear_fits.items():
-        row: Row = {"r0": float(r0), "order": findings.plan.config.nuclei.order}
-        errors = np.sqrt(np.diagonal(nuclear.lecs.covariance))
-        names = ("c0_s", "c2_s", "c0_t", "c2_t", "d0")
-        for name, value, error in zip(names, nuclear.lecs.values, errors, strict=True):
-            row |= _pair(name, Measurement(value, error))
-        fit = nuclear.fit
-        row |= {"chi2": fit and fit.chi2, "dof": fit and fit.dof}
-        yield row | {"warnings": [*nuclear.warnings, *(fit.warnings if fit else [])]}
-
-
-def _nuclei_rows(findings: Findings) -> Iterator[Row]:
-    for nucleus in findings.nuclei:
-        state, shown = nucleus.state, not nucleus.unbound
-        yield {
-            "channel": state.channel,
-            "r0": float(nucleus.r0),
-            "box": state.box,
-            **_pair("energy", nucleus.energy if shown else None),
-            **_pair("radius", state.radius if shown else None),
-            "threshold": nucleus.threshold,
-            "remaining_change": state.remaining_change,
-            "gaussians": state.gaussians,
-            "warnings": state.warnings if shown else ["no bound state was found"],
-        }

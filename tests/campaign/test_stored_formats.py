@@ -5,7 +5,8 @@ from references import ROOT
 
 from fveft.campaign.files import read_record
 from fveft.campaign.hdf5 import read_bases, read_sets
-from fveft.campaign.results import FitResult, Predictions
+from fveft.campaign.nuclear_results import Predictions
+from fveft.campaign.results import FitResult
 from fveft.fits.nuclei.three_body import NuclearFit
 from fveft.fits.pairs.comparison import Comparison
 from fveft.spectra.gaussian import solver_from

@@ -6,9 +6,10 @@ from dataclasses import replace
 from fveft.campaign import hdf5
 from fveft.campaign.checkpoints import CheckpointedOptimiser
 from fveft.campaign.files import seed_from
+from fveft.campaign.nuclear_results import NuclearResults, Predictions
 from fveft.campaign.parallel import World
 from fveft.campaign.plan import Job, Plan, system_label
-from fveft.campaign.results import Predictions, Results
+from fveft.campaign.results import Results
 from fveft.errors import CollapseError, UnboundedError
 from fveft.fits.errors.rescaling import rescaled_solvers
 from fveft.fits.nuclei.lecs import NuclearLecs, join_channels, lecs_for
@@ -48,7 +49,7 @@ def three_body(plan: Plan, job: Job, world: World) -> None:
 
 
 def predict(plan: Plan, job: Job, world: World) -> None:
-    lecs = Results(plan).nuclear_fit(job.r0).lecs
+    lecs = NuclearResults(plan).nuclear_fit(job.r0).lecs
     try:
         predictions = Predictions(_ground_states(plan, job, world, lecs))
     except (UnboundedError, CollapseError) as error:  # the other nuclei and r0 still stand

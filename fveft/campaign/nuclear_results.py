@@ -1,0 +1,50 @@
+"""What the jobs for nuclei store, and typed access to it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fveft.campaign.plan import Job
+from fveft.campaign.results import Results
+from fveft.fits.nuclei.prediction import GroundState
+from fveft.fits.nuclei.three_body import NuclearFit
+from fveft.inputs.notation import Measurement
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """One channel at one r0, in each box."""
+
+    states: list[GroundState]
+    refusal: str = ""  # why there are none
+
+
+@dataclass(frozen=True)
+class Nucleus:
+    """One predicted ground state."""
+
+    r0: str
+    state: GroundState
+    threshold: float
+
+    @property
+    def infinite(self) -> bool:
+        return bool(np.isinf(self.state.box))
+
+    @property
+    def energy(self) -> Measurement:
+        """With the remaining change in its error, so that no unconverged digit is shown."""
+        energy = self.state.energy
+        return Measurement(energy.value, np.hypot(energy.error, self.state.remaining_change or 0))
+
+    @property
+    def unbound(self) -> bool:
+        return self.infinite and self.state.energy.value >= self.threshold
+
+
+class NuclearResults(Results):
+    def nuclear_fit(self, r0: str) -> NuclearFit:
+        return self._read(Job("three_body", r0), NuclearFit)
+
+    def predictions(self, r0: str, channel: str) -> Predictions:
+        return self._read(Job("predict", r0, channel), Predictions)

@@ -1,0 +1,103 @@
+"""The part of the report about nuclei: its findings, warnings, tables and figures."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from fveft.campaign.nuclear_results import NuclearResults, Nucleus
+from fveft.campaign.plan import Plan
+from fveft.fits.nuclei.lecs import NAMES
+from fveft.fits.nuclei.prediction import breakup_energy
+from fveft.inputs.notation import Measurement
+from fveft.report import nuclei_figures
+from fveft.report.rows import Row, with_error
+from fveft.theory.channels import PARTICLES
+
+
+class NuclearReport:
+    """Templates know it as `nuclei`."""
+
+    lec_names = NAMES
+
+    def __init__(self, plan: Plan) -> None:
+        results, self.study, self.config = NuclearResults(plan), plan.study, plan.config.nuclei
+        regulators = sorted(plan.regulators, key=float) if self.study.has_nuclei else []
+        self.fits = {r0: results.nuclear_fit(r0) for r0 in regulators}
+        self.predictions = {
+            r0: {c: results.predictions(r0, c) for c in self.study.predicted_channels}
+            for r0 in regulators
+        }
+
+    @property
+    def sections(self) -> dict[str, str]:
+        """Titles, by the name that is both the anchor and the template in sections/."""
+        return {"nuclei": "Nuclei"} if self.fits else {}
+
+    @cached_property
+    def states(self) -> list[Nucleus]:
+        found = []
+        for r0, by_channel in self.predictions.items():
+            states = [state for predictions in by_channel.values() for state in predictions.states]
+            for state in states:
+                energies = {s.channel: s.energy.value for s in states if s.box == state.box}
+                found.append(Nucleus(r0, state, breakup_energy(state.channel, energies)))
+        return sorted(found, key=lambda n: (-PARTICLES[n.state.channel], n.state.channel))
+
+    @property
+    def warnings(self) -> list[tuple[str, str]]:
+        """What each concerns, and its text."""
+        found = []
+        for r0, nuclear in self.fits.items():
+            texts = [*nuclear.warnings, *(nuclear.fit.warnings if nuclear.fit else [])]
+            found += [(f"D0, r0 = {r0} fm", text) for text in texts]
+            for channel, predictions in self.predictions[r0].items():
+                if predictions.refusal:
+                    found.append((f"{channel}, r0 = {r0} fm", f"no result: {predictions.refusal}"))
+        for nucleus in self.states:
+            if not nucleus.unbound:
+                where = f"{nucleus.state.channel}, r0 = {nucleus.r0} fm, L = {nucleus.state.box:g}"
+                found += [(where, warning) for warning in nucleus.state.warnings]
+        return found
+
+    def tables(self) -> dict[str, list[Row]]:
+        """By file name. A table without rows is removed from the results."""
+        return {
+            "three_body.csv": list(self._three_body_rows()),
+            "nuclei.csv": list(self._nuclei_rows()),
+        }
+
+    def figures(self) -> Iterator[tuple[str, Figure]]:
+        """With the names that they have in figures/ and in the templates' `pictures`."""
+        if nuclei := [n for n in self.states if PARTICLES[n.state.channel] > 2]:
+            experiment = {str(k): v for k, v in self.config.experiment.items()}
+            yield "nuclei-r0", nuclei_figures.regulator_figure(nuclei, experiment)
+            if any(np.isfinite(nucleus.state.box) for nucleus in nuclei):
+                yield "nuclei-box", nuclei_figures.box_figure(nuclei, self.study.data)
+
+    def _three_body_rows(self) -> Iterator[Row]:
+        for r0, nuclear in self.fits.items():
+            row: Row = {"r0": float(r0), "order": self.config.order}
+            errors = np.sqrt(np.diagonal(nuclear.lecs.covariance))
+            names = ("c0_s", "c2_s", "c0_t", "c2_t", "d0")
+            for name, value, error in zip(names, nuclear.lecs.values, errors, strict=True):
+                row |= with_error(name, Measurement(value, error))
+            fit = nuclear.fit
+            row |= {"chi2": fit and fit.chi2, "dof": fit and fit.dof}
+            yield row | {"warnings": [*nuclear.warnings, *(fit.warnings if fit else [])]}
+
+    def _nuclei_rows(self) -> Iterator[Row]:
+        for nucleus in self.states:
+            state, shown = nucleus.state, not nucleus.unbound
+            yield {
+                "channel": state.channel,
+                "r0": float(nucleus.r0),
+                "box": state.box,
+                **with_error("energy", nucleus.energy if shown else None),
+                **with_error("radius", state.radius if shown else None),
+                "threshold": nucleus.threshold,
+                "remaining_change": state.remaining_change,
+                "gaussians": state.gaussians,
+                "warnings": state.warnings if shown else ["no bound state was found"],
+            }

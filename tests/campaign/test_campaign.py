@@ -9,6 +9,7 @@ import pytest
 from browser import open_page
 from campaigns import SMALL, Campaign, job_command, wait_until
 from references import ROOT, reference
+from release.pinned import assert_default_results
 
 from fveft.campaign.results import Results
 from fveft.inputs.yaml_file import read_yaml
@@ -50,6 +51,7 @@ def test_a_bad_config_stops_snakemake_without_a_traceback(tmp_path):
 def test_the_default_campaign(tmp_path):
     campaign = Campaign(tmp_path, read_yaml(ROOT / "config/config.yaml"))
     campaign.snakemake()
+    assert_default_results(tmp_path / "results")
     expected = reference("fits").query("correlation == 0")
     both = campaign.table().merge(expected, on=["channel", "r0", "order"], suffixes=("", "_exact"))
     assert len(both) == len(campaign.table()) == 12

@@ -102,3 +102,27 @@ class SpinIsospin:
         spins = spins.reshape(-1, 1, *(2, 1) * self.particles)
         isospins = isospins.reshape(1, -1, *(1, 2) * self.particles)
         return (spins * isospins).reshape(-1, *(4,) * self.particles)
+
+
+@dataclass(frozen=True)
+class SymmetricState:
+    """The one state that goes with a symmetric function of space, averaged over its projections.
+
+    Each pair is in both s-wave channels, in equal parts.
+    """
+
+    particles: int
+    dimension = 1
+
+    @property
+    def antisymmetriser(self) -> np.ndarray:
+        return np.ones((math.factorial(self.particles), 1, 1))
+
+    def on_each(self, operator: np.ndarray) -> np.ndarray:
+        if len(operator) == 4:
+            return np.full((self.particles, 1, 1), np.trace(operator) / 4)
+        mean = np.trace((pair_projector(1, 0) + pair_projector(0, 1)) @ operator) / 6
+        return np.full((math.comb(self.particles, 2), 1, 1), mean)
+
+
+Space = SpinIsospin | SymmetricState

@@ -1,0 +1,1 @@
+"""Nuclei at rest, in antisymmetrised Gaussians with spin and isospin. See docs/nuclei.md."""

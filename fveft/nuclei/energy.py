@@ -1,0 +1,103 @@
+"""The levels of a set of trial functions, and their gradient."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from fveft.errors import ConvergenceError
+from fveft.nuclei.functions import Functions, pair_variances
+from fveft.nuclei.integrals import Elements, Integrals, assemble, triangle
+
+
+class States(NamedTuple):
+    energies: np.ndarray
+    vectors: np.ndarray  # columns of unit norm
+    floor: float  # an energy below all levels
+    factor: np.ndarray  # the lower Cholesky factor of H − floor·N
+    elements: Elements
+
+
+class Energy:
+    """A weighted sum of the lowest levels.
+
+    Each state pays `penalty` MeV times the square of its coefficients. That keeps the levels upper
+    bounds, outweighs the errors of the integrals, and stops Gaussians from merging.
+    """
+
+    def __init__(
+        self, integrals: Integrals, weights: np.ndarray, cut: float, penalty: float
+    ) -> None:
+        self.integrals, self.weights, self.cut, self.penalty = integrals, weights, cut, penalty
+
+    def states(self, functions: Functions, near: States | None = None, count: int = 0) -> States:
+        """`near` are the states of similar functions, if any are known."""
+        elements = self.integrals.elements(functions, triangle(functions.size), self.cut)
+        overlap, hamiltonian = (assemble(functions, part) for part in elements)
+        norms = (functions.components**2).sum(axis=1) if functions.contracted else 1.0
+        hamiltonian.ravel()[:: len(overlap) + 1] += self.penalty * norms
+        if near:
+            guess = near.energies[0]
+        else:
+            guess = (np.diagonal(hamiltonian) / np.maximum(np.diagonal(overlap), 1e-12)).min()
+        floor, factor = _factorise(hamiltonian, overlap, guess)
+        inverses, vectors = _largest(overlap, factor, count or len(self.weights))
+        if not inverses[-1] > 0:
+            raise ConvergenceError("the Gaussians hold too few independent states")
+        return States(floor + 1 / inverses, vectors / np.sqrt(inverses), floor, factor, elements)
+
+    def value(self, states: States) -> float:
+        return float(self.weights @ states.energies)
+
+    def gradient(self, functions: Functions, states: States) -> Functions:
+        """dE = c·(dH − E dN)·c"""
+        size, couples = functions.size, triangle(functions.size)
+        bras, kets = couples.T
+        vectors = states.vectors.reshape(size, -1, len(self.weights))
+        left = vectors[bras] * np.where(bras == kets, 1.0, 2.0)[:, None, None] * self.weights
+        right = vectors[kets]
+        weights = Elements(
+            np.einsum("cal,cbl->cab", left * -states.energies, right),
+            np.einsum("cal,cbl->cab", left, right),
+        )
+        squares = (vectors**2 @ self.weights).sum(axis=1)
+        depth = 0.5 * np.log(np.clip(squares, 1e-9, 1e3) / 1e3)
+        cuts = self.cut + depth[bras] + depth[kets]
+        gradient = self.integrals.gradient(functions, couples, weights, cuts)
+
+        by_strengths, by_components = gradient
+        if functions.contracted:
+            by_bras = weights.overlap * states.elements.overlap
+            by_bras += weights.operator * states.elements.operator
+            np.add.at(by_components, bras, by_bras[:, :, 0])
+            by_components += 2 * self.penalty * squares[:, None] * functions.components
+            squares = squares * (functions.components**2).sum(axis=1)
+        # Only the penalty notices that a Gaussian's norm changes with its widths.
+        by_strengths -= 1.5 * self.penalty * squares[:, None] * pair_variances(functions.strengths)
+        return gradient
+
+
+def _factorise(
+    hamiltonian: np.ndarray, overlap: np.ndarray, guess: float
+) -> tuple[float, np.ndarray]:
+    """Factorising H − floor·N, not N, is safe however close to dependent the functions are."""
+    gap = 1.0 + 0.02 * abs(guess)
+    for _ in range(12):
+        shifted = hamiltonian - (guess - gap) * overlap
+        factor, failed = lapack.dpotrf(shifted.T, lower=True, overwrite_a=True)
+        if not failed and np.isfinite(factor[-1, -1]):
+            return guess - gap, factor
+        gap *= 4
+    raise ConvergenceError("the energy of the Gaussians has no lower bound")
+
+
+def _largest(overlap: np.ndarray, factor: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The largest eigenvalues of N c = θ (H − floor·N) c, and their vectors."""
+    size = len(overlap)
+    reduced, _ = lapack.dsygst(overlap.T, factor, lower=True)
+    values, vectors, *_ = lapack.dsyevr(
+        reduced, range="I", lower=True, il=size - count + 1, iu=size, overwrite_a=True
+    )
+    return values[count - 1 :: -1], blas.dtrsm(
+        1.0, factor, vectors[:, ::-1], lower=True, trans_a=True
+    )

@@ -1,0 +1,1 @@
+"""Compiled integrals between centred isotropic Gaussians, and their gradients."""

@@ -1,0 +1,50 @@
+"""How the kernel is compiled, and where the machine code is kept between runs."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+from platformdirs import user_cache_path
+
+_config: Any = numba.config
+_jit: Any = partial(numba.njit, error_model="numpy")
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A part of a kernel. It becomes part of its caller, so its arrays can live in registers."""
+    return _jit(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """A kernel that Python calls. It releases the GIL, for the thread that deals MPI's work."""
+    kernel = _jit(function, nogil=True, no_cfunc_wrapper=True)
+    if folder := _cache_folder():
+        before, _config.CACHE_DIR = _config.CACHE_DIR, folder
+        with suppress(RuntimeError):  # no folder is writable, which costs only time
+            kernel.enable_caching()
+        _config.CACHE_DIR = before
+    return kernel
+
+
+@cache
+def _cache_folder() -> str:
+    """One folder for each processor and each version of the kernel.
+
+    Numba would notice changes only in a function's own file, and jobs on unlike nodes could race
+    for one entry. With a single entry for each function, all that race write the same code.
+    """
+    root = os.environ.get("FVEFT_CACHE", str(user_cache_path("fveft")))
+    if not root:
+        return ""
+    digest = hashlib.sha256(numba.__version__.encode() + llvm.get_host_cpu_name().encode())
+    with suppress(RuntimeError):  # not every platform lists them
+        digest.update(llvm.get_host_cpu_features().flatten().encode())
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    return str(Path(root) / f"nuclei-{digest.hexdigest()[:16]}")

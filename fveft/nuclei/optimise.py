@@ -1,0 +1,116 @@
+"""All Gaussians of a basis, moved at once."""
+
+import math
+
+import numpy as np
+from scipy.linalg import lapack
+
+from fveft.errors import ConvergenceError
+from fveft.nuclei.descent import descend
+from fveft.nuclei.energy import Energy, States
+from fveft.nuclei.functions import Functions, by_precisions, precisions, strengths_of
+from fveft.nuclei.operators import Nucleus
+
+# The width of each pair distance in the widest Gaussian. Without a box it is in fm, and enough for
+# a state bound by a few keV. In one it is in units of L, and leaves a function all but constant.
+WIDEST_UNBOXED, WIDEST_BOXED = 300.0, 0.7
+LONGEST_STEP = 0.5
+TURN, LEAST, MIX, FLOOR = 1.0, 0.1, 0.5, 0.03
+
+
+def weakest_strength(nucleus: Nucleus) -> float:
+    """Every Gaussian is one with this strength for all pairs, times another."""
+    system = nucleus.system
+    widest = WIDEST_UNBOXED if system.infinite else WIDEST_BOXED * system.box
+    return 2 / (nucleus.particles * widest**2)
+
+
+def optimise(
+    energy: Energy, functions: Functions, steps: int, negligible: float
+) -> tuple[Functions, States]:
+    states = energy.states(functions)
+    chart = _Chart(energy, functions, states)
+
+    def value(
+        point: np.ndarray, last: tuple[Functions, States]
+    ) -> tuple[float, tuple[Functions, States]]:
+        moved = chart.functions(point)
+        try:
+            found = energy.states(moved, last[1])
+        except ConvergenceError:
+            return math.inf, last
+        return energy.value(found), (moved, found)
+
+    def gradient(point: np.ndarray, here: tuple[Functions, States]) -> np.ndarray:
+        return chart.gradient(point, energy.gradient(*here))
+
+    start = energy.value(states), (functions, states)
+    return descend(value, gradient, start, chart.units, LONGEST_STEP, steps, negligible)
+
+
+class _Chart:
+    """Coordinates about a basis, in which a step of 1 changes any function by about its norm.
+
+    A Gaussian's matrix is that of the widest plus F·Fᵀ, with F = F₀ + R·T for a triangular T and
+    the Cholesky factor R of its matrix at the origin.
+    """
+
+    def __init__(self, energy: Energy, functions: Functions, states: States) -> None:
+        nucleus = energy.integrals.nucleus
+        self.origin, self.weakest = functions, weakest_strength(nucleus)
+        self.roots = np.linalg.cholesky(precisions(functions.strengths))
+        # The margin lets a Gaussian that has reached the widest leave it again.
+        self.factors = np.linalg.cholesky(
+            precisions(functions.strengths - 0.999999 * self.weakest)
+            + 1e-9 * self.roots @ self.roots.mT
+        )
+        self.lower = (slice(None), *np.tril_indices(nucleus.particles - 1))
+        self.pairs = functions.strengths.shape[1]
+        if functions.contracted:
+            self.turns = _whitened_components(energy, functions)
+        columns = self.pairs + functions.components.shape[1]
+        self.units = np.repeat(_importance(energy, functions, states) ** -0.5, columns)
+
+    def functions(self, point: np.ndarray) -> Functions:
+        rows, components = point.reshape(self.origin.size, -1), self.origin.components
+        factors = self._factors(rows)
+        if self.origin.contracted:
+            components = components + (self.turns @ rows[:, self.pairs :, None])[..., 0]
+        return Functions(self.weakest + strengths_of(factors @ factors.mT), components)
+
+    def gradient(self, point: np.ndarray, gradient: Functions) -> np.ndarray:
+        factors = self._factors(point.reshape(self.origin.size, -1))
+        rows = 2 * (self.roots.mT @ by_precisions(gradient.strengths) @ factors)[self.lower]
+        if self.origin.contracted:
+            rows = np.hstack([rows, (gradient.components[:, None] @ self.turns)[:, 0]])
+        return rows.ravel()
+
+    def _factors(self, rows: np.ndarray) -> np.ndarray:
+        steps = np.zeros_like(self.roots)
+        steps[self.lower] = rows[:, : self.pairs]
+        return self.factors + self.roots @ steps
+
+
+def _whitened_components(energy: Energy, functions: Functions) -> np.ndarray:
+    """For each Gaussian, spin–isospin states that all have its own norm once antisymmetrised."""
+    complete = Functions(functions.strengths, functions.components[:, :0])
+    own = np.repeat(np.arange(functions.size)[:, None], 2, axis=1)
+    overlaps = energy.integrals.elements(complete, own, energy.cut).overlap
+    norms = np.einsum("ka,kab,kb->k", functions.components, overlaps, functions.components)
+    values, vectors = np.linalg.eigh(overlaps)
+    least = (norms / (functions.components**2).sum(axis=1))[:, None]
+    return TURN * vectors * np.sqrt(norms[:, None] / (np.abs(values) + LEAST * least))[:, None]
+
+
+def _importance(energy: Energy, functions: Functions, states: States) -> np.ndarray:
+    """A guess of the curvature of the energy along each Gaussian's coordinates."""
+    size = functions.size
+    vectors = states.vectors.reshape(size, -1, len(energy.weights))
+    rows = states.factor.reshape(size, vectors.shape[1], -1)
+    inverse = lapack.dtrtri(states.factor, lower=True)[0].T.reshape(rows.shape)
+    alone, lost = (
+        np.einsum("kal,kab,kbl,l->k", vectors, blocks, vectors, energy.weights)
+        for blocks in (rows @ rows.mT, np.linalg.inv(inverse @ inverse.mT))
+    )
+    curvatures = alone**MIX * lost ** (1 - MIX)
+    return np.maximum(curvatures, max(FLOOR * np.median(curvatures), 1e-12))

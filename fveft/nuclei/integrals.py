@@ -16,6 +16,7 @@ from fveft.nuclei.functions import Functions, pair_variances, precisions
 from fveft.nuclei.kernel.algebra import OVERLAP, SCALAR
 from fveft.nuclei.kernel.general import general_integrals
 from fveft.nuclei.kernel.simd import LANES
+from fveft.nuclei.kernel.unboxed import unboxed_integrals
 from fveft.nuclei.operators import Nucleus, Operator
 from fveft.theory.spin_isospin import exchanges
 
@@ -192,7 +193,8 @@ class Integrals:
         particles, box = self.nucleus.particles, min(float(self.nucleus.system.box), _NO_BOX)
         strengths = np.ascontiguousarray(strengths)
         scales = np.linalg.det(2 * precisions(strengths)) ** 0.25
-        capacity = 1
+        capacity, terms = 1, self.operator.terms
+        plain = box == _NO_BOX and not (terms.quartic or terms.extent or terms.derivative.any())
         if box < _NO_BOX:
             reach = math.sqrt(4 * (cuts.max() + 2) * pair_variances(strengths).max()) / box
             capacity += (2 * int(reach) + 1) ** (particles - 1) // 2
@@ -203,7 +205,10 @@ class Integrals:
             if weights is not None:
                 reverse = weights.reshape(values.shape), gradient
             shared = strengths, scales, couples[batch], self.sources, self.operator.terms, values
-            general_integrals(*shared, *reverse, particles, cuts[batch], box, capacity)
+            if plain:
+                unboxed_integrals(particles)(*shared, *reverse)
+            else:
+                general_integrals(*shared, *reverse, particles, cuts[batch], box, capacity)
             return values
 
         return run

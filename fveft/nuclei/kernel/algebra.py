@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fveft.nuclei.kernel.compiler import inlined
+from fveft.compiler import inlined
 from fveft.nuclei.kernel.simd import filled
 
 # The integrals of two Gaussians come in slots. Those after these two belong to one pair of

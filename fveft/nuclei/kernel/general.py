@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from fveft.compiler import compiled, inlined
 from fveft.nuclei.kernel.algebra import (
     OVERLAP,
     SCALAR,
@@ -21,7 +22,6 @@ from fveft.nuclei.kernel.algebra import (
     load,
     multiply,
 )
-from fveft.nuclei.kernel.compiler import compiled, inlined
 from fveft.nuclei.kernel.images import (
     BANDS,
     BY_CENTRE,

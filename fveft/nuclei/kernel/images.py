@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from fveft.nuclei.kernel.compiler import inlined
+from fveft.compiler import inlined
 from fveft.nuclei.kernel.simd import LANES, all_above, copysign, decay, filled, lane, rounded
 
 # The rows of the table of images. From SHIFT on, each name starts a row for every particle.

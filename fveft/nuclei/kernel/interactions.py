@@ -6,8 +6,8 @@ Both add their integrals to `output`, and return the derivative by ln(norm).
 import math
 from typing import Any
 
+from fveft.compiler import inlined
 from fveft.nuclei.kernel.algebra import OVERLAP, SCALAR, across, add_across
-from fveft.nuclei.kernel.compiler import inlined
 from fveft.nuclei.kernel.images import (
     BY_CENTRE,
     BY_EXPONENT,

@@ -14,7 +14,7 @@ from numba import carray, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from fveft.nuclei.kernel.compiler import inlined
+from fveft.compiler import inlined
 
 LANES = 8
 MOST_PARTICLES = 6

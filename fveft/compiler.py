@@ -1,6 +1,7 @@
-"""How the kernel is compiled, and where the machine code is kept between runs."""
+"""How numba kernels are compiled, and where their machine code is kept between runs."""
 
 import hashlib
+import inspect
 import os
 from collections.abc import Callable
 from contextlib import suppress
@@ -13,18 +14,22 @@ import numba
 from platformdirs import user_cache_path
 
 _config: Any = numba.config
-_jit: Any = partial(numba.njit, error_model="numpy")
+_jit: Any = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """A part of a kernel. It becomes part of its caller, so its arrays can live in registers."""
-    return _jit(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    """A part of a kernel, which becomes part of its caller. It cannot allocate arrays."""
+    return _jit(function, forceinline=True, no_cpython_wrapper=True, _nrt=False)
 
 
 def compiled(function: Callable[..., Any]) -> Any:
-    """A kernel that Python calls. It releases the GIL, for the thread that deals MPI's work."""
-    kernel = _jit(function, nogil=True, no_cfunc_wrapper=True)
-    if folder := _cache_folder():
+    """A kernel that Python calls, always with the same types. It may close over integers.
+
+    It releases the GIL, for the thread that deals MPI's work.
+    """
+    function.__qualname__ += "".join(f"_{c.cell_contents}" for c in function.__closure__ or ())
+    kernel = _jit(function, nogil=True)
+    if folder := _cache_folder(Path(inspect.getfile(function)).parent):
         before, _config.CACHE_DIR = _config.CACHE_DIR, folder
         with suppress(RuntimeError):  # no folder is writable, which costs only time
             kernel.enable_caching()
@@ -33,8 +38,8 @@ def compiled(function: Callable[..., Any]) -> Any:
 
 
 @cache
-def _cache_folder() -> str:
-    """One folder for each processor and each version of the kernel.
+def _cache_folder(package: Path) -> str:
+    """One folder for each processor and each version of the sources beside a kernel.
 
     Numba would notice changes only in a function's own file, and jobs on unlike nodes could race
     for one entry. With a single entry for each function, all that race write the same code.
@@ -45,6 +50,6 @@ def _cache_folder() -> str:
     digest = hashlib.sha256(numba.__version__.encode() + llvm.get_host_cpu_name().encode())
     with suppress(RuntimeError):  # not every platform lists them
         digest.update(llvm.get_host_cpu_features().flatten().encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in [Path(__file__), *sorted(package.glob("*.py"))]:
         digest.update(source.read_bytes())
-    return str(Path(root) / f"nuclei-{digest.hexdigest()[:16]}")
+    return str(Path(root) / f"{package.name}-{digest.hexdigest()[:16]}")

@@ -7,16 +7,17 @@ import resource
 import sys
 from dataclasses import replace
 
-from timing import SYSTEM, Clock, TimedKernel, print_table
+from timing import SYSTEM, Clock, print_table
 
 # isort: split
 import numpy as np
 
-from fveft.gaussians.ansatz import default_ansatz
-from fveft.matrices.assembly import assemble
+from fveft.gaussians.ansatz import Ansatz
+from fveft.gaussians.kernel import Kernel
+from fveft.matrices.assembly import basis_matrices
 
 SIZES = 40, 80, 160, 240, 400
-REPEATS = 5  # of which the fastest counts
+REPEATS = 2  # of which the fastest counts
 SYSTEMS = SYSTEM, replace(SYSTEM, channel="deuteron", irrep="T1g")
 
 
@@ -28,23 +29,20 @@ def peak_megabytes() -> float:
 
 def main() -> None:
     for system in SYSTEMS:
-        kernel = TimedKernel(system)
-        ansatz, rng = default_ansatz(kernel), np.random.default_rng(0)
+        kernel = Kernel(system)
+        ansatz, rng = Ansatz(kernel), np.random.default_rng(0)
         rows, times = [], []
         for size in SIZES:
             gaussians = ansatz.gaussians(ansatz.random(size, rng))
-            clocks = [Clock(kernel) for _ in range(REPEATS)]
+            clocks = [Clock() for _ in range(REPEATS)]
             for clock in clocks:
                 with clock.running():
-                    assemble(kernel, gaussians, ansatz.summation)
+                    basis_matrices(system, gaussians)
             times.append(min(clock.seconds for clock in clocks))
-            states = size * kernel.states_per_gaussian
+            states = size * len(kernel.spatial_irreps)
             rows.append([size, states, f"{times[-1]:.3g}", f"{peak_megabytes():.0f}"])
         exponent = np.polyfit(np.log(SIZES), np.log(times), 1)[0]
-        print(
-            f"{system.channel} {system.irrep}: time ∝ Gaussians^{exponent:.2f}, after "
-            f"{kernel.compilation.seconds:.1f} s of compilation\n"
-        )
+        print(f"{system.channel} {system.irrep}: time ∝ Gaussians^{exponent:.2f}\n")
         print_table(["Gaussians", "states", "time (s)", "peak memory (MB)"], rows)
 
 

@@ -17,12 +17,13 @@ from fveft.theory.hamiltonian import Hamiltonian
 # isort: split
 import numpy as np
 
-from fveft.gaussians.ansatz import default_ansatz
+from fveft.gaussians.ansatz import Ansatz
 from fveft.gaussians.jax_setup import jax
+from fveft.gaussians.kernel import Kernel
 from fveft.gaussians.optimise import optimise_set
-from fveft.gaussians.summation import ImageSum
-from fveft.matrices.assembly import assemble
+from fveft.matrices.assembly import basis_matrices
 from fveft.paper.recipe.ansatz import GroundStateEnergy
+from fveft.paper.recipe.integrals.summation import ImageSum
 from fveft.paper.recipe.spectrum import FrameSolver, combine
 from fveft.paper.recipe.training import Recipe, train
 from fveft.spectra.levels import Solver
@@ -58,13 +59,13 @@ def energies(solver: Solver) -> np.ndarray:
     return np.array([level.energy for level in solver.levels(LECS, LEVELS, "none")])
 
 
-def default_attempts(kernel: TimedKernel, exact: np.ndarray, seed: int) -> Iterator[Attempt]:
+def default_attempts(exact: np.ndarray, seed: int) -> Iterator[Attempt]:
     """One set of 8, from scratch, with more and more steps."""
     for steps in itertools.count(5, 5):
-        with Clock(kernel).running() as clock:
-            ansatz = default_ansatz(kernel)
+        with Clock().running() as clock:
+            ansatz = Ansatz(Kernel(SYSTEM))
             found = optimise_set(ansatz, HAMILTONIAN, LEVELS, seed=seed, max_steps=steps)
-            matrices = assemble(kernel, found.gaussians, ansatz.summation).orthonormal()[0]
+            matrices = basis_matrices(SYSTEM, found.gaussians).orthonormal()[0]
             levels = energies(MatrixSolver(SYSTEM, matrices))
         yield Attempt(clock.seconds, np.abs(levels - exact).max(), steps)
         if found.status == "converged":
@@ -125,12 +126,13 @@ def row(method: str, runs: list[Attempt], compilation: float, default: list[Atte
 
 def time_to_target() -> None:
     exact = energies(PlaneWaveSolver(SYSTEM, 1e-6))
-    kernel = TimedKernel(SYSTEM)
-    default = race(lambda seed: default_attempts(kernel, exact, seed))
-    rows = [row("default", default, kernel.compilation.seconds, default)]
+    with Clock().running() as compilation:
+        next(default_attempts(exact, 0))
+    default = race(lambda seed: default_attempts(exact, seed))
+    rows = [row("default", default, compilation.seconds, default)]
     for name, recipe in RECIPES.items():
         jax.clear_caches()
-        kernel = TimedKernel(SYSTEM, absolute=True)
+        kernel = TimedKernel(SYSTEM)
         runs = race(partial(recipe_attempts, kernel, exact, recipe=recipe))
         rows.append(row(name, runs, kernel.compilation.seconds, default))
     rows.append(row("plane waves", race(lambda _: plane_wave_attempts(exact)), 0.0, default))
@@ -140,17 +142,17 @@ def time_to_target() -> None:
 
 def whole_set() -> float:
     """Of the default method, until it stops by itself."""
-    kernel, times = TimedKernel(SYSTEM), []
+    times = []
     for seed in SEEDS:
-        with Clock(kernel).running() as clock:
-            optimise_set(default_ansatz(kernel), HAMILTONIAN, LEVELS, seed=seed)
+        with Clock().running() as clock:
+            optimise_set(Ansatz(Kernel(SYSTEM)), HAMILTONIAN, LEVELS, seed=seed)
         times.append(clock.seconds)
     return max(times)
 
 
 def recipe_step(projected: bool, cutoff: ImageSum | None, repeats: int) -> float:
     """The loss of a set of 8 and its gradient, with adaptive sums unless `cutoff` is given."""
-    kernel = TimedKernel(SYSTEM, absolute=True, projected=projected)
+    kernel = TimedKernel(SYSTEM, projected=projected)
     loss = GroundStateEnergy(kernel, LECS)
     parameters = loss.start(8, np.random.default_rng(0))
     loss.summation = cutoff or loss.summation

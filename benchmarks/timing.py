@@ -16,9 +16,9 @@ import numpy as np
 from tabulate import tabulate
 
 from fveft.gaussians.basis import Gaussians
-from fveft.gaussians.kernel import Kernel
-from fveft.gaussians.summation import Summation
-from fveft.theory.hamiltonian import Lecs
+from fveft.paper.recipe.integrals.kernel import Kernel
+from fveft.paper.recipe.integrals.summation import Summation
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 
 # The paper's lattice box, and its NLO fit at the smallest r0.
@@ -45,8 +45,8 @@ class Clock:
 class TimedKernel(Kernel):
     """Makes each new kind of call twice, and books the first as compilation."""
 
-    def __init__(self, system: System, absolute: bool = False, projected: bool = True) -> None:
-        super().__init__(system, absolute=absolute, projected=projected)
+    def __init__(self, system: System, projected: bool = True) -> None:
+        super().__init__(system, projected)
         self.compilation = Clock()
         self._compiled: set[Hashable] = set()
 

@@ -24,6 +24,6 @@ def check_choice(what: str, value: str, choices: Collection[str]) -> None:
 
 
 def progress_counter(shown: bool, task: str) -> tqdm:
-    """A counter on standard error, which appears only once the work proves long."""
-    layout = "{desc}: {n} sets of Gaussians done, {elapsed}"
-    return tqdm(desc=task, bar_format=layout, disable=not shown, delay=2, leave=False)
+    """A counter that appears only on a terminal, and only once the work proves long."""
+    layout = "{desc}: {n} rounds done, {elapsed}"
+    return tqdm(desc=task, bar_format=layout, disable=None if shown else True, delay=2, leave=False)

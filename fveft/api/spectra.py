@@ -1,6 +1,7 @@
 """`fveft.spectrum`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from fveft.api.choices import SolverName, check_choices, progress_counter
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 MAX_LEVELS = 40
 NO_INTERACTION = Lecs()
+WITHOUT_K4 = "A nucleus that is built on covariant LECs is solved without K4."
 
 
 def spectrum(
@@ -63,10 +65,14 @@ def spectrum(
 
             return published_spectrum(hamiltonian, count, recipe, seed, bar.update)
 
-        from fveft.spectra.bound_states import breakup_threshold, keep_bound
+        if system.particles > 2:
+            from fveft.nuclei.spectrum import nuclear_spectrum
+
+            found = nuclear_spectrum(hamiltonian, count, tolerance, seed, bar.update)
+            return replace(found, notes=found.notes + (WITHOUT_K4,) * (relativistic == "covariant"))
+
+        from fveft.nuclei.bound_states import keep_bound
         from fveft.spectra.gaussian import gaussian_spectrum
 
         found = gaussian_spectrum(hamiltonian, count, tolerance, seed, bar.update)
-        if not system.infinite:
-            return found
-        return keep_bound(found, breakup_threshold(system, lecs, potential, bar.update))
+        return keep_bound(found, 0.0) if system.infinite else found

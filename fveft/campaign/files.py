@@ -22,7 +22,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from fveft import __version__
 from fveft.errors import StoredFileError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # Fingerprints of format 1 hold these fields. Any other counts only where it is set, so that a new
 # field leaves stored sets valid.
 _ALWAYS_HASHED = {
@@ -82,7 +82,7 @@ def header(kind: str, settings: str) -> dict[str, Any]:
 
 @cache
 def provenance() -> dict[str, str]:
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("jax", "numpy", "scipy"))
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("jax", "numba", "numpy", "scipy"))
     return {
         "program": f"fveft {__version__} ({libraries})",
         "commit": _commit(),
@@ -93,10 +93,10 @@ def provenance() -> dict[str, str]:
 def check_header(path: Path, found: Mapping[str, Any], kind: str, settings: str | None) -> None:
     if found.get("format") != f"fveft {kind}":
         raise unusable(path, f"is a foreign file, not fveft {kind}")
-    if found.get("format_version") != FORMAT_VERSION:
+    if found.get("format_version") not in range(1, FORMAT_VERSION + 1):
         raise StoredFileError(
             f"{path} has format version {found.get('format_version')}, but this fveft reads "
-            f"version {FORMAT_VERSION}; upgrade fveft"
+            f"versions up to {FORMAT_VERSION}; upgrade fveft"
         )
     if settings is not None and found.get("settings") != settings:
         raise unusable(path, "is stale: it was made with other settings")

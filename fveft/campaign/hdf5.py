@@ -18,7 +18,6 @@ from fveft.matrices.operators import OperatorMatrices
 from fveft.matrices.overlap import BasisMatrices, Conditioning
 from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
-from fveft.theory.terms import TERMS
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,16 +49,16 @@ class StoredBasis:
 
 
 def write_sets(path: Path, settings: str, sets: Mapping[str, StoredSet]) -> None:
-    with _writing(path, "sets", settings) as file:
+    with writing(path, "sets", settings) as file:
         for name, stored in sets.items():
             group, found = file.create_group(name), stored.found
             _describe(group, system=stored.system, lecs=stored.lecs)
             group.attrs.update(seed=stored.seed, status=found.status)
-            _put(group, **found.gaussians._asdict(), energies=found.energies, curve=found.curve)
+            put(group, **found.gaussians._asdict(), energies=found.energies, curve=found.curve)
 
 
 def read_sets(path: Path, settings: str | None = None) -> dict[str, StoredSet]:
-    with _reading(path, "sets", settings) as file:
+    with reading(path, "sets", settings) as file:
         return {
             name: StoredSet(
                 System(**json.loads(group.attrs["system"])),
@@ -77,31 +76,31 @@ def read_sets(path: Path, settings: str | None = None) -> dict[str, StoredSet]:
 
 
 def write_checkpoint(path: Path, settings: str, checkpoint: Checkpoint) -> None:
-    with _writing(path, "checkpoint", settings) as file:
-        _put(file, **vars(checkpoint))
+    with writing(path, "checkpoint", settings) as file:
+        put(file, **vars(checkpoint))
 
 
 def read_checkpoint(path: Path, settings: str) -> Checkpoint:
-    with _reading(path, "checkpoint", settings) as file:
+    with reading(path, "checkpoint", settings) as file:
         return Checkpoint(*(file[field.name][:] for field in dataclasses.fields(Checkpoint)))
 
 
 def write_bases(path: Path, settings: str, bases: Mapping[System, StoredBasis]) -> None:
-    with _writing(path, "matrices", settings) as file:
+    with writing(path, "matrices", settings) as file:
         for index, (system, basis) in enumerate(bases.items()):
             group = file.create_group(f"system_{index}")
             _describe(group, system=system, conditioning=basis.conditioning)
-            _put(group, **basis.gaussians._asdict())
+            put(group, **basis.gaussians._asdict())
             for size, matrices in basis.stages.items():
                 stage = group.create_group(f"stages/{size}")
                 blocks = {name: [b.start, b.stop] for name, b in matrices.blocks.items()}
                 stage.attrs["blocks"] = json.dumps(blocks)
-                _put(stage, **matrices.operators)
+                put(stage, **matrices.operators)
 
 
 def read_bases(path: Path, settings: str | None = None) -> dict[System, StoredBasis]:
-    with _reading(path, "matrices", settings) as file:
-        return {
+    with reading(path, "matrices", settings) as file:
+        bases = {
             System(**json.loads(group.attrs["system"])): StoredBasis(
                 _gaussians(group),
                 {int(n): _matrices(group["stages"][n]) for n in sorted(group["stages"], key=int)},
@@ -109,10 +108,30 @@ def read_bases(path: Path, settings: str | None = None) -> dict[System, StoredBa
             )
             for group in file.values()
         }
+        if file.attrs["format_version"] > 1:
+            return bases
+    return {system: _upgraded(system, basis) for system, basis in bases.items()}
+
+
+def _upgraded(system: System, basis: StoredBasis) -> StoredBasis:
+    """Format 1 lacks the stretched operators, the p and d waves, and a nucleus's two channels."""
+    if system.particles == 2:
+        from fveft.matrices.assembly import basis_matrices
+
+        return StoredBasis.of(
+            basis.gaussians, basis_matrices(system, basis.gaussians), basis.stages
+        )
+    # Its state is symmetric, with half of the pairs in each channel.
+    stages = {}
+    for size, matrices in basis.stages.items():
+        known = matrices.operators
+        halves = {term.name: known[term.whole] / 2 for term in system.terms if term.whole}
+        stages[size] = OperatorMatrices(known | halves, matrices.blocks)
+    return dataclasses.replace(basis, stages=stages)
 
 
 @contextmanager
-def _writing(path: Path, kind: str, settings: str) -> Iterator[h5py.File]:
+def writing(path: Path, kind: str, settings: str) -> Iterator[h5py.File]:
     # No locks: a file has one writer, and many cluster file systems refuse them.
     with atomic(path) as temporary, h5py.File(temporary, "w", locking=False) as file:
         file.attrs.update(header(kind, settings))
@@ -120,7 +139,7 @@ def _writing(path: Path, kind: str, settings: str) -> Iterator[h5py.File]:
 
 
 @contextmanager
-def _reading(path: Path, kind: str, settings: str | None) -> Iterator[h5py.File]:
+def reading(path: Path, kind: str, settings: str | None) -> Iterator[h5py.File]:
     try:
         with h5py.File(path, "r", locking=False) as file:
             check_header(path, file.attrs, kind, settings)
@@ -134,7 +153,7 @@ def _describe(group: h5py.Group, **records: Any) -> None:
         group.attrs[name] = json.dumps(dataclasses.asdict(record))
 
 
-def _put(group: h5py.Group, **arrays: np.ndarray) -> None:
+def put(group: h5py.Group, **arrays: np.ndarray) -> None:
     for name, array in arrays.items():
         group.create_dataset(name, data=array, fletcher32=True)
 
@@ -145,7 +164,4 @@ def _gaussians(group: h5py.Group) -> Gaussians:
 
 def _matrices(stage: h5py.Group) -> OperatorMatrices:
     blocks = {name: slice(*ends) for name, ends in json.loads(stage.attrs["blocks"]).items()}
-    operators = {name: values[:] for name, values in stage.items()}
-    # A nucleus of format 1 is in a symmetric state, with half of its pairs in each channel.
-    halves = {n: operators[t.whole] / 2 for n, t in TERMS.items() if t.whole in operators}
-    return OperatorMatrices(halves | operators if "d0" in operators else operators, blocks)
+    return OperatorMatrices({name: values[:] for name, values in stage.items()}, blocks)

@@ -16,6 +16,7 @@ from fveft.campaign.study import Study
 from fveft.fits.selection import channel_rows
 from fveft.theory.system import System
 
+MATRICES_FORMAT = 2
 # Each step's file, under the output folder.
 OUTPUTS = {
     "grid": "grids/r0_{r0}.json",
@@ -134,6 +135,8 @@ class Plan:
                 grid, tasks = study.given_grid(self.regulators[job.r0]), self.batch_tasks(job)
                 points = [grid[task.point] for task in tasks] if grid else None
                 return tasks, points, config.basis.gaussians, config.basis.max_steps
+            case "matrices":  # those of an older format lack operators, and so did their fits
+                return MATRICES_FORMAT
             case "fit":
                 resampling = [config.fit.refits, config.seed, self._data_fingerprint]
                 return self._fit_settings(job.part), resampling

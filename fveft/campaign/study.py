@@ -19,6 +19,7 @@ from fveft.fits.selection import (
     fitted_rows,
     systems_of,
 )
+from fveft.gaussians.projection import Projection
 from fveft.inputs.config import Config, GridPoint, load_config
 from fveft.inputs.lattice import LatticeData, LatticeLevel
 from fveft.inputs.load import load_lattice, scale_variations
@@ -26,8 +27,11 @@ from fveft.inputs.notation import Measurement
 from fveft.theory.channels import PARTICLES
 from fveft.theory.groups import REST
 from fveft.theory.lecs import Lecs, check_bounded
-from fveft.theory.orders import Order, orders_of
+from fveft.theory.orders import Order, lecs_of, orders_of
 from fveft.theory.system import System, find_irrep
+
+# The matrices of this many projected states take tens of GB.
+MAX_STATES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,14 +99,7 @@ class Study:
         return orders_of(channel, self.config.fit.orders)
 
     def options(self, channel: str) -> FitOptions:
-        fit = self.config.fit
-        return FitOptions(
-            self.config.relativistic,
-            fit.lo_levels,
-            fit.svd_cut,
-            fit.fixed.get(channel, {}),
-            fit.priors.get(channel, {}),
-        )
+        return FitOptions.of(self.config.fit, channel, self.config.relativistic)
 
     def pair_systems(self, r0: float) -> dict[System, int]:
         """The two-nucleon systems of the data, and how many levels a basis must describe."""
@@ -125,9 +122,25 @@ class Study:
             self._check_fits(channel)
         for r0 in config.r0:
             systems_of(self.data.levels, self.data.mass, r0)
+            self._check_size(r0)
             for point in self.given_grid(r0):
                 check_bounded(Lecs(**point.given), self.data.mass, r0)
         self.nuclei.check()
+
+    def set_count(self, r0: float) -> int:
+        """Of each system."""
+        return (len(self.given_grid(r0)) or self.config.basis.sets) * self.config.basis.seeds
+
+    def _check_size(self, r0: float) -> None:
+        sets = self.set_count(r0)
+        for system in self.pair_systems(r0):
+            states = sets * self.config.basis.gaussians * len(Projection.of(system).spatial_irreps)
+            if states > MAX_STATES:
+                raise InputError(
+                    f"{sets} sets give the {self.data.name_of(system.channel)}'s {system.irrep} "
+                    f"{states} states, but at most {MAX_STATES} can be combined; use fewer sets "
+                    "or seeds"
+                )
 
     def _check_fits(self, channel: str) -> None:
         options, measured = self.options(channel), self.config.observables.pairs.get(channel)
@@ -138,7 +151,7 @@ class Study:
                 rows = fitted_rows(self.data, channel, order, options)
                 whiten(self.data.covariance[np.ix_(rows, rows)], options.svd_cut)
             for r0 in self.config.r0:
-                options.check_fixed(order, self.data.mass, r0)
+                options.check_fixed(lecs_of(order, channel), self.data.mass, r0)
 
 
 def _with_bindings(data: LatticeData, bindings: Mapping[str, Measurement]) -> LatticeData:

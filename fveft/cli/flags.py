@@ -1,20 +1,22 @@
 """The flags that several commands share."""
 
 import argparse
-import re
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import get_args
 
+from fveft.errors import InputError
 from fveft.theory.kinematics import Relativistic
 from fveft.theory.lecs import Lecs
+from fveft.theory.spelling import parse_frame
 from fveft.theory.terms import TERMS, Term
 
 
 def frame(text: str) -> tuple[int, ...]:
-    if not re.fullmatch(r"[(\[]?\s*[-+]?\d+(\s*[, ]\s*[-+]?\d+){2}\s*[)\]]?", text):
-        raise argparse.ArgumentTypeError(f"a frame is three integers such as 0,0,1, not {text!r}")
-    return tuple(map(int, re.findall(r"-?\d+", text)))
+    try:
+        return parse_frame(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
 
 
 def fraction(text: str) -> float:
@@ -36,7 +38,7 @@ def method(parser: argparse.ArgumentParser) -> None:
         "--relativistic",
         choices=get_args(Relativistic),
         default="first-order",
-        help="how the p⁴ term enters (default: first-order)",
+        help="covariant is exact, and best in moving frames (default: first-order)",
     )
     parser.add_argument("--solver", choices=("gaussian", "plane-wave"), default="gaussian")
     parser.add_argument("--seed", type=int, default=0, help="of the starting Gaussians")

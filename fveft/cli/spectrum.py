@@ -9,6 +9,7 @@ from fveft.cli.output import print_json, print_table, warn
 from fveft.errors import InputError
 from fveft.spectra.levels import Level, describe_content
 from fveft.theory.channels import CHANNELS
+from fveft.theory.groups import frame_label
 from fveft.theory.system import System
 from fveft.theory.terms import TERMS
 
@@ -74,15 +75,20 @@ def run(arguments: Namespace) -> None:
                 "remaining_change_mev": spectrum.remaining_change,
                 "gaussians": spectrum.gaussians,
                 "warnings": spectrum.warnings,
+                "notes": spectrum.notes,
+                **({"threshold_mev": spectrum.threshold} if system.infinite else {}),
             }
         )
     elif spectrum.levels:
         print_table([_as_row(index, level, system) for index, level in enumerate(spectrum.levels)])
+        print(f"\n{system.channel}, irrep {system.irrep} in frame {frame_label(system.frame)}.")
         if spectrum.remaining_change is not None:
             print(
-                f"\n{system.irrep}, {spectrum.gaussians} Gaussians; the last to be added moved "
-                f"the levels by at most {spectrum.remaining_change:.1g} MeV."
+                f"{spectrum.gaussians} Gaussians; the last to be added moved the levels by at "
+                f"most {spectrum.remaining_change:.1g} MeV."
             )
+        for note in spectrum.notes:
+            print(note)
     else:
         print("No bound state.")
 
@@ -102,12 +108,14 @@ def _recipe(arguments: Namespace) -> "Recipe | None":
 
 def _as_json(level: Level, system: System) -> dict[str, Any]:
     bound = {"binding_mev": -level.energy, "radius_fm": level.radius} if system.infinite else {}
+    pair = {"spin": level.spin, "free_level": level.free_level, "waves": level.waves}
     return {
         "energy_mev": level.energy,
         "multiplicity": level.multiplicity,
         "relativistic_shift_mev": level.relativistic_shift,
         "spatial_content": level.content,
         **bound,
+        **(pair if system.particles == 2 else {"spin": system.total_spin}),
         "warnings": level.warnings,
     }
 
@@ -116,10 +124,16 @@ def _as_row(index: int, level: Level, system: System) -> dict[str, Any]:
     row = {
         "level": index,
         "energy (MeV)": f"{level.energy:.5f}",
-        "of which K4": f"{level.relativistic_shift:.5f}",
+        "relativistic part": f"{level.relativistic_shift:.5f}",
         "multiplicity": level.multiplicity,
         "spatial irreps": describe_content(level.content),
     }
+    if level.spin is not None:
+        row |= {
+            "spin": level.spin,
+            "free level": level.free_level or "",
+            "waves": " ".join(level.waves),
+        }
     if system.infinite:
         row["rms radius (fm)"] = f"{level.radius:.4f}"
     if level.warnings:

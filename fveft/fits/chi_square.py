@@ -12,7 +12,7 @@ from fveft.fits.covariance import Whitening
 from fveft.fits.models import Model
 from fveft.fits.region import Region
 from fveft.inputs.notation import Measurement
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.lecs import Lecs
 
 # Gauss–Newton has arrived when its next step is below this many standard errors.
 ARRIVED = 1e-3
@@ -22,6 +22,10 @@ ARRIVED = 1e-3
 class Minimum:
     lecs: Lecs
     chi2: float
+
+    def rank(self) -> float:
+        """Sorts the best first, and leaves equals in their order."""
+        return round(self.chi2, 4)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,22 +7,26 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
+from fveft.display import Tabular
 from fveft.errors import InputError
 from fveft.fits.chi_square import ChiSquare, Minimum
 from fveft.fits.region import FARTHEST
 from fveft.fits.search import find_minima
 from fveft.theory.lecs import Lecs
-from fveft.theory.terms import PAIR_TERMS
+from fveft.theory.orders import lecs_of
+from fveft.theory.terms import TERMS
 
 # Another minimum is reported if its χ² is within this of the best: three standard deviations.
 RIVAL = 9.0
 POOR_FIT = 0.01
 # A direction in which χ² changes by less than 1 over this many natural units is unconstrained.
 UNCONSTRAINED = 1e4
+# An LEC or an error of this many natural units is warned of.
+UNNATURAL = 30.0
 
 
 @dataclass(frozen=True)
-class Fit:
+class Fit(Tabular):
     """Vectors and matrices run over `parameters`, and over the fitted data in their order."""
 
     parameters: tuple[str, ...]
@@ -38,6 +42,7 @@ class Fit:
     warnings: list[str]
     # The best fit with the mass or the lattice spacing moved by its error.
     rescaled: dict[str, Lecs] = field(default_factory=dict)
+    left_out: list[str] = field(default_factory=list)  # of the order, since no datum feels them
 
     @property
     def p_value(self) -> float | None:
@@ -65,9 +70,12 @@ class Fit:
     def as_record(self) -> dict[str, Any]:
         """A flat summary, with None for an absent LEC and for the error of a fixed one."""
         record: dict[str, Any] = {}
-        for name in PAIR_TERMS:
-            value, error = getattr(self.lecs, name), self.errors.get(name)
-            record |= {name: None if error is None and not value else value, f"{name}_err": error}
+        others: dict[str, Any] = {}  # last, so that the usual columns keep their places
+        for name, value in self.lecs.as_dict().items():
+            error, usual = self.errors.get(name), name in lecs_of("nlo+sd")
+            if usual or value or error is not None or name in self.left_out:
+                cells = {name: None if error is None and not value else value, f"{name}_err": error}
+                (record if usual else others).update(cells)
         correlation = None
         if self.parameters[:2] == ("c0", "c2"):
             correlation = float(self.covariance[0, 1] / self.errors["c0"] / self.errors["c2"])
@@ -79,7 +87,11 @@ class Fit:
             "condition_number": self.condition_number,
             "modes_cut": self.modes_cut,
             "warnings": self.warnings,
+            **others,
         }
+
+    def records(self) -> list[dict[str, Any]]:
+        return [self.as_record()]
 
     def warned(self, *warnings: str) -> "Fit":
         return replace(self, warnings=[*self.warnings, *warnings])
@@ -104,7 +116,14 @@ def fit_globally(
     if guide:
         near_best = [m for m in minima if m.chi2 < minima[0].chi2 + RIVAL]
         polished = (chi_square.minimise(minimum.lecs, near=True) for minimum in near_best)
-        minima = sorted(polished, key=lambda minimum: round(minimum.chi2, 4))
+        minima = sorted(polished, key=Minimum.rank)
+    return fit_from(chi_square, minima, rescaled)
+
+
+def fit_from(
+    chi_square: ChiSquare, minima: list[Minimum], rescaled: Mapping[str, ChiSquare] | None = None
+) -> Fit:
+    """The fit at the first of these minima."""
     best, *others = minima
     fit = summarise(chi_square, best)
     rivals = [other for other in others if other.chi2 < best.chi2 + RIVAL]
@@ -141,6 +160,14 @@ def summarise(chi_square: ChiSquare, minimum: Minimum) -> Fit:
     )
     if (strengths < 1 / UNCONSTRAINED).any():
         fit = fit.warned("the data leave a combination of LECs free: its error is meaningless")
+    sizes = np.maximum(np.abs(region.vector(lecs)), np.linalg.norm(spread, axis=1)) / region.units
+    for name, size, unit in zip(fit.parameters, sizes, region.units, strict=True):
+        if size > UNNATURAL:
+            fit = fit.warned(
+                f"{name} or its error is {size:.0f} times its natural size, {unit:.3g} "
+                f"{TERMS[name].unit}: the likely cause is a level that is counted wrongly, or too "
+                "few levels"
+            )
     if region.on_edge(lecs):
         fit = fit.warned(
             "the best fit lies on the edge of the allowed region (c2 + λ·csd below "

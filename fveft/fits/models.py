@@ -11,8 +11,11 @@ from fveft.spectra.levels import Level, Solver
 from fveft.spectra.matrix_solver import MatrixSolver
 from fveft.spectra.reduction import reduce_basis
 from fveft.theory.free import free_energy
-from fveft.theory.hamiltonian import Lecs, Relativistic
+from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.kinematics import Relativistic
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
+from fveft.theory.terms import TERMS
 
 
 class Prediction(NamedTuple):
@@ -39,9 +42,11 @@ class LevelModel:
         r0: float,
         relativistic: Relativistic,
     ) -> None:
-        self.rows, self.mass, self.r0, self.relativistic = tuple(rows), mass, r0, relativistic
+        self.rows, self.r0, self.relativistic = tuple(rows), r0, relativistic
+        self.common_mass = mass
         self.systems = [row.system(mass, r0) for row in rows]
         self.solvers = {system: solvers[system] for system in self.systems}
+        self.mass = max(system.mass for system in self.systems)  # the heaviest collapses first
         self.particles = max(system.particles for system in self.systems)
         self.offsets = np.array(
             [
@@ -49,20 +54,25 @@ class LevelModel:
                 for system, row in zip(self.systems, rows, strict=True)
             ]
         )
-        # Rows that one diagonalisation serves.
-        self.series: dict[tuple[System, str | None], list[int]] = {}
-        for index, (system, row) in enumerate(zip(self.systems, rows, strict=True)):
-            self.series.setdefault((system, row.spatial_irrep), []).append(index)
+        # How many levels each diagonalisation must give, by system and by what they count within.
+        self.counts: dict[tuple[System, str | None], int] = {}
+        for system, row in zip(self.systems, rows, strict=True):
+            series = system, row.spatial_irrep
+            self.counts[series] = max(self.counts.get(series, 0), row.level + 1)
+        self._latest: tuple[Lecs, list[Level]] | None = None
 
     def levels(self, lecs: Lecs) -> list[Level]:
         """The theory's level for each row."""
-        found: dict[int, Level] = {}
-        for (system, spatial_irrep), indices in self.series.items():
-            levels = self.solvers[system].levels(
-                lecs, self._count(indices), self.relativistic, spatial_irrep
-            )
-            found |= {index: levels[self.rows[index].level] for index in indices}
-        return [found[index] for index in range(len(self.rows))]
+        if not self._latest or self._latest[0] != lecs:
+            found = {
+                (system, within): self.solvers[system].levels(
+                    lecs, count, self.relativistic, within
+                )
+                for (system, within), count in self.counts.items()
+            }
+            rows = zip(self.systems, self.rows, strict=True)
+            self._latest = lecs, [found[system, r.spatial_irrep][r.level] for system, r in rows]
+        return self._latest[1]
 
     def predict(self, lecs: Lecs, parameters: Sequence[str]) -> Prediction:
         levels = self.levels(lecs)
@@ -72,9 +82,18 @@ class LevelModel:
         )
 
     def using(self, solvers: Mapping[System, Solver]) -> "LevelModel":
-        return LevelModel(self.rows, solvers, self.mass, self.r0, self.relativistic)
+        return LevelModel(self.rows, solvers, self.common_mass, self.r0, self.relativistic)
 
-    def reduced(self, points: Sequence[Lecs]) -> "LevelModel":
+    def largest_eigenproblem(self, parameters: Sequence[str]) -> int:
+        mixed, sizes = any(TERMS[name].mixes for name in parameters), [0]
+        for system, within in self.counts:
+            if isinstance(solver := self.solvers[system], MatrixSolver):
+                blocks = solver.matrices.blocks
+                counted = blocks if mixed else system.counted(within)
+                sizes.append(sum(blocks[name].stop - blocks[name].start for name in counted))
+        return max(sizes)
+
+    def reduced(self, points: Sequence[Lecs], rough: bool = False) -> "LevelModel":
         """A much faster copy that agrees at `points`, and closely between them."""
         if self.relativistic == "full":  # it draws on states far above the levels
             return self
@@ -82,12 +101,9 @@ class LevelModel:
         for system, solver in self.solvers.items():
             if isinstance(solver, MatrixSolver):
                 wanted = {
-                    spatial_irrep: self._count(indices)
-                    for (owner, spatial_irrep), indices in self.series.items()
-                    if owner == system
+                    within: n for (owner, within), n in self.counts.items() if owner == system
                 }
-                solvers[system] = replace(solver, matrices=reduce_basis(solver, points, wanted))
+                hamiltonians = [Hamiltonian(system, lecs, self.relativistic) for lecs in points]
+                matrices = reduce_basis(solver, hamiltonians, wanted, rough)
+                solvers[system] = replace(solver, matrices=matrices)
         return self.using(solvers)
-
-    def _count(self, indices: list[int]) -> int:
-        return max(self.rows[index].level for index in indices) + 1

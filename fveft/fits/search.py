@@ -1,11 +1,13 @@
 """The global minimum of χ², from starts spread over the natural range of the LECs."""
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
 from fveft.errors import CollapseError, ConvergenceError
 from fveft.fits.chi_square import ChiSquare, Minimum
+from fveft.fits.region import Region
 from fveft.theory.lecs import Lecs
 from fveft.theory.terms import TERMS
 
@@ -13,10 +15,10 @@ from fveft.theory.terms import TERMS
 RIDGE = 0.01
 
 
-def find_minima(chi_square: ChiSquare) -> list[Minimum]:
+def find_minima(chi_square: ChiSquare, starts: Sequence[Lecs] = ()) -> list[Minimum]:
     """The distinct minima, best first. Between equals, the more natural LECs win."""
     region, minima, failure = chi_square.region, [], None
-    for start in _starts(chi_square):
+    for start in starts or _starts(chi_square):
         try:
             minima.append(chi_square.minimise(start))
         except (CollapseError, ConvergenceError) as error:
@@ -34,6 +36,22 @@ def find_minima(chi_square: ChiSquare) -> list[Minimum]:
         if all(_separated(chi_square, better, minimum) for better in distinct):
             distinct.append(minimum)
     return distinct
+
+
+def scouting_points(region: Region) -> list[Lecs]:
+    """A few points that between them have every start of every LEC, for a rough basis to learn."""
+    terms = [TERMS[name] for name in region.parameters]
+    rounds = max((len(term.starts) for term in terms if not term.perturbative), default=2)
+    points = [[term.guess for term in terms]] + [
+        [
+            term.guess * (-1) ** (n + index)
+            if term.perturbative
+            else term.starts[n % len(term.starts)]
+            for index, term in enumerate(terms)
+        ]
+        for n in range(rounds)
+    ]
+    return [region.clipped(region.units * point) for point in points]
 
 
 def _starts(chi_square: ChiSquare) -> list[Lecs]:

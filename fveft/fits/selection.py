@@ -7,9 +7,11 @@ from fveft.fits.options import FitOptions
 from fveft.inputs.lattice import LatticeData, LatticeLevel
 from fveft.inputs.notation import Measurement
 from fveft.theory.channels import PARTICLES
-from fveft.theory.free import levels_to_aim_at
+from fveft.theory.free import free_states, levels_to_aim_at
 from fveft.theory.groups import frame_label
-from fveft.theory.system import System, spatial_irreps
+from fveft.theory.orders import lecs_of, s_wave_lecs
+from fveft.theory.system import S_WAVE, System, counted_parts, parts_of, spatial_irreps
+from fveft.theory.terms import TERMS, Separable, Term
 
 # An observable given without an error is met to this relative precision.
 EXACT_VALUE = 1e-6
@@ -33,7 +35,10 @@ def fitted_rows(data: LatticeData, channel: str, order: str, options: FitOptions
             box = data.levels[index].box
             best[box] = min(best.get(box, rank), rank)
         rows = [index for index in rows if ranks[index] == best[data.levels[index].box]]
-    _check_enough_data(f"{channel} levels", len(rows), order, options)
+    names = options.unconstrained(lecs_of(order, channel))
+    unseen = out_of_reach([data.levels[index] for index in rows], data.mass, names)
+    seen = [name for name in names if name not in unseen]
+    _check_enough_data(f"{data.name_of(channel)} levels", len(rows), order, seen)
     return rows
 
 
@@ -42,13 +47,32 @@ def fitted_observables(
 ) -> list[str]:
     """LO takes the first alone: the binding energy or, without one, the scattering length."""
     names = list(measured)[:1] if order == "lo" else list(measured)
-    _check_enough_data(f"{channel} observables", len(names), order, options)
+    parameters = options.unconstrained(s_wave_lecs(order, channel))
+    _check_enough_data(f"{channel} observables", len(names), order, parameters)
     return names
 
 
-def _check_enough_data(what: str, count: int, order: str, options: FitOptions) -> None:
-    parameters = options.parameters(order)
-    if count + len(options.active_priors(order)) < len(parameters):
+def out_of_reach(rows: Sequence[LatticeLevel], mass: float, names: Sequence[str]) -> list[str]:
+    """The LECs that symmetry keeps from these levels, and from the others of their shells."""
+    pairs, waves = set(), set()
+    for row in rows:
+        system = row.system(mass, row.box / 8)  # r0 does not matter to free levels
+        states = free_states(system, row.level + 1, row.spatial_irrep)
+        for state in states:
+            if sum(state.momenta) == sum(states[-1].momenta):
+                pairs.add(pair := system.parts[state.part].pair)
+                waves |= {(pair, wave.orbital, wave.total) for wave in system.waves(state.part)}
+
+    def reaches(term: Term) -> bool:
+        if isinstance(term.operator, Separable):
+            return (term.pairs[0], term.operator.orbital, term.operator.total) in waves
+        return bool(pairs & set(term.pairs))
+
+    return [name for name in names if not reaches(TERMS[name])]
+
+
+def _check_enough_data(what: str, count: int, order: str, parameters: Sequence[str]) -> None:
+    if count < len(parameters):
         raise InputError(
             f"more parameters than data: {order} fits {len(parameters)} ({', '.join(parameters)}) "
             f"to {count} {what}. Add data or a prior, fix a parameter, or use a lower order"
@@ -67,8 +91,9 @@ def systems_of(rows: Sequence[LatticeLevel], mass: float, r0: float) -> dict[Sys
 
 def _rank(row: LatticeLevel) -> tuple[bool, int, int]:
     """Levels with an s wave come first, then slow frames, then low levels."""
-    spatial_irrep = row.spatial_irrep or spatial_irreps(row.channel, row.frame, row.irrep)[0]
-    return not spatial_irrep.startswith("A1"), sum(n * n for n in row.frame), row.level
+    parts = parts_of(row.channel, row.frame, row.irrep)
+    s_wave = S_WAVE & set(counted_parts(parts, row.spatial_irrep))
+    return not s_wave, sum(n * n for n in row.frame), row.level
 
 
 def irrep_label(row: LatticeLevel) -> str:
@@ -78,6 +103,7 @@ def irrep_label(row: LatticeLevel) -> str:
     return f"{row.irrep} ({row.spatial_irrep})" if counted_within else row.irrep
 
 
-def level_name(row: LatticeLevel) -> str:
+def level_name(row: LatticeLevel, data: LatticeData | None = None) -> str:
     where = f"L = {row.box:.4g} fm, frame {frame_label(row.frame)}"
-    return f"{row.channel} level {row.level} of {irrep_label(row)}, {where}"
+    channel = data.name_of(row.channel) if data else row.channel
+    return f"{channel} level {row.level} of {irrep_label(row)}, {where}"

@@ -5,7 +5,10 @@ import scipy.linalg
 
 from fveft.gaussians.ansatz import Ansatz
 from fveft.gaussians.basis import Gaussians
+from fveft.gaussians.integrals.tables import Functions, Tables
 from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.system import is_odd
+from fveft.theory.terms import unmixed
 
 # Each state gets a ghost part of this relative norm and energy (MeV). That lifts the null
 # directions of the overlap matrix smoothly, and can only raise the levels.
@@ -24,58 +27,59 @@ class LevelSum:
         size: int,
         frozen: Gaussians | None = None,
     ) -> None:
-        self.ansatz, self.levels = ansatz, levels
-        self.kernel, self.summation = ansatz.trial_kernel, ansatz.trial_summation
-        self.couplings = hamiltonian.couplings
-        self.frozen = [] if frozen is None else frozen.blocks(size)
-        width = size * self.kernel.states_per_gaussian
-        self.new = slice(len(self.frozen) * width, None)
-        self.matrices = np.zeros((2, *[(len(self.frozen) + 1) * width] * 2))
-        for row, block in enumerate(self.frozen):
-            self._fill(block, self.frozen[: row + 1])
+        kernel, self.ansatz, self.levels = ansatz.kernel, ansatz, levels
+        self.operators = kernel.combined(hamiltonian.couplings), kernel.overlap
+        self.frozen = Functions.of(kernel.axes, frozen) if frozen else None
+        known = frozen.size if frozen else 0
+        labels = np.array(kernel.spatial_irreps * (known + size))
+        start = known * len(kernel.spatial_irreps)
+        self.old, self.new = slice(start), slice(start, None)
+        self.matrices = np.zeros((2, len(labels), len(labels)))
+        if self.frozen:
+            self._fill(Tables(self.frozen, self.frozen), self.old, self.old)
+        # The states that H connects are diagonalised together.
+        mixed = hamiltonian.strengths != unmixed(hamiltonian.strengths)
+        groups = np.array([is_odd(label) for label in labels]) if mixed else labels
+        self.groups = [np.flatnonzero(groups == group) for group in np.unique(groups)]
 
     def __call__(self, parameters: np.ndarray) -> tuple[float, np.ndarray]:
-        gaussians = self.ansatz.gaussians(parameters)
-        energies, vectors = self._solve(gaussians)
+        tables = self._tables(parameters)
+        energies, vectors = self._solve(tables)
         # dE = c·(dH − E dN)·c needs no derivative of an eigenvector, so degeneracy is harmless.
         # The factor 2 stands for the kets, which enter as the bras do.
         density = 2 * vectors[self.new] @ vectors.T
         energy_density = 2 * (vectors[self.new] * energies) @ vectors.T
         ghost_weights = 2 * GHOST_NORM * vectors[self.new] ** 2 @ (GHOST_ENERGY - energies)
         energy_density[:, self.new] -= np.diag(ghost_weights)
-        kets = [*self.frozen, gaussians]
-        gradient = np.zeros_like(parameters)
-        for ket, part, energy_part in zip(
-            kets, np.hsplit(density, len(kets)), np.hsplit(energy_density, len(kets)), strict=True
-        ):
-            weights = {name: value * part for name, value in self.couplings.items()}
-            weights["overlap"] = -energy_part
-            by_gaussian = self.kernel.gradient(gaussians, ket, weights, self.summation)
-            gradient += self.ansatz.chain(parameters, by_gaussian)
-        return float(energies.sum()), gradient
+        hamiltonian, overlap = self.operators
+        gradient = hamiltonian.gradient(tables, density) - overlap.gradient(tables, energy_density)
+        return float(energies.sum()), self.ansatz.chain(parameters, gradient)
 
     def energies(self, parameters: np.ndarray) -> np.ndarray:
-        return self._solve(self.ansatz.gaussians(parameters))[0]
+        return self._solve(self._tables(parameters))[0]
 
-    def _solve(self, gaussians: Gaussians) -> tuple[np.ndarray, np.ndarray]:
-        self._fill(gaussians, [*self.frozen, gaussians])
-        hamiltonian, overlap = self.matrices
-        ghost = np.diag(GHOST_NORM * (1 + np.diagonal(overlap)))
-        wanted = min(self.levels, len(overlap))
-        return scipy.linalg.eigh(
-            hamiltonian + GHOST_ENERGY * ghost,
-            overlap + ghost,
-            subset_by_index=(0, wanted - 1),
-            check_finite=False,
-        )
+    def _tables(self, parameters: np.ndarray) -> Tables:
+        new = Functions.of(self.ansatz.kernel.axes, self.ansatz.gaussians(parameters))
+        return Tables(new, self.frozen.joined(new) if self.frozen else new)
 
-    def _fill(self, bra: Gaussians, kets: list[Gaussians]) -> None:
-        """One block row of the lower triangle, which is all that the eigensolver reads."""
-        width = bra.size * self.kernel.states_per_gaussian
-        rows = slice((len(kets) - 1) * width, len(kets) * width)
-        operators = ["overlap", *self.couplings]
-        for column, ket in enumerate(kets):
-            block = self.kernel.matrices(bra, ket, operators, self.summation)
-            columns = slice(column * width, (column + 1) * width)
-            hamiltonian = sum(value * block[name] for name, value in self.couplings.items())
-            self.matrices[:, rows, columns] = hamiltonian, block["overlap"]
+    def _fill(self, tables: Tables, rows: slice, columns: slice) -> None:
+        self.matrices[:, rows, columns] = [operator.matrix(tables) for operator in self.operators]
+
+    def _solve(self, tables: Tables) -> tuple[np.ndarray, np.ndarray]:
+        """The new rows complete the lower triangle, which is all that the eigensolver reads."""
+        self._fill(tables, self.new, slice(None))
+        energies, vectors = [], []
+        for group in self.groups:
+            hamiltonian, overlap = self.matrices[:, group][:, :, group]
+            ghost = np.diag(GHOST_NORM * (1 + np.diagonal(overlap)))
+            values, columns = scipy.linalg.eigh(
+                hamiltonian + GHOST_ENERGY * ghost,
+                overlap + ghost,
+                subset_by_index=(0, min(self.levels, len(group)) - 1),
+                check_finite=False,
+            )
+            energies.append(values)
+            vectors.append(np.zeros((self.matrices.shape[1], len(values))))
+            vectors[-1][group] = columns
+        lowest = np.argsort(np.concatenate(energies), kind="stable")[: self.levels]
+        return np.concatenate(energies)[lowest], np.hstack(vectors)[:, lowest]

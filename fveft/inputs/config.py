@@ -16,6 +16,7 @@ from fveft.inputs.yaml_file import read_yaml
 from fveft.theory.channels import PARTICLES
 from fveft.theory.kinematics import Relativistic
 from fveft.theory.orders import Order, lecs_of
+from fveft.theory.spelling import channel_key
 from fveft.theory.terms import PAIR_TERMS
 
 
@@ -87,6 +88,18 @@ class FitConfig(StrictModel):
         return self
 
 
+def with_built_in_channels(fit: Any, own_names: Mapping[Any, Any]) -> Any:
+    """The `fit` section as it was given, but with a user's own channels under built-in names."""
+    if not isinstance(fit, Mapping):
+        return fit
+    built_in = {channel_key(str(name)): channel for name, channel in own_names.items()}
+    return dict(fit) | {
+        key: {built_in.get(channel_key(str(name)), name): v for name, v in fit[key].items()}
+        for key in ("fixed", "priors")
+        if isinstance(fit.get(key), Mapping)
+    }
+
+
 class PairObservables(StrictModel):
     binding: Binding | None = None
     scattering_length: Measured | None = None
@@ -148,16 +161,24 @@ class Config(StrictModel):
     channels: dict[str, PairName] = Field(default_factory=dict)  # own names, for built-in ones
     execution: ExecutionConfig = ExecutionConfig()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _use_built_in_channels(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping) or not isinstance(given.get("channels"), Mapping):
+            return given
+        fit = given.get("fit", {})
+        return {**given, "fit": with_built_in_channels(fit, given["channels"])}
+
     @model_validator(mode="after")
     def _check_sections_agree(self) -> Self:
         if len({f"{r0:g}" for r0 in self.r0}) < len(self.r0):
             raise ValueError("r0 lists the same value twice")
         if (self.lattice is None) == (self.observables.mass is None):
             raise ValueError("give the nucleon mass once: in `lattice`, or else in `observables`")
-        if self.observables.pairs and self.relativistic != "none":
+        if self.observables.pairs and self.relativistic not in ("none", "covariant"):
             raise ValueError(
                 "two-body observables are computed without K4, so LECs that are fixed from them "
-                "need `relativistic: none`"
+                "need `relativistic: none` or `covariant`"
             )
         return self
 

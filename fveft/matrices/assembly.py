@@ -1,5 +1,6 @@
 """Assembly of the operator matrices of a basis, block by block."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -7,8 +8,8 @@ import numpy as np
 
 from fveft.gaussians.basis import Gaussians
 from fveft.gaussians.kernel import Kernel
-from fveft.gaussians.summation import Summation
 from fveft.matrices.overlap import BasisMatrices
+from fveft.theory.system import System
 
 BLOCK = 8
 
@@ -19,26 +20,23 @@ Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 
 def assemble(
-    kernel: Kernel,
+    integrals: Callable[[Gaussians, Gaussians], Block],
+    spatial_irreps: tuple[str, ...],
     gaussians: Gaussians,
-    summation: Summation | None = None,
     known: BasisMatrices | None = None,
     mapper: Mapper = map,
 ) -> BasisMatrices:
-    """Every operator of the kernel. `known` holds those of the first Gaussians, if computed."""
-    summation = summation or kernel.summation(gaussians)
-    operators = ("overlap", *kernel.operators)
-    blocks = gaussians.blocks(BLOCK)
-    width = BLOCK * kernel.states_per_gaussian
-    matrices = {name: np.zeros((len(blocks) * width,) * 2) for name in operators}
+    """`known` holds the matrices of the first Gaussians, if they have been computed."""
+    blocks, width = gaussians.blocks(BLOCK), BLOCK * len(spatial_irreps)
+    matrices: Block = defaultdict(lambda: np.zeros((len(blocks) * width,) * 2))
     known_rows = known.gaussians // BLOCK if known else 0
     if known:
         done = slice(known_rows * width)
-        for name, matrix in matrices.items():
-            matrix[done, done] = known.operators[name][done, done]
+        for name, matrix in known.operators.items():
+            matrices[name][done, done] = matrix[done, done]
 
     def compute(place: Place) -> Block:
-        return kernel.matrices(blocks[place[0]], blocks[place[1]], operators, summation)
+        return integrals(blocks[place[0]], blocks[place[1]])
 
     places = [(row, column) for row in range(known_rows, len(blocks)) for column in range(row + 1)]
     for place, block in zip(places, mapper(compute, places), strict=True):
@@ -47,4 +45,10 @@ def assemble(
             if rows == columns:
                 values = (values + values.T) / 2
             matrices[name][rows, columns], matrices[name][columns, rows] = values, values.T
-    return BasisMatrices(matrices, kernel.spatial_irreps).first(gaussians.size)
+    return BasisMatrices(matrices, spatial_irreps).first(gaussians.size)
+
+
+def basis_matrices(system: System, gaussians: Gaussians, mapper: Mapper = map) -> BasisMatrices:
+    """Those of two nucleons in the default ansatz."""
+    kernel = Kernel(system)
+    return assemble(kernel.matrices, kernel.spatial_irreps, gaussians, mapper=mapper)

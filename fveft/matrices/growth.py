@@ -1,20 +1,17 @@
 """A basis that grows, one optimised set at a time, until its levels stop moving."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from fveft.gaussians.ansatz import default_ansatz
+from fveft.gaussians.ansatz import Ansatz
 from fveft.gaussians.basis import Gaussians, concatenate
 from fveft.gaussians.kernel import Kernel
 from fveft.gaussians.optimise import optimise_set
 from fveft.gaussians.sets import GaussianSet
-from fveft.matrices.assembly import BLOCK, Mapper, assemble
+from fveft.matrices.assembly import BLOCK, assemble
 from fveft.matrices.overlap import BasisMatrices
 from fveft.theory.hamiltonian import Hamiltonian
 
-# Steps for each set, by particle number. For a nucleus a new set gains more than a longer run.
-STEPS = {2: 400, 3: 150, 4: 50}
+STEPS = 400  # for each set
 
 
 class GrowingBasis:
@@ -27,10 +24,9 @@ class GrowingBasis:
         kernel: Kernel,
         levels: int,
         seed: int = 0,
-        optimise: Callable[..., GaussianSet] = optimise_set,
     ) -> None:
-        self.system, self.ansatz = kernel.system, default_ansatz(kernel)
-        self.levels, self.seed, self.optimise = levels, seed, optimise
+        self.system, self.ansatz = kernel.system, Ansatz(kernel)
+        self.levels, self.seed = levels, seed
         self.sets: list[GaussianSet] = []
 
     @property
@@ -38,18 +34,18 @@ class GrowingBasis:
         return concatenate([found.gaussians for found in self.sets])
 
     def next_set(self, hamiltonian: Hamiltonian) -> GaussianSet:
-        return self.optimise(
+        return optimise_set(
             self.ansatz,
             hamiltonian,
             self.levels,
             size=BLOCK,
             seed=int(np.random.SeedSequence([self.seed, len(self.sets)]).generate_state(1)[0]),
-            max_steps=STEPS[self.system.particles],
+            max_steps=STEPS,
             frozen=self.gaussians if self.sets else None,
         )
 
-    def add(self, found: GaussianSet, mapper: Mapper = map) -> None:
+    def add(self, found: GaussianSet) -> None:
         known = self.matrices if self.sets else None
         self.sets.append(found)
-        kernel, summation = self.ansatz.kernel, self.ansatz.summation
-        self.matrices = assemble(kernel, self.gaussians, summation, known, mapper)
+        kernel = self.ansatz.kernel
+        self.matrices = assemble(kernel.matrices, kernel.spatial_irreps, self.gaussians, known)

@@ -83,7 +83,7 @@ class NuclearBasis:
     def expectation(self, matrix: np.ndarray, lecs: Lecs, level: int = 0) -> float:
         """Of `operator(matrix)`, in an eigenstate without K4."""
         hamiltonian = Hamiltonian(self.system, lecs, "none", self.nucleus.potential)
-        state = self.solver.states(hamiltonian, level + 1)[0].vectors[:, level]
+        state = self.solver.states(hamiltonian, level + 1).vectors[:, level]
         return float(state @ self.operator(matrix) @ state)
 
     @cached_property

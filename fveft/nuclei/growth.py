@@ -199,7 +199,7 @@ class NuclearGrowth:
         hamiltonian = Hamiltonian(self.system, lecs, mode, self.nucleus.potential)
 
         def measure(basis: NuclearBasis) -> np.ndarray:
-            states = basis.solver.states(hamiltonian, self.count)[0]
+            states = basis.solver.states(hamiltonian, self.count)
             return np.array([states.energies - states.shifts, states.energies / K4_ALLOWANCE])
 
         return measure(self.basis)[0], self.changes(measure).max(axis=0)

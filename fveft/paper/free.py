@@ -7,7 +7,6 @@ from functools import cache
 
 import numpy as np
 
-from fveft.gaussians.kernel import CUBIC_ORDER
 from fveft.gaussians.sets import GaussianSet
 from fveft.paper.recipe.spectrum import (
     FrameSolver,
@@ -142,7 +141,7 @@ def _every_state(multiplets: list[list[State]]) -> list[State]:
     """Each multiplet once for each row of its irrep and each orientation of its frame."""
     ranked = []
     for system, states in zip(_EVERY_IRREP, multiplets, strict=True):
-        copies = system.multiplicity * CUBIC_ORDER // len(system.group.elements)
+        copies = system.multiplicity * len(DINEUTRON.group.elements) // len(system.group.elements)
         for exact, state in zip(_exact(system), states, strict=True):
             if exact.energy <= TOP_OF_ALL:
                 ranked += [((exact.energy, exact.momentum2, exact.shift), state)] * copies

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fveft.gaussians.ansatz import default_ansatz
+from fveft.gaussians.ansatz import Ansatz
 from fveft.gaussians.kernel import Kernel
 from fveft.gaussians.optimise import optimise_set
 from fveft.gaussians.sets import GaussianSet
@@ -30,7 +30,7 @@ class Training:
 
 def training(descent: Sequence[GaussianSet], adam: Sequence[GaussianSet]) -> list[Training]:
     """From one set of each optimiser at each of the training LECs."""
-    ansatz, exact = default_ansatz(Kernel(DINEUTRON)), PlaneWaveSolver(DINEUTRON, TOLERANCE)
+    ansatz, exact = Ansatz(Kernel(DINEUTRON)), PlaneWaveSolver(DINEUTRON, TOLERANCE)
     return [
         Training(
             lecs,

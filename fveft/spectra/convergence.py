@@ -1,7 +1,5 @@
 """How far the levels of a Gaussian basis still move as it grows."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from fveft.errors import ConvergenceError
@@ -16,18 +14,7 @@ LOOK_BACK = 16
 K4_ALLOWANCE = 5.0
 # Outside this range of C2 + λ·Csd, in units of its limit, wave functions have sharp features.
 SMOOTH_RANGE = (-15.0, 0.75)
-
-
-@dataclass(frozen=True)
-class Tolerance:
-    absolute: float  # MeV
-    relative: float = 0.0
-
-    def of(self, energy: float) -> float:
-        return max(self.absolute, self.relative * abs(energy))
-
-
-DEFAULT_TOLERANCE = {2: Tolerance(5e-4), 3: Tolerance(5e-4, 2e-4), 4: Tolerance(5e-4, 1e-3)}
+DEFAULT_TOLERANCE = 5e-4  # MeV
 
 
 def remaining_changes(hamiltonian: Hamiltonian, matrices: BasisMatrices, count: int) -> np.ndarray:

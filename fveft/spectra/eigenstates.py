@@ -1,6 +1,5 @@
-"""Eigenstates of the operator matrices in each of the three relativistic modes."""
+"""Eigenstates of the operator matrices without K4, with it at first order, or with it in full."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from fveft.errors import CollapseError, ConvergenceError
 from fveft.matrices.operators import OperatorMatrices
 from fveft.theory.kinematics import Relativistic
-from fveft.theory.terms import unmixed
+from fveft.theory.system import is_odd
 
 # Levels closer than this (MeV) are one degenerate level. It lies above the solvers' errors.
 DEGENERACY = 2e-3
@@ -23,33 +22,31 @@ COLLAPSE_SHARE = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Eigenstates:
-    """States in order of energy. dE/dLEC is vector · operator · (vector + 2·response)."""
+    """States in order of energy."""
 
     energies: np.ndarray  # with the relativistic shift
     shifts: np.ndarray
     vectors: np.ndarray  # columns
     responses: np.ndarray  # each vector's first-order change under K4
-    doubtful: np.ndarray  # whether first order is doubtful
+    doubtful: np.ndarray  # whether the relativistic mode is doubtful for it
+    overlaps: np.ndarray  # with the unmixed state that names it
+    stretches: np.ndarray  # the γ of the box that it was solved in
+    slopes: np.ndarray  # of its energy by the eigenvalue
 
     def take(self, indices: np.ndarray) -> "Eigenstates":
-        return Eigenstates(
-            self.energies[indices],
-            self.shifts[indices],
-            self.vectors[:, indices],
-            self.responses[:, indices],
-            self.doubtful[indices],
-        )
+        return Eigenstates(*(values[..., indices] for values in vars(self).values()))
 
 
 def diagonalise(
-    matrices: OperatorMatrices, strengths: Mapping[str, float], spatial_irreps: list[str]
+    matrices: OperatorMatrices, hamiltonian: np.ndarray, spatial_irreps: list[str], mixed: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """All eigenpairs without K4: within the given blocks, unless a term connects them."""
-    whole = matrices.hamiltonian(strengths)
-    if strengths != unmixed(strengths):
-        return np.linalg.eigh(whole)
+    """All eigenpairs of the given blocks or, if a term has `mixed` them, of their sectors."""
     blocks = [matrices.blocks[name] for name in spatial_irreps]
-    pairs = [np.linalg.eigh(whole[block, block]) for block in blocks]
+    if mixed:
+        even = _even_states(matrices)
+        sectors = slice(0, even), slice(even, matrices.size)
+        blocks = [sectors[odd] for odd in dict.fromkeys(map(is_odd, spatial_irreps))]
+    pairs = [np.linalg.eigh(hamiltonian[block, block]) for block in blocks]
     energies = np.concatenate([values for values, _ in pairs])
     vectors, start = np.zeros((matrices.size, len(energies))), 0
     for block, (values, columns) in zip(blocks, pairs, strict=True):
@@ -59,32 +56,40 @@ def diagonalise(
     return energies[order], vectors[:, order]
 
 
+def _even_states(matrices: OperatorMatrices) -> int:
+    """They come first."""
+    return min((b.start for n, b in matrices.blocks.items() if is_odd(n)), default=matrices.size)
+
+
 def lowest_states(
     matrices: OperatorMatrices,
     eigenpairs: tuple[np.ndarray, np.ndarray],
     count: int,
     relativistic: Relativistic,
+    correction: np.ndarray,
 ) -> Eigenstates:
-    """The lowest `count` states, from all eigenpairs without K4."""
+    """The lowest `count` states, from all eigenpairs without the relativistic `correction`."""
     energies, vectors = eigenpairs
     if len(energies) < count:
         raise ConvergenceError(
             f"the basis holds {len(energies)} states but {count} are needed; enlarge the basis"
         )
     if relativistic == "first-order":
-        return _first_order(matrices.operators["k4"], energies, vectors, count)
+        return _first_order(correction, energies, vectors, count, _even_states(matrices))
     if relativistic == "full":
-        return _full(matrices, energies, vectors, count)
+        return _full(matrices, correction, energies, vectors, count)
     return _unperturbed(energies[:count], np.zeros(count), vectors[:, :count])
 
 
 def _unperturbed(energies: np.ndarray, shifts: np.ndarray, vectors: np.ndarray) -> Eigenstates:
     doubtful = np.zeros(len(energies), bool)
-    return Eigenstates(energies, shifts, vectors, np.zeros_like(vectors), doubtful)
+    return Eigenstates(
+        energies, shifts, vectors, np.zeros_like(vectors), doubtful, *np.ones((3, len(energies)))
+    )
 
 
 def _first_order(
-    k4: np.ndarray, energies: np.ndarray, vectors: np.ndarray, count: int
+    k4: np.ndarray, energies: np.ndarray, vectors: np.ndarray, count: int, even: int
 ) -> Eigenstates:
     # K4 can reorder neighbours, so the states just above the last one take part.
     lowest = vectors[:, :count]
@@ -99,8 +104,9 @@ def _first_order(
     unshifted = energies[:kept]
     if cluster[kept - 1] < kept - 1:
         rotation = np.zeros((kept, kept))
-        for label in range(cluster[kept - 1] + 1):
-            members = np.flatnonzero(cluster == label)
+        labels = 2 * cluster[:kept] + states[even:].any(axis=0)  # the sectors never mix
+        for label in set(labels.tolist()):
+            members = np.flatnonzero(labels == label)
             inside = np.ix_(members, members)
             rotation[inside] = np.linalg.eigh(np.diag(energies[members]) + coupling[inside])[1]
         states, coupling = states @ rotation, coupling @ rotation
@@ -113,15 +119,19 @@ def _first_order(
     mixing = coupling / gaps
     doubtful = ((np.abs(mixing) > DOUBTFUL_MIXING) & (np.abs(gaps) < NEARBY)).any(axis=0)
     shifted = unshifted + shifts
-    result = Eigenstates(shifted, shifts, states, vectors @ mixing, doubtful)
+    result = Eigenstates(shifted, shifts, states, vectors @ mixing, doubtful, *np.ones((3, kept)))
     return result.take(np.argsort(shifted, kind="stable")[:count])
 
 
 def _full(
-    matrices: OperatorMatrices, energies: np.ndarray, vectors: np.ndarray, count: int
+    matrices: OperatorMatrices,
+    correction: np.ndarray,
+    energies: np.ndarray,
+    vectors: np.ndarray,
+    count: int,
 ) -> Eigenstates:
     """K4 inside the eigenproblem, without the states beyond the turnover, which always collapse."""
-    k4 = vectors.T @ matrices.operators["k4"] @ vectors
+    k4 = vectors.T @ correction @ vectors
     kinetic = ((matrices.operators["k2"] @ vectors) * vectors).sum(axis=0)
     beyond = np.abs(np.diagonal(k4)) / np.maximum(kinetic, 1.0) / TURNOVER
 
@@ -139,6 +149,6 @@ def _full(
         raise CollapseError(
             f"level {level} collapses with K4 inside the eigenproblem: K4 is unbounded below, and "
             "the level depends on momenta near √2·M, where the kinetic energy turns over. "
-            "Use the first-order mode, or a larger r0"
+            "Use the first-order or the covariant mode, or a larger r0"
         )
     return _unperturbed(shifted, shifts, states)

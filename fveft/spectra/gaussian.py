@@ -8,14 +8,12 @@ from typing import Any
 import numpy as np
 
 from fveft.errors import ConvergenceError
-from fveft.gaussians.ansatz import default_ansatz
 from fveft.gaussians.basis import Gaussians
 from fveft.gaussians.kernel import Kernel
-from fveft.matrices.assembly import Mapper, assemble
+from fveft.matrices.assembly import basis_matrices
 from fveft.matrices.growth import GrowingBasis
 from fveft.spectra.convergence import (
     DEFAULT_TOLERANCE,
-    Tolerance,
     remaining_changes,
     sharp_feature_warning,
 )
@@ -49,9 +47,7 @@ def gaussian_spectrum(
 
 def solver_from(system: System, gaussians: Gaussians) -> MatrixSolver:
     """A solver in Gaussians that were optimised for a system close to this one."""
-    ansatz = default_ansatz(Kernel(system))
-    matrices = assemble(ansatz.kernel, gaussians, ansatz.summation)
-    return MatrixSolver(system, matrices.orthonormal()[0])
+    return MatrixSolver(system, basis_matrices(system, gaussians).orthonormal()[0])
 
 
 class Growth:
@@ -63,11 +59,10 @@ class Growth:
         hamiltonian: Hamiltonian,
         tolerance: float | None = None,
         max_sets: int | None = None,
-        mapper: Mapper = map,
         on_set: Callable[[], object] | None = None,
     ) -> None:
         self.counts, self.hamiltonian, self.tolerance = counts, hamiltonian, tolerance
-        self.max_sets, self.mapper, self.on_set = max_sets or MAX_SETS, mapper, on_set
+        self.max_sets, self.on_set = max_sets or MAX_SETS, on_set
         self.solvers: dict[System, MatrixSolver] = {}
 
     def run(self, refit: Callable[[Mapping[System, MatrixSolver]], Lecs] | None = None) -> None:
@@ -89,19 +84,17 @@ class Growth:
 
     def spectrum(self, basis: GrowingBasis) -> Spectrum:
         levels = self.solvers[basis.system].solve(self._of(basis), self.counts[basis])
-        changes, limits = self._changes(basis), self._limits(basis)
-        for index in np.flatnonzero(changes > limits):
+        changes, limit = self._changes(basis), self._limit
+        for index in np.flatnonzero(changes > limit):
             warning = (
                 f"not converged: it moved by {changes[index]:.2g} MeV over the last two of "
-                f"{len(basis.sets)} sets, more than the tolerance of {limits[index]:.2g} MeV"
+                f"{len(basis.sets)} sets, more than the tolerance of {limit:.2g} MeV"
             )
             levels[index] = replace(levels[index], warnings=(*levels[index].warnings, warning))
         return Spectrum(
             tuple(levels),
-            converged=bool((changes <= limits).all()),
-            warnings=_unboxed_warning(basis, levels[0].energy - levels[0].relativistic_shift)
-            + sharp_feature_warning(self._of(basis))
-            + self._compactness_warning(basis),
+            converged=bool((changes <= limit).all()),
+            warnings=sharp_feature_warning(self._of(basis)) + self._compactness_warning(basis),
             remaining_change=float(changes.max()),
             gaussians=basis.matrices.gaussians,
             conditioning=basis.matrices.orthonormal()[1],
@@ -111,11 +104,8 @@ class Growth:
         return self.hamiltonian.but(system=basis.system, **changes)
 
     def _add_sets(self, bases: list[GrowingBasis]) -> None:
-        # Rounded, so that a rerun on another machine recognises the sets that it has stored.
-        rounded = self.hamiltonian.lecs.rounded(7)
-        sets = self.mapper(lambda basis: basis.next_set(self._of(basis, lecs=rounded)), bases)
-        for basis, found in zip(bases, sets, strict=True):
-            basis.add(found, self.mapper)
+        for basis in bases:
+            basis.add(basis.next_set(self._of(basis)))
             self.solvers[basis.system] = MatrixSolver(basis.system, basis.matrices.orthonormal()[0])
             if self.on_set:
                 self.on_set()
@@ -123,10 +113,10 @@ class Growth:
     def _compactness_warning(self, basis: GrowingBasis) -> tuple[str, ...]:
         """More sets cannot mend a state that needs narrower Gaussians than are allowed."""
         solver, system = self.solvers[basis.system], basis.system
-        vectors = solver.states(self._of(basis, relativistic="none"), self.counts[basis])[0].vectors
+        vectors = solver.states(self._of(basis, relativistic="none"), self.counts[basis]).vectors
         kinetic = ((solver.matrices.operators["k2"] @ vectors) * vectors).sum(axis=0).max()
-        momentum2 = 2 * system.mass * kinetic / HBARC**2 / (3 * system.particles)
-        if momentum2 * basis.ansatz.narrowest**2 < COMPACT:
+        momentum2 = 2 * system.mass * kinetic / HBARC**2 / 6
+        if momentum2 * basis.ansatz.widths.narrowest**2 < COMPACT:
             return ()
         return (
             "a state has momenta far above 1/r0, beyond what the narrowest Gaussians resolve: "
@@ -135,29 +125,11 @@ class Growth:
 
     def _converged(self, basis: GrowingBasis) -> bool:
         changes = self._changes(basis)
-        return bool(np.isfinite(changes).all() and (changes <= self._limits(basis)).all())
+        return bool(np.isfinite(changes).all() and (changes <= self._limit).all())
 
     def _changes(self, basis: GrowingBasis) -> np.ndarray:
         return remaining_changes(self._of(basis), basis.matrices, self.counts[basis])
 
-    def _limits(self, basis: GrowingBasis) -> np.ndarray:
-        default = DEFAULT_TOLERANCE[basis.system.particles]
-        allowed = Tolerance(self.tolerance) if self.tolerance else default
-        levels = self.solvers[basis.system].solve(
-            self._of(basis, relativistic="none"), self.counts[basis]
-        )
-        return np.array([allowed.of(level.energy) for level in levels])
-
-
-def _unboxed_warning(basis: GrowingBasis, energy: float) -> tuple[str, ...]:
-    """Gaussians that were optimised without the box are good only if the box hardly matters."""
-    if basis.ansatz.trial_kernel is basis.ansatz.kernel:
-        return ()
-    shift = energy - basis.sets[-1].energies[0]
-    if abs(shift) < 0.01 * abs(energy) and basis.levels == 1:
-        return ()
-    return (
-        "this box is so large that the Gaussians were optimised without it, which suits a bound "
-        f"ground state alone. The box moves that by {shift:.2g} MeV: take the levels as upper "
-        "bounds only",
-    )
+    @property
+    def _limit(self) -> float:
+        return self.tolerance or DEFAULT_TOLERANCE

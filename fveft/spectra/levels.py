@@ -2,7 +2,9 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
+from fveft.display import Tabular
 from fveft.matrices.overlap import Conditioning
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.kinematics import Relativistic
@@ -16,11 +18,15 @@ class Level:
 
     energy: float
     multiplicity: int
-    relativistic_shift: float  # the part of `energy` that is due to K4
+    relativistic_shift: float  # the part of `energy` that is due to relativity
     gradient: dict[str, float]  # dE/dLEC, for each LEC of the channel
     content: dict[str, float]  # the probability of each spatial irrep
     radius: float | None = None  # rms distance from the centre of mass in fm, in infinite volume
     warnings: tuple[str, ...] = ()
+    # These describe two nucleons, by the spatial irrep that holds most of the level.
+    spin: int | None = None
+    free_level: tuple[int, int] | None = None  # (n₁², n₂²) of the level that it comes from
+    waves: tuple[str, ...] = ()  # the leading partial waves, such as 3S1
 
 
 def describe_content(content: dict[str, float]) -> str:
@@ -30,7 +36,7 @@ def describe_content(content: dict[str, float]) -> str:
 
 
 @dataclass(frozen=True)
-class Spectrum:
+class Spectrum(Tabular):
     """Levels at one choice of LECs."""
 
     levels: tuple[Level, ...]
@@ -41,10 +47,17 @@ class Spectrum:
     remaining_change: float | None = None  # MeV, the most that the last sets moved a level
     gaussians: int | None = None
     conditioning: Conditioning | None = None
+    notes: tuple[str, ...] = ()  # what the levels count, and what they leave out
 
     @property
     def energies(self) -> list[float]:
         return [level.energy for level in self.levels]
+
+    def records(self) -> list[dict[str, Any]]:
+        return [
+            {"level": index} | {k: v for k, v in vars(level).items() if k != "gradient"}
+            for index, level in enumerate(self.levels)
+        ]
 
 
 class Solver(ABC):
@@ -66,5 +79,5 @@ class Solver(ABC):
         """The lowest `count` levels of the irrep, in order of energy.
 
         `within` a spatial irrep, they are its lowest without the terms that mix spatial irreps,
-        each followed by overlap to the whole Hamiltonian.
+        each followed by overlap to the whole Hamiltonian. `within` can also be a `spin_label`.
         """

@@ -1,25 +1,35 @@
 """Levels from stored operator matrices, with no new integral."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from fveft.errors import InputError
 from fveft.matrices.operators import OperatorMatrices
+from fveft.spectra.covariant import covariant_states
 from fveft.spectra.eigenstates import Eigenstates, diagonalise, lowest_states
 from fveft.spectra.levels import Level, Solver
+from fveft.theory.free import free_levels
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.system import System
 from fveft.theory.terms import unmixed
 
-# Below this overlap with its Csd = 0 state, a level's identity is in doubt.
+# Below this overlap with its unmixed state, a level's identity is in doubt.
 CLEAR_IDENTITY = 0.6
 # K4 takes this share of a nucleon's mass when its momentum is 0.7·M.
 LARGE_SHIFT = 0.03
 
 TOO_FAST = "its momenta are near the mass, where K4 is no small correction"
+TOO_DEEP = "it is bound by so much of its mass that its covariant energy is only extrapolated"
 DOUBTFUL_FIRST_ORDER = "K4 mixes it with a level close by, so first order is doubtful"
-DOUBTFUL_IDENTITY = "the s–d term mixes it so strongly that its spatial irrep is in doubt"
+DOUBTFUL_IDENTITY = (
+    "terms that couple spin to space mix it so much that its spatial irrep is in doubt"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,57 +40,126 @@ class MatrixSolver(Solver):
     matrices: OperatorMatrices
 
     def solve(self, hamiltonian: Hamiltonian, count: int, within: str | None = None) -> list[Level]:
-        states, overlaps = self.states(hamiltonian, count, within)
-        operators, vectors = self.matrices.operators, states.vectors
-        perturbed = vectors + 2 * states.responses
-        gradients = {
-            term.name: ((operators[term.name] @ vectors) * perturbed).sum(axis=0)
-            for term in self.system.terms
-        }
-        for term in self.system.terms:
-            if term.whole:
-                gradients[term.whole] = gradients.get(term.whole, 0) + gradients[term.name]
-        contents = {
-            name: (vectors[block] ** 2).sum(axis=0).tolist()
-            for name, block in self.matrices.blocks.items()
-        }
+        system, operators = self.system, self.matrices.operators
+        states = self.states(hamiltonian, count, within)
+        vectors, gradients = states.vectors, self._gradients(hamiltonian, states)
+        shares = [(vectors[block] ** 2).sum(axis=0) for block in self.matrices.blocks.values()]
         radii = [None] * count
         if "radius2" in operators:
             radii = np.sqrt(((operators["radius2"] @ vectors) * vectors).sum(axis=0)).tolist()
-        multiplicity = self.system.multiplicity
-        fast = np.abs(states.shifts) > LARGE_SHIFT * self.system.particles * self.system.mass
-        return [
-            Level(
-                energy=float(states.energies[n]),
-                multiplicity=multiplicity,
-                relativistic_shift=float(states.shifts[n]),
-                gradient={name: float(values[n]) for name, values in gradients.items()},
-                content={name: values[n] for name, values in contents.items()},
-                radius=radii[n],
-                warnings=(DOUBTFUL_FIRST_ORDER,) * int(states.doubtful[n])
-                + (DOUBTFUL_IDENTITY,) * int(overlaps[n] < CLEAR_IDENTITY)
-                + (TOO_FAST,) * int(fast[n]),
+        covariant = hamiltonian.relativistic == "covariant"
+        fast = np.abs(states.shifts) > LARGE_SHIFT * system.particles * system.mass
+        levels, seen = [], Counter[str]()
+        for n, content in enumerate(np.transpose(shares).tolist()):
+            part = list(self.matrices.blocks)[content.index(max(content))]
+            part = within if within in self.matrices.blocks else part
+            doubt = TOO_DEEP if covariant else DOUBTFUL_FIRST_ORDER
+            warnings = {
+                doubt: states.doubtful[n],
+                DOUBTFUL_IDENTITY: states.overlaps[n] < CLEAR_IDENTITY,
+                TOO_FAST: fast[n] and not covariant,
+            }
+            levels.append(
+                Level(
+                    energy=float(states.energies[n]),
+                    multiplicity=system.multiplicity,
+                    relativistic_shift=float(states.shifts[n]),
+                    gradient={name: values[n] for name, values in gradients.items()},
+                    content=dict(zip(self.matrices.blocks, content, strict=True)),
+                    radius=radii[n],
+                    warnings=tuple(warning for warning in warnings if warnings[warning]),
+                    **_identity(system, part, seen[part]),
+                )
             )
-            for n in range(count)
-        ]
+            seen[part] += 1
+        return levels
 
     def states(
         self, hamiltonian: Hamiltonian, count: int, within: str | None = None
-    ) -> tuple[Eigenstates, np.ndarray]:
-        """The states behind `levels`, and each one's overlap with the state that names it."""
-        strengths, relativistic = hamiltonian.strengths, hamiltonian.relativistic
-        blocks = [within] if within else list(self.matrices.blocks)
-        eigenpairs = diagonalise(self.matrices, strengths, blocks)
-        if not within or strengths == unmixed(strengths):
-            return lowest_states(self.matrices, eigenpairs, count, relativistic), np.ones(count)
+    ) -> Eigenstates:
+        """The states behind `solve`."""
+        matrices, strengths, mode = self.matrices, hamiltonian.strengths, hamiltonian.relativistic
+        self._check_operators(hamiltonian)
+        counted = self.system.counted(within) if within else list(matrices.blocks)
+        pure, whole = unmixed(strengths), matrices.hamiltonians(strengths)
+        followed = pure != strengths and within in matrices.blocks
+        parents = matrices.hamiltonians(pure) if followed else whole
+        correction = self.correction(hamiltonian, whole)
 
-        pure = diagonalise(self.matrices, unmixed(strengths), blocks)
-        parents = lowest_states(self.matrices, pure, count, relativistic).vectors
-        _, heirs = linear_sum_assignment((parents.T @ eigenpairs[1]) ** 2, maximize=True)
-        # K4 rotates and reorders close levels, so the match is made again after it.
-        top = eigenpairs[0][heirs.max()] + 1.0
-        reach = int(np.searchsorted(eigenpairs[0], top))
-        candidates = lowest_states(self.matrices, eigenpairs, reach, relativistic)
-        overlaps = (parents.T @ candidates.vectors) ** 2
-        rows, heirs = linear_sum_assignment(overlaps, maximize=True)
-        return candidates.take(heirs), overlaps[rows, heirs]
+        def lowest(stretch: float, count: int) -> Eigenstates:
+            def eigenpairs(stack: np.ndarray, mixed: bool) -> tuple[np.ndarray, np.ndarray]:
+                at = (
+                    stack[0]
+                    if stretch == 1
+                    else np.tensordot(matrices.weights(stretch)[0], stack, 1)
+                )
+                return diagonalise(matrices, at, counted, mixed)
+
+            pairs = eigenpairs(whole, pure != strengths)
+            if not followed:
+                return lowest_states(matrices, pairs, count, mode, correction)
+            named = lowest_states(matrices, eigenpairs(parents, False), count, mode, correction)
+            _, heirs = linear_sum_assignment((named.vectors.T @ pairs[1]) ** 2, maximize=True)
+            # K4 rotates and reorders close levels, so the match is made again after it.
+            reach = int(np.searchsorted(pairs[0], pairs[0][heirs.max()] + 1.0))
+            candidates = lowest_states(matrices, pairs, reach, mode, correction)
+            overlaps = (named.vectors.T @ candidates.vectors) ** 2
+            rows, heirs = linear_sum_assignment(overlaps, maximize=True)
+            return replace(candidates.take(heirs), overlaps=overlaps[rows, heirs])
+
+        if mode == "covariant":
+            return covariant_states(self.system.boost, matrices, whole, lowest, count)
+        return lowest(1.0, count)
+
+    def correction(self, hamiltonian: Hamiltonian, whole: np.ndarray) -> np.ndarray:
+        """K4, and the boost of the interaction. `whole` is H at each stretch."""
+        k4, weights = self.matrices.operators["k4"], self.boost_weights(hamiltonian)
+        if weights is None:
+            return k4
+        return k4 + np.tensordot(weights, whole - self.matrices.stack[:, 0], 1)
+
+    def boost_weights(self, hamiltonian: Hamiltonian) -> np.ndarray | None:
+        """Those of the stretches that make (P²/8M²)(∂V/∂γ − V), if that is part of the mode."""
+        if hamiltonian.relativistic in ("none", "covariant") or not any(self.system.frame):
+            return None
+        values, slopes = self.matrices.weights(1.0)
+        return self.system.boost.kinetic_energy / (2 * self.system.mass) * (slopes - values)
+
+    def _check_operators(self, hamiltonian: Hamiltonian) -> None:
+        needed = [name for name, value in hamiltonian.couplings.items() if value]
+        if lacking := [name for name in needed if name not in self.matrices.operators]:
+            raise InputError(f"these matrices have no operator for {lacking[0]}")
+        moving = any(self.system.frame) and hamiltonian.relativistic != "none"
+        if moving and len(self.matrices.stretches) == 1:
+            raise InputError(
+                "these matrices lack the stretched operators that a moving frame needs"
+            )
+
+    def _gradients(self, hamiltonian: Hamiltonian, states: Eigenstates) -> dict[str, list[float]]:
+        """dE/dLEC is vector · operator · (vector + 2·response), at the state's own stretch."""
+        matrices, vectors = self.matrices, states.vectors
+        applied = matrices.stack[:, 1:] @ vectors
+        weights = np.transpose([matrices.weights(stretch)[0] for stretch in states.stretches])
+        left = (weights * states.slopes)[:, None] * (vectors + 2 * states.responses)
+        if (boost := self.boost_weights(hamiltonian)) is not None:
+            left += boost[:, None, None] * vectors
+        by_term = dict(zip(matrices.terms, np.einsum("stin,sin->tn", applied, left), strict=True))
+        gradients: dict[str, Any] = {}
+        for term in self.system.terms:
+            if term.name in by_term:
+                gradients[term.name] = by_term[term.name]
+            if term.whole:
+                gradients[term.whole] = gradients.get(term.whole, 0) + by_term[term.name]
+        return {name: values.tolist() for name, values in gradients.items()}
+
+
+@cache
+def _identity(system: System, label: str, index: int) -> Mapping[str, Any]:
+    """What names level `index` of one spatial irrep of two nucleons."""
+    if label not in system.parts:
+        return {}
+    return {
+        "spin": system.parts[label].spin,
+        "free_level": None if system.infinite else free_levels(system, index + 1, label)[index],
+        "waves": tuple(wave.label for wave in system.waves(label)),
+    }

@@ -1,9 +1,19 @@
 """The table of channels. Irreps, thresholds and the terms that act all come from it."""
 
 from dataclasses import dataclass
+from functools import cache
 
-from fveft.errors import InputError
-from fveft.theory.terms import PAIR_TERMS, SINGLET, TERMS, TRIPLET, Pair, Term
+from fveft.theory.spelling import spelled_channel
+from fveft.theory.terms import (
+    ODD_SINGLET,
+    ODD_TRIPLET,
+    PAIR_TERMS,
+    SINGLET,
+    TERMS,
+    TRIPLET,
+    Pair,
+    Term,
+)
 
 
 @dataclass(frozen=True)
@@ -35,15 +45,18 @@ class Channel:
         return tuple(t for t in TERMS.values() if t.nuclear and len(t.pairs) < 2)
 
 
+_COUPLED_WAVES = "3S1", "3S1-3D1", "3SD1", "spin-triplet"
 _ONE_PAIR = ("deuteron",), ("dineutron",)
 _BOTH_TRIPLES = "triton", "helium3"
 _OF_FOUR = ("triton",), ("helium3",), ("deuteron", "deuteron"), ("dineutron", "dineutron")
 _ROWS = [
-    Channel("dineutron", ("nn", "pp", "diproton", "1S0"), 2, 0, 1, 0, (SINGLET,)),
-    Channel("deuteron", ("d", "2H", "3S1"), 2, 1, 0, 1, (TRIPLET,)),
+    Channel("dineutron", ("nn", "pp", "diproton", "1S0", "spin-singlet"), 2, 0, 1, 0, (SINGLET,)),
+    Channel("deuteron", ("d", "2H", "deuterium", *_COUPLED_WAVES), 2, 1, 0, 1, (TRIPLET,)),
+    Channel("isovector", ("I=1", "T=1", "isotriplet"), 2, 0, 1, 0, (SINGLET, ODD_TRIPLET)),
+    Channel("isoscalar", ("I=0", "T=0", "isosinglet"), 2, 1, 0, 1, (TRIPLET, ODD_SINGLET)),
     Channel("triton", ("t", "3H", "tritium"), 3, 0.5, 0.5, 1, breakups=_ONE_PAIR),
     Channel("helium3", ("3He", "helion"), 3, 0.5, 0.5, 2, breakups=_ONE_PAIR),
-    Channel("helium4", ("4He", "alpha"), 4, 0, 0, 2, breakups=_OF_FOUR),
+    Channel("helium4", ("4He", "alpha", "alpha particle"), 4, 0, 0, 2, breakups=_OF_FOUR),
     Channel("helium6", ("6He",), 6, 0, 1, 2, breakups=(("helium4", "dineutron"), ("triton",) * 2)),
     Channel("lithium6", ("6Li",), 6, 1, 0, 3, breakups=(("helium4", "deuteron"), _BOTH_TRIPLES)),
     Channel("symmetric5", (), 5, 0, 0, 0, symmetric=True),
@@ -53,8 +66,6 @@ CHANNELS = {channel.name: channel for channel in _ROWS}
 PARTICLES = {channel.name: channel.particles for channel in _ROWS}
 
 
+@cache
 def find_channel(name: str) -> str:
-    channel = name.strip().lower().replace("-", "")
-    if channel not in CHANNELS:
-        raise InputError(f"unknown channel {name!r}; choose from {', '.join(CHANNELS)}")
-    return channel
+    return spelled_channel(name, {channel.name: channel.spellings for channel in _ROWS})

@@ -76,15 +76,18 @@ class Group:
         """How often the irrep occurs in the representation with these characters."""
         return round(float(np.mean(self.characters(irrep) * characters)))
 
-    def spatial_irreps(self, irrep: str, spin: int) -> list[str]:
-        """The irreps of an exchange-symmetric spatial state that couple with spin to `irrep`."""
+    def copies(self, irrep: str, spatial: str, spin: int) -> int:
+        """In how many ways a spatial irrep couples with the spin to `irrep`."""
         spin_characters = np.trace(self.spin_matrices(spin), axis1=1, axis2=2)
+        return self.occurrences(irrep, self.characters(spatial) * spin_characters)
+
+    def spatial_irreps(self, irrep: str, spin: int, odd: bool = False) -> list[str]:
+        """Those that couple with the spin to `irrep`, for a state even or odd under exchange."""
         return [
             spatial
             for spatial in self.irreps
             # At rest, exchanging two particles is the inversion.
-            if not spatial.endswith("u")
-            and self.occurrences(irrep, self.characters(spatial) * spin_characters)
+            if not spatial.endswith("g" if odd else "u") and self.copies(irrep, spatial, spin)
         ]
 
 

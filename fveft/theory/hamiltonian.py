@@ -34,6 +34,9 @@ class Hamiltonian:
                 )
             if whole and values[whole]:
                 raise InputError(f"{whole} stands for both channels: give it or {name}, not both")
+        if system.particles > 2 and self.relativistic == "covariant":
+            # Covariant LECs hold no part of K4, so a nucleus built on them is solved without it.
+            object.__setattr__(self, "relativistic", "none")
         own = Lecs(**self.strengths) if system.particles == 2 else self.lecs
         check_bounded(own, system.mass, system.r0, system.particles)
 

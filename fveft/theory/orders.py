@@ -1,11 +1,11 @@
-"""Orders: the sets of LECs that a fit takes, such as nlo, nlo+sd or c0+c2."""
+"""Orders: the sets of LECs that a fit takes, such as nlo, nlo+sd+p or c0+c3p2."""
 
 import re
 from collections.abc import Sequence
 
 from fveft.errors import InputError
 from fveft.theory.channels import CHANNELS
-from fveft.theory.terms import PAIR_TERMS
+from fveft.theory.terms import PAIR_TERMS, Local
 
 Order = str
 
@@ -35,6 +35,11 @@ def lecs_of(order: Order, channel: str | None = None) -> tuple[str, ...]:
     names = {name for word in order.split("+") for name in _WORDS[word]}
     terms = CHANNELS[channel].terms if channel else PAIR_TERMS.values()
     return tuple(term.name for term in terms if term.name in names)
+
+
+def s_wave_lecs(order: Order, channel: str) -> tuple[str, ...]:
+    """Without those of other waves alone."""
+    return tuple(n for n in lecs_of(order, channel) if isinstance(PAIR_TERMS[n].operator, Local))
 
 
 def orders_of(channel: str, orders: Sequence[Order]) -> list[Order]:

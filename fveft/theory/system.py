@@ -1,8 +1,10 @@
 """What is solved: a channel, in a box, with a total momentum and an irrep."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from typing import NamedTuple
 
 from fveft.errors import InputError
 from fveft.theory.channels import CHANNELS, Channel
@@ -10,36 +12,81 @@ from fveft.theory.channels import PARTICLES as PARTICLES
 from fveft.theory.channels import find_channel as find_channel
 from fveft.theory.constants import HBARC
 from fveft.theory.groups import REST, Frame, Group, canonical_frame, frame_label, little_group
-from fveft.theory.terms import Term
+from fveft.theory.kinematics import Boost
+from fveft.theory.spelling import parse_frame, spelled_irrep
+from fveft.theory.terms import Pair, Term
+from fveft.theory.waves import Wave, waves_in
 
 LIGHTEST = 10.0  # MeV
+S_WAVE = {"A1g", "A1"}  # the labels of the parts that hold it
 # The most nucleons that are solved in a box.
 MOST_IN_A_BOX = 4
 # A nucleus is in the spatial A1g, so its spin alone gives the irrep.
 _NUCLEAR_IRREP = {0: "A1g", 0.5: "G1g", 1: "T1g", 1.5: "Hg", 2: "Eg+T2g", 3: "A2g+T1g+T2g"}
 
 
-def coupled_spin(channel: str) -> int:
-    """The spin that couples to space. A nucleus's spin is a spectator of its symmetric state."""
-    return sum(spin for spin, _ in CHANNELS[channel].sectors)
+class Part(NamedTuple):
+    """The states of one spatial irrep, in one sector of a two-nucleon channel."""
+
+    spatial: str
+    pair: Pair
+
+    @property
+    def spin(self) -> int:
+        return self.pair[0]
+
+    @property
+    def odd(self) -> bool:
+        """Whether the spatial state is odd under exchange."""
+        return sum(self.pair) % 2 == 0
+
+    @property
+    def label(self) -> str:
+        return self.spatial + "-odd" * (self.odd and not self.spatial.endswith("u"))
 
 
+def is_odd(label: str) -> bool:
+    return label.endswith(("u", "-odd"))
+
+
+def spin_label(spin: int) -> str:
+    """In place of a spatial irrep, it makes levels count within one spin."""
+    return f"spin {spin}"
+
+
+@cache
+def parts_of(channel: str, frame: Frame, irrep: str) -> dict[str, Part]:
+    """By label, the even sector first and in it the s wave."""
+    parts = [
+        Part(spatial, pair)
+        for pair in CHANNELS[channel].sectors
+        for spatial in little_group(frame).spatial_irreps(irrep, pair[0], Part("", pair).odd)
+    ]
+    return {part.label: part for part in parts}
+
+
+def counted_parts(parts: Mapping[str, Part], within: str | None) -> list[str]:
+    """The labels of those whose levels count within one spatial irrep, within a spin, or in all."""
+    return [
+        label for label, part in parts.items() if within in (None, label, spin_label(part.spin))
+    ]
+
+
+@cache
 def channel_irreps(channel: str, frame: Frame) -> list[str]:
     """The irreps that the channel has in the frame, those with an s wave first."""
     if PARTICLES[channel] > 2:
         if frame != REST:
             raise InputError(f"{channel} is solved at rest only, not in {frame_label(frame)}")
         return [_NUCLEAR_IRREP[spin] for spin in CHANNELS[channel].spins]
-    group = little_group(frame)
-    parts = {irrep: group.spatial_irreps(irrep, coupled_spin(channel)) for irrep in group.irreps}
-    present = [irrep for irrep in parts if parts[irrep]]
-    return sorted(present, key=lambda irrep: not parts[irrep][0].startswith("A1"))
+    present = [irrep for irrep in little_group(frame).irreps if parts_of(channel, frame, irrep)]
+    return sorted(present, key=lambda irrep: not S_WAVE & parts_of(channel, frame, irrep).keys())
 
 
 def find_irrep(name: str | None, channel: str, frame: Frame) -> str:
     """The irrep's proper spelling; without a name, the first that has an s wave."""
     irreps = channel_irreps(channel, frame)
-    if not name or (PARTICLES[channel] > 2 and name.lower() == "a1g"):
+    if not name or (PARTICLES[channel] > 2 and spelled_irrep(name, ["A1g"])):
         return irreps[0]
     return _match(name, irreps, f"the {channel} in frame {frame_label(frame)} has no irrep")
 
@@ -55,7 +102,7 @@ def _irrep_and_spin(
     if kind.particles > 2:
         if spin is None:
             spin = next(spin for spin in kind.spins if _NUCLEAR_IRREP[spin] == irrep)
-        elif name.lower() not in ("", "a1g") and irrep != _NUCLEAR_IRREP[spin]:
+        elif name and not spelled_irrep(name, ["A1g"]) and irrep != _NUCLEAR_IRREP[spin]:
             raise InputError(f"spin {spin:g} lies in {_NUCLEAR_IRREP[spin]}, not in {irrep}")
         irrep = _NUCLEAR_IRREP[spin]
     return irrep, None if spin is None or spin == kind.spin else float(spin)
@@ -64,24 +111,32 @@ def _irrep_and_spin(
 def spatial_irreps(channel: str, frame: Frame, irrep: str) -> list[str]:
     if PARTICLES[channel] > 2:
         return ["A1g"]
-    return little_group(frame).spatial_irreps(irrep, coupled_spin(channel))
+    return list(parts_of(channel, frame, irrep))
 
 
 def find_spatial_irrep(name: str, channel: str, frame: Frame, irrep: str) -> str:
     where = f"{irrep} of the {channel} in frame {frame_label(frame)}"
+    spins = [spin_label(part.spin) for part in parts_of(channel, frame, irrep).values()]
+    if name.strip().lower().startswith("spin"):
+        return _match(name, list(dict.fromkeys(spins)), f"{where} has no levels of")
     return _match(name, spatial_irreps(channel, frame, irrep), f"{where} has no spatial irrep")
 
 
 def _match(name: str, choices: list[str], complaint: str) -> str:
-    for choice in choices:
-        if choice.lower() == name.strip().lower():
-            return choice
+    if found := spelled_irrep(name, choices):
+        return found
     raise InputError(f"{complaint} {name!r}; it has {', '.join(choices)}")
 
 
 def check_positive(name: str, value: float, unit: str) -> None:
     if not 0 < value < math.inf:
         raise InputError(f"{name} must be a positive number of {unit}, not {value}")
+
+
+def check_mass(mass: float) -> None:
+    check_positive("mass", mass, "MeV")
+    if mass < LIGHTEST:
+        raise InputError(f"a mass of {mass:g} MeV is no nucleon's; is it in GeV?")
 
 
 @dataclass(frozen=True)
@@ -101,9 +156,7 @@ class System:
     coulomb: bool = False
 
     def __post_init__(self) -> None:
-        check_positive("mass", self.mass, "MeV")
-        if self.mass < LIGHTEST:
-            raise InputError(f"a mass of {self.mass:g} MeV is no nucleon's; is it in GeV?")
+        check_mass(self.mass)
         check_positive("r0", self.r0, "fm")
         if not self.box > 0:
             raise InputError(f"box must be a positive number of fm, or inf, not {self.box}")
@@ -112,7 +165,8 @@ class System:
                 f"the box ({self.box:g} fm) must be at least 4·r0 ({4 * self.r0:g} fm), or the "
                 "interaction overlaps its own images. Are both in fm?"
             )
-        channel, frame = find_channel(self.channel), canonical_frame(self.frame)
+        given = parse_frame(self.frame) if isinstance(self.frame, str) else self.frame
+        channel, frame = find_channel(self.channel), canonical_frame(given)
         if self.infinite and frame != REST:
             raise InputError("infinite volume has no moving frames; leave the frame out")
         kind = CHANNELS[channel]
@@ -142,10 +196,6 @@ class System:
         return self.kind.spin if self.spin is None else self.spin
 
     @property
-    def coupled_spin(self) -> int:
-        return coupled_spin(self.channel)
-
-    @property
     def infinite(self) -> bool:
         return math.isinf(self.box)
 
@@ -156,6 +206,24 @@ class System:
     @property
     def spatial_irreps(self) -> list[str]:
         return spatial_irreps(self.channel, self.frame, self.irrep)
+
+    @cached_property
+    def parts(self) -> dict[str, Part]:
+        return parts_of(self.channel, self.frame, self.irrep)
+
+    def counted(self, within: str | None) -> list[str]:
+        return counted_parts(self.parts, within) if self.parts else self.spatial_irreps
+
+    def waves(self, label: str) -> tuple[Wave, ...]:
+        """The leading waves of one of the `parts`."""
+        part = self.parts[label]
+        return waves_in(self.group, self.irrep, part.spatial, part.spin, part.odd)
+
+    @cached_property
+    def boost(self) -> Boost:
+        length = math.hypot(*self.frame)
+        x, y, z = (component / (length or 1) for component in self.frame)
+        return Boost(self.mass, 2 * math.pi * HBARC * length / self.box, (x, y, z))
 
     @property
     def multiplicity(self) -> int:

@@ -9,7 +9,8 @@ from typing import Literal
 from fveft.theory.constants import HBARC
 
 Pair = tuple[int, int]  # the spin and isospin of two nucleons
-TRIPLET, SINGLET = (1, 0), (0, 1)
+TRIPLET, SINGLET = (1, 0), (0, 1)  # even under exchange in space
+ODD_TRIPLET, ODD_SINGLET = (1, 1), (0, 0)
 
 # −C·M/(ħc)²/r0 at which the LO potential first binds, roughly.
 UNITARY_STRENGTH = 21.0
@@ -43,6 +44,23 @@ class Local:
 
 
 @dataclass(frozen=True)
+class Separable:
+    """(4π/L³) (p p′)^ℓ exp(−(p² + p′²) r0²/2) Σ_M Y_ℓSJM Y†_ℓSJM, which acts in one wave alone."""
+
+    orbital: int
+    total: int
+
+    @property
+    def dimension(self) -> int:
+        return 3 + 2 * self.orbital
+
+    def natural_size(self, mass: float, r0: float) -> float:
+        """The strength at which it first binds."""
+        integral = math.gamma(self.orbital + 0.5) / r0 ** (2 * self.orbital + 1)
+        return 4 * math.pi**2 * HBARC**2 / mass / integral
+
+
+@dataclass(frozen=True)
 class ThreeBody:
     """Σ_{i<j<k} Σ_cyclic g(r_ij) g(r_ik)."""
 
@@ -61,7 +79,7 @@ class Term:
     latex: str
     meaning: str
     order: str  # the word that adds it to an order
-    operator: Local | ThreeBody
+    operator: Local | Separable | ThreeBody
     pairs: tuple[Pair, ...] = ()  # that it acts on
     nuclear: bool = False  # whether it acts on more than two nucleons
     starts: tuple[float, ...] = (0.0,)  # of a fit
@@ -85,7 +103,27 @@ class Term:
     @cached_property
     def mixes(self) -> bool:
         """Whether it couples spin to space, and so connects spatial irreps."""
+        if isinstance(self.operator, Separable):
+            return bool(self.pairs[0][0])
         return isinstance(self.operator, Local) and self.operator.derivative == "tensor"
+
+
+def _wave(spin: int, orbital: int, total: int) -> Term:
+    """The separable term of one partial wave, such as c3p0."""
+    letter, states = "spd"[orbital], 2 * spin + 1
+    wave = f"{'¹³'[spin]}{letter.upper()}{'₀₁₂₃'[total]}"
+    return Term(
+        f"c{states}{letter}{total}",
+        f"C({wave})",
+        f"C({{}}^{states}{letter.upper()}_{total})",
+        f"the wave {wave}",
+        letter,
+        Separable(orbital, total),
+        ((spin, (1 + spin + orbital) % 2),),
+        guess=-0.3,
+        span=(0.1, 0.4),
+        perturbative=True,
+    )
 
 
 # fmt: off
@@ -99,6 +137,8 @@ _ROWS = [
          starts=(-0.6, -0.15, 0.15, 0.6), guess=0.3, span=(0.1, 1.0), perturbative=True),
     Term("d0", "D0", "D_0", "three-body term", "", ThreeBody(), nuclear=True,
          starts=(0.0, 2.0, -0.5)),
+    _wave(0, 1, 1), _wave(1, 1, 0), _wave(1, 1, 1), _wave(1, 1, 2),
+    _wave(0, 2, 2), _wave(1, 2, 1), _wave(1, 2, 2), _wave(1, 2, 3),
 ]
 # A nucleus feels both s-wave channels at once, and so has an LEC for each.
 _PARTS = [

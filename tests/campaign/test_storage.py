@@ -10,7 +10,7 @@ from fveft.campaign import hdf5
 from fveft.campaign.checkpoints import CheckpointedOptimiser
 from fveft.campaign.files import atomic, read_record, write_record
 from fveft.errors import StoredFileError
-from fveft.gaussians.ansatz import default_ansatz
+from fveft.gaussians.ansatz import Ansatz
 from fveft.gaussians.kernel import Kernel
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.lecs import Lecs
@@ -21,7 +21,7 @@ SYSTEM, LECS = System(PAPER_MASS, PAPER_BOX, 0.4), Lecs(-161, 0.25)
 
 def optimise(folder, seed=0):
     return CheckpointedOptimiser(folder)(
-        default_ansatz(Kernel(SYSTEM)), Hamiltonian(SYSTEM, LECS), 3, seed=seed
+        Ansatz(Kernel(SYSTEM)), Hamiltonian(SYSTEM, LECS), 3, seed=seed
     )
 
 

@@ -1,13 +1,14 @@
+import itertools
+import math
+
 import numpy as np
 import pytest
-from quadrature import PairIntegrals, nuclear_operators
+from quadrature import PairIntegrals
 
 from fveft.gaussians.basis import Gaussians
 from fveft.gaussians.kernel import Kernel
-from fveft.gaussians.summation import ImageSum, MomentumSum, image_sum, momentum_sum
+from fveft.theory.kinematics import stretched
 from fveft.theory.system import System
-
-ROUTES = [image_sum, momentum_sum]
 
 
 def pair_gaussians(widths, centres):
@@ -16,74 +17,67 @@ def pair_gaussians(widths, centres):
 
 def random_pair(rng, box):
     """A narrow, a wide and a mixed Gaussian, close enough to overlap."""
-    narrow, wide = rng.uniform(0.08, 0.2, 3), rng.uniform(0.3, 0.7, 3) * box
+    narrow, wide = rng.uniform(0.1, 0.2, 3), rng.uniform(0.3, 0.7, 3) * box
     widths = np.array([narrow, wide, [narrow[0], wide[1], 0.6]])
     return widths, rng.normal(0, 0.7, (3, 3)) * widths + box * rng.integers(-1, 2, (3, 3))
 
 
-def evaluate(kernel, gaussians, route):
-    summation = route(gaussians, kernel.coordinates, kernel.system.box, kernel.system.r0)
-    return kernel.matrices(gaussians, gaussians, ("overlap", *kernel.operators), summation)
-
-
-@pytest.mark.parametrize("route", ROUTES)
-@pytest.mark.parametrize("frame", [(0, 0, 0), (0, 1, 1), (1, 1, 1), (0, 0, 2)])
-def test_two_body_elements_match_quadrature(route, frame):
-    rng = np.random.default_rng(sum(frame))
-    system = System(rng.uniform(900, 1700), 4.0, rng.uniform(0.2, 0.4), "deuteron", frame)
-    widths, centres = random_pair(rng, system.box)
-    found = evaluate(Kernel(system, projected=False), pair_gaussians(widths, centres), route)
-    for i, j in np.ndindex(3, 3):
-        direct, exchanged = (
-            PairIntegrals(
-                system, (widths[i], centres[i]), (widths[j], sign * centres[j])
-            ).operators()
-            for sign in (1, -1)
-        )
-        for name, matrix in found.items():
-            expected = (direct[name] + exchanged[name]) / 2 * (1 if name == "csd" else np.eye(3))
-            block = matrix[3 * i : 3 * i + 3, 3 * j : 3 * j + 3]
-            np.testing.assert_allclose(block, expected, rtol=1e-9, atol=1e-11, err_msg=name)
-
-
-def test_projection_is_the_average_over_rotated_gaussians():
-    system = System(1200, 5.0, 0.3, "dineutron", (0, 0, 1), "B1")
-    widths, centres = random_pair(np.random.default_rng(5), system.box)
-    found = evaluate(Kernel(system), pair_gaussians(widths, centres), momentum_sum)
-    terms = [
-        (character, PairIntegrals(system, (widths[2], centres[2]), ket, 600).operators())
-        for rotation, character in zip(
-            system.group.elements, system.group.characters("B1"), strict=True
-        )
-        for ket in [(np.abs(rotation) @ widths[2], s * rotation @ centres[2]) for s in (1, -1)]
-    ]
-    for name, matrix in found.items():
-        expected = np.mean([character * elements[name] for character, elements in terms])
-        assert matrix[2, 2] == pytest.approx(expected, rel=1e-9), name
-
-
 @pytest.mark.parametrize(
-    ("channel", "route", "points"),
+    ("channel", "frame", "irrep"),
     [
-        ("triton", image_sum, 48),
-        ("triton", momentum_sum, 48),
-        pytest.param("helium4", momentum_sum, 32, marks=pytest.mark.slow),
+        ("dineutron", (0, 0, 0), "A1g"),
+        ("dineutron", (0, 0, 2), "B1"),
+        ("dineutron", (1, 1, 1), "A1"),
+        ("isoscalar", (0, 1, 1), "B2"),
+        ("isovector", (0, 0, 1), "A2"),
     ],
 )
-def test_nuclear_elements_match_quadrature(channel, route, points):
-    system, rng = System(1500, 3.0, 0.5, channel), np.random.default_rng(3)
-    kernel = Kernel(system)
-    pairs = kernel.coordinates.separations
-    widths = rng.uniform(0.6, 1.4, (2, len(pairs)))
-    precision = np.einsum("gp,pm,pn->gmn", widths**-2, pairs, pairs)[:, None]
-    found = evaluate(kernel, Gaussians(precision, np.zeros(precision.shape[:-1])), route)
-    for name, expected in nuclear_operators(system, *precision[:, 0], points).items():
-        matrix = found[name] if name in found else 2 * found[f"{name}_s"]
-        assert matrix[0, 1] == pytest.approx(expected, rel=1e-9), name
+def test_elements_match_quadrature(channel, frame, irrep):
+    """In these irreps a state is one Cartesian spin times a sum over rotated Gaussians."""
+    rng = np.random.default_rng(sum(frame))
+    system = System(rng.uniform(900, 1700), 4.0, rng.uniform(0.2, 0.4), channel, frame, irrep)
+    widths, centres = random_pair(rng, system.box)
+    kernel, gaussians = Kernel(system), pair_gaussians(widths, centres)
+    found, labels = kernel.matrices(gaussians, gaussians), kernel.spatial_irreps
+    for i, j in [(0, 2), (1, 2), (0, 0)] if any(frame) else [(0, 2)]:
+        turned = {}
+        for (n, rotation), sign in itertools.product(enumerate(system.group.elements), (1, -1)):
+            ket = np.abs(rotation) @ widths[j], sign * rotation @ centres[j]
+            turned[n, sign] = PairIntegrals(system, (widths[i], centres[i]), ket, 600).operators()
+        for a, label in enumerate(labels):
+            part = system.parts[label]
+            characters = system.group.characters(part.spatial)
+            if characters[0] > 1:
+                continue
+            for name in ("overlap", "k2", "k4", "c0", "c2"):
+                terms = [characters[n] * s**part.odd * e[name] for (n, s), e in turned.items()]
+                expected = 0 if part.odd and name in ("c0", "c2") else np.mean(terms)
+                element = found[name][i * len(labels) + a, j * len(labels) + a]
+                assert element == pytest.approx(expected, rel=1e-9, abs=1e-11), (name, label)
 
 
-def test_each_sum_is_chosen_where_it_is_short():
-    kernel = Kernel(System(1000, 60.0, 0.3))
-    narrow, wide = (pair_gaussians(np.full((1, 3), w), np.zeros((1, 3))) for w in (0.1, 40.0))
-    assert kernel.summation(narrow) == ImageSum(0, 0)
-    assert isinstance(kernel.summation(wide), MomentumSum)
+def test_the_tensor_term_matches_quadrature():
+    """In A2 of (0,0,n), the state with spatial A1 has its spin along z."""
+    system = System(1200, 4.0, 0.3, "deuteron", (0, 0, 1), "A2")
+    widths, centres = random_pair(np.random.default_rng(2), system.box)
+    kernel, gaussians = Kernel(system), pair_gaussians(widths, centres)
+    kets = [
+        (np.abs(rotation) @ widths[2], sign * rotation @ centres[2])
+        for rotation in system.group.elements
+        for sign in (1, -1)
+    ]
+    terms = [PairIntegrals(system, (widths[0], centres[0]), k).operators()["csd"] for k in kets]
+    element = kernel.matrices(gaussians, gaussians)["csd"][0, 2 * len(kernel.spatial_irreps)]
+    assert element == pytest.approx(np.mean(terms, axis=0)[2, 2], rel=1e-9)
+
+
+def test_an_oblique_stretch_matches_its_closed_form():
+    """For a round, centred Gaussian far smaller than the box, the three directions part."""
+    system, width = System(900, 3.0, 0.2, "dineutron", (2, 2, 2)), 0.15
+    gaussian = pair_gaussians(np.full((1, 3), width), np.zeros((1, 3)))
+    found = Kernel(system).matrices(gaussian, gaussian)
+    assert system.boost.stretches[-1] > 1.4
+    for stretch in system.boost.stretches:
+        factors = [1 + (width * gamma / system.r0) ** 2 / 2 for gamma in (1, 1, stretch)]
+        expected = (2 * math.pi * system.r0**2) ** -1.5 / math.sqrt(math.prod(factors))
+        assert found[stretched("c0", stretch)][0, 0] == pytest.approx(expected, rel=1e-9)

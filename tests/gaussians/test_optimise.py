@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from references import PAPER_BOX, PAPER_MASS
 
-from fveft.gaussians.ansatz import default_ansatz
+from fveft.gaussians.ansatz import Ansatz
 from fveft.gaussians.kernel import Kernel
 from fveft.gaussians.loss import LevelSum
 from fveft.gaussians.optimise import optimise_set
@@ -17,7 +17,7 @@ HAMILTONIAN = Hamiltonian(System(PAPER_MASS, PAPER_BOX, 0.4), Lecs(-161, 0.25))
 
 @pytest.fixture(scope="module")
 def ansatz():
-    return default_ansatz(Kernel(System(PAPER_MASS, PAPER_BOX, 0.4)))
+    return Ansatz(Kernel(System(PAPER_MASS, PAPER_BOX, 0.4)))
 
 
 @pytest.mark.parametrize(
@@ -26,11 +26,12 @@ def ansatz():
         (System(PAPER_MASS, PAPER_BOX, 0.4, "deuteron", (0, 0, 1), "E"), Lecs(-161, 0.25, 0.6)),
         (System(PAPER_MASS, PAPER_BOX, 0.4, "deuteron"), Lecs()),  # degenerate levels
         (System(PAPER_MASS, math.inf, 0.4), Lecs(-260, -0.5)),
-        (System(1634, 3.4, 0.4, "triton"), Lecs(-200, -0.3, d0=60)),
+        (System(1400, 4.0, 0.4, "isoscalar", (0, 1, 1), "B2"), Lecs(-161, c1p1=-40, c3d2=-3)),
+        (System(1400, 4.0, 0.4, "isovector", irrep="T1u"), Lecs(c3p1=-40)),
     ],
 )
 def test_gradient_matches_finite_differences(system, lecs):
-    rng, ansatz = np.random.default_rng(1), default_ansatz(Kernel(system))
+    rng, ansatz = np.random.default_rng(1), Ansatz(Kernel(system))
     frozen = ansatz.gaussians(ansatz.random(8, rng))
     loss, parameters = (
         LevelSum(ansatz, Hamiltonian(system, lecs), 3, 8, frozen),

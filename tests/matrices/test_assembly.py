@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from references import PAPER_BOX, PAPER_MASS
 
-from fveft.gaussians.ansatz import default_ansatz
+from fveft.gaussians.ansatz import Ansatz
 from fveft.gaussians.basis import concatenate
 from fveft.gaussians.kernel import Kernel
-from fveft.matrices.assembly import assemble
+from fveft.matrices.assembly import assemble, basis_matrices
 from fveft.spectra.matrix_solver import MatrixSolver
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 
 SYSTEM = System(PAPER_MASS, PAPER_BOX, 0.4, "deuteron")
@@ -15,7 +15,7 @@ SYSTEM = System(PAPER_MASS, PAPER_BOX, 0.4, "deuteron")
 
 @pytest.fixture(scope="module")
 def ansatz():
-    return default_ansatz(Kernel(SYSTEM))
+    return Ansatz(Kernel(SYSTEM))
 
 
 def random_gaussians(ansatz, size):
@@ -23,20 +23,17 @@ def random_gaussians(ansatz, size):
 
 
 def test_blocks_padding_and_known_parts_give_the_same_matrices(ansatz):
-    kernel, summation, gaussians = ansatz.kernel, ansatz.summation, random_gaussians(ansatz, 19)
-    known = assemble(kernel, gaussians.take(slice(11)), summation)
-    extended = assemble(kernel, gaussians, summation, known)
-    for name, matrix in kernel.matrices(
-        gaussians, gaussians, extended.operators, summation
-    ).items():
+    kernel, gaussians = ansatz.kernel, random_gaussians(ansatz, 19)
+    known = basis_matrices(SYSTEM, gaussians.take(slice(11)))
+    extended = assemble(kernel.matrices, kernel.spatial_irreps, gaussians, known)
+    for name, matrix in kernel.matrices(gaussians, gaussians).items():
         np.testing.assert_allclose(extended.operators[name], matrix, atol=1e-13 * abs(matrix).max())
 
 
 def test_repeated_gaussians_are_dropped_and_counted(ansatz):
     gaussians = random_gaussians(ansatz, 8)
     (once, few), (thrice, many) = (
-        assemble(ansatz.kernel, concatenate([gaussians] * n), ansatz.summation).orthonormal()
-        for n in (1, 3)
+        basis_matrices(SYSTEM, concatenate([gaussians] * n)).orthonormal() for n in (1, 3)
     )
     assert many.states == 3 * few.states
     assert many.dropped == few.dropped + 2 * few.states

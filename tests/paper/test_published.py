@@ -9,10 +9,10 @@ from references import PAPER_BOX, PAPER_MASS, reference
 import fveft
 from fveft.errors import ConvergenceError, InputError, UnboundedError
 from fveft.gaussians.basis import Gaussians
-from fveft.gaussians.kernel import Kernel
-from fveft.gaussians.summation import ImageSum, image_sum, momentum_sum
 from fveft.paper.recipe.ansatz import GroundStateEnergy, PublishedAnsatz
 from fveft.paper.recipe.descent import adam, descent
+from fveft.paper.recipe.integrals.kernel import Kernel
+from fveft.paper.recipe.integrals.summation import ImageSum, image_sum, momentum_sum
 from fveft.paper.recipe.spectrum import UNPROJECTED, published_spectrum
 from fveft.paper.recipe.training import Recipe, optimise_published, training_kernel
 from fveft.spectra.plane_wave import PlaneWaveSolver
@@ -84,9 +84,9 @@ def quadrature(system, bra, ket, points=48):
     ids=["images", "momenta", "the paper's cut-off"],
 )
 def test_elements_match_quadrature(route):
-    kernel, gaussians = Kernel(SMALL, absolute=True, projected=False), random_gaussians(0)
-    summation = route(gaussians, kernel.coordinates, SMALL.box, SMALL.r0)
-    found = kernel.matrices(gaussians, gaussians, ("overlap", *kernel.operators), summation)
+    kernel, gaussians = Kernel(SMALL, projected=False), random_gaussians(0)
+    summation = route(gaussians, SMALL.box, SMALL.r0)
+    found = kernel.matrices(gaussians, gaussians, kernel.operators, summation)
     for i, j in (0, 0), (0, 1), (1, 1):
         ket = gaussians.take(j)
         direct, exchanged = (
@@ -101,7 +101,7 @@ def test_elements_match_quadrature(route):
 
 def test_projection_is_the_average_over_rotated_gaussians():
     system, gaussians = replace(SMALL, channel="dineutron", irrep="A1g"), random_gaussians(1)
-    plain, projected = (Kernel(system, absolute=True, projected=on) for on in (False, True))
+    plain, projected = (Kernel(system, projected=on) for on in (False, True))
     rotations, ket = system.group.elements, gaussians.take(1)
     rotated = Gaussians(ket.precision[np.abs(rotations).argmax(axis=2)], rotations @ ket.centre)
     operators, summation = ("c2", "momentum2"), plain.summation(gaussians)
@@ -111,7 +111,7 @@ def test_projection_is_the_average_over_rotated_gaussians():
 
 
 def test_the_centre_follows_the_anchors_as_b_dictates():
-    ansatz = PublishedAnsatz(training_kernel(SYSTEM, Recipe()))
+    ansatz = PublishedAnsatz(SYSTEM)
     parameters = ansatz.random(4, np.random.default_rng(0))
     precision, centre = ansatz.gaussians(parameters)
     a = -precision[..., :1, 1:] * np.array([[1, -1], [-1, 1]])

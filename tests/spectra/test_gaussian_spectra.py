@@ -46,7 +46,7 @@ def test_both_solvers_agree_at_random_parameters(seed):
     limit = fveft.HBARC**2 / mass * (2 * np.pi * r0**2) ** 1.5 / 8
     c0 = rng.uniform(-35, 10) * r0 * fveft.HBARC**2 / mass
     lecs = Lecs(
-        c0, rng.uniform(-3, 0.4) * limit, rng.uniform(-0.6, 0.6) * limit * system.coupled_spin
+        c0, rng.uniform(-3, 0.4) * limit, rng.uniform(-0.6, 0.6) * limit * system.total_spin
     )
     gaussian, exact = (fveft.spectrum(system, lecs, solver=s) for s in ("gaussian", "plane-wave"))
     np.testing.assert_allclose(gaussian.energies, exact.energies, atol=5e-3, rtol=0)

@@ -34,7 +34,7 @@ def counted_levels(system):
         for element, character, spin in zip(
             group.elements,
             group.characters(system.irrep),
-            group.spin_matrices(system.coupled_spin),
+            group.spin_matrices(int(system.total_spin)),
             strict=True,
         ):
             images = [pairs.index(frozenset(tuple(element @ n) for n in pair)) for pair in pairs]

@@ -10,14 +10,13 @@ from fveft.campaign.checkpoints import CheckpointedOptimiser
 from fveft.campaign.parallel import World
 from fveft.campaign.plan import Job, Plan, SetTask, system_label
 from fveft.campaign.results import Results
-from fveft.errors import InputError
 from fveft.fits.pairs.adaptive import grow_for_fit
 from fveft.fits.pairs.grid import automatic_grid
 from fveft.fits.pairs.problem import LevelProblem
-from fveft.gaussians.ansatz import Ansatz, default_ansatz
+from fveft.gaussians.ansatz import Ansatz
 from fveft.gaussians.basis import Gaussians, concatenate
 from fveft.gaussians.kernel import Kernel
-from fveft.matrices.assembly import assemble
+from fveft.matrices.assembly import basis_matrices
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
@@ -25,8 +24,6 @@ from fveft.theory.system import System
 PILOT_SETS = 2
 # The convergence figure shows at most this many basis sizes.
 STAGES = 8
-# The matrices of this many projected states take about 25 GB.
-MAX_STATES = 20_000
 
 log = logging.getLogger(__name__)
 
@@ -85,14 +82,8 @@ def matrices(plan: Plan, job: Job, world: World) -> None:
 
 
 def _combine(system: System, parts: list[Gaussians], world: World) -> hdf5.StoredBasis:
-    ansatz, gaussians = _ansatz(system), concatenate(parts)
-    states = gaussians.size * ansatz.kernel.states_per_gaussian
-    if states > MAX_STATES:
-        raise InputError(
-            f"{len(parts)} sets give {system_label(system)} {states} states, but at most "
-            f"{MAX_STATES} can be combined; use fewer sets or seeds"
-        )
-    whole = assemble(ansatz.kernel, gaussians, ansatz.summation, mapper=world.map)
+    gaussians = concatenate(parts)
+    whole = basis_matrices(system, gaussians, world.map)
     few = len(parts) <= STAGES
     counts = range(1, len(parts)) if few else np.geomspace(1, len(parts), STAGES)
     stored = hdf5.StoredBasis.of(gaussians, whole, (round(n) * parts[0].size for n in counts))
@@ -102,4 +93,4 @@ def _combine(system: System, parts: list[Gaussians], world: World) -> hdf5.Store
 
 @cache
 def _ansatz(system: System) -> Ansatz:
-    return default_ansatz(Kernel(system))
+    return Ansatz(Kernel(system))

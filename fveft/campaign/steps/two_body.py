@@ -53,7 +53,7 @@ def _level_fits(plan: Plan, job: Job) -> dict[Order, FitResult]:
         diagnostics = diagnose(problem, order, best, config.fit.refits, seed)
         fits[order] = FitResult(best, _scattering(plan, job, best), diagnostics)
         if config.relativistic != "none":
-            plain = problem.without_k4().fit(order)
+            plain = problem.in_mode("none").fit(order)
             fits[order] = replace(
                 fits[order],
                 fit_without_k4=plain,

@@ -76,7 +76,7 @@ def diagnose(problem: LevelProblem, order: str, fit: Fit, refits: int, seed: int
             scan = _correlation_scan(chi_square, fit.lecs, covariance)
 
     bound = None
-    if order == "nlo" and lecs_of("sd", problem.channel):
+    if order == "nlo" and lecs_of("sd", problem.channel) and not fit.left_out:
         with _noting_failure("the bound on csd", failures):
             bound = _tensor_bound(problem, order, fit, units["csd"])
 
@@ -96,7 +96,7 @@ def _noting_failure(what: str, failures: list[str]) -> Iterator[None]:
 
 def fast_chi_square(problem: LevelProblem, order: str, fit: Fit) -> ChiSquare:
     """χ² in a reduced basis that spans the fit's neighbourhood."""
-    chi_square = problem.chi_square(order)
+    chi_square = problem.chi_square(order, fit.left_out)
     model = problem.model(problem.rows(order)).reduced(_neighbourhood(chi_square.region, fit))
     return replace(chi_square, model=model)
 
@@ -134,7 +134,7 @@ def _correlation_scan(
 
 
 def _tensor_bound(problem: LevelProblem, order: str, fit: Fit, unit: float) -> TensorBound:
-    chi_square, step = problem.chi_square(order), unit / 4
+    chi_square, step = problem.chi_square(order, fit.left_out), unit / 4
     alone = replace(chi_square, parameters=(), fixed=fit.lecs)
     return TensorBound(
         profile_interval(alone, fit.lecs, "csd", fit.chi2 + 1, step),

@@ -6,7 +6,7 @@ from fveft.fits.fit import Fit
 from fveft.fits.options import FitOptions
 from fveft.fits.pairs.problem import LevelProblem
 from fveft.fits.region import Region
-from fveft.fits.search import find_minima
+from fveft.fits.search import find_minima, scouting_points
 from fveft.fits.selection import channel_rows, systems_of
 from fveft.gaussians.kernel import Kernel
 from fveft.inputs.lattice import LatticeData
@@ -16,12 +16,13 @@ from fveft.spectra.levels import Solver
 from fveft.theory.groups import frame_label
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.lecs import Lecs
+from fveft.theory.orders import lecs_of
 from fveft.theory.system import System
-from fveft.theory.terms import TERMS
 
 # The levels converge to this share of the smallest lattice error, but within these MeV.
 ERROR_SHARE = 0.01
 TOLERANCE_RANGE = (1e-3, 5e-3)
+SEARCHED_SETS = 2
 
 
 def grow_for_fit(
@@ -41,12 +42,23 @@ def grow_for_fit(
     finest, coarsest = TOLERANCE_RANGE
     tolerance = min(max(ERROR_SHARE * data.errors[rows].min(), finest), coarsest)
 
-    def refit(solvers: Mapping[System, Solver]) -> Lecs:
-        problem = LevelProblem(data, channel, r0, solvers, options)
-        return find_minima(problem.chi_square(order))[0].lecs
+    left_out: list[str] = []
 
-    region = Region(options.parameters(order), options.fixed_lecs(order), data.mass, r0, 2)
-    guess = region.clipped(region.units * [TERMS[name].guess for name in region.parameters])
+    def refit(solvers: Mapping[System, Solver]) -> Lecs:
+        """Searches widely while the bases are small, and then follows that minimum."""
+        nonlocal left_out
+        problem = LevelProblem(data, channel, r0, solvers, options)
+        if max(len(basis.sets) for basis in bases) > SEARCHED_SETS:
+            chi_square = problem.chi_square(order, left_out)
+            return chi_square.minimise(growth.hamiltonian.lecs, near=True).lecs
+        rough = problem.rough(order)
+        left_out = rough.unseen(order)
+        return find_minima(rough.chi_square(order, left_out))[0].lecs
+
+    names = lecs_of(order, channel)
+    heaviest = max(system.mass for system in counts)
+    region = Region(options.parameters(names), options.fixed_lecs(names), heaviest, r0, 2)
+    guess = scouting_points(region)[0]
     first = Hamiltonian(next(iter(counts)), guess, options.relativistic)
     growth = Growth(bases, first, tolerance, max_sets, on_set=on_set)
     growth.run(refit)

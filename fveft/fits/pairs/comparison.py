@@ -43,6 +43,9 @@ class LevelComparison:
     scan: list[float]  # at each C of the scan
     by_basis_size: list[float]  # how far above `exact`, or else `theory`, with fewer sets
     warnings: list[str]
+    spin: int | None = None
+    free_level: tuple[int, int] | None = None  # that the theory's level comes from
+    waves: tuple[str, ...] = ()
 
     @property
     def pull(self) -> float:
@@ -74,7 +77,7 @@ def compare(
 
     # The exact solver has no `full` mode, so the basis is then judged at first order.
     mode = "first-order" if model.relativistic == "full" else model.relativistic
-    judged = LevelModel(model.rows, model.solvers, model.mass, model.r0, mode)
+    judged = LevelModel(model.rows, model.solvers, model.common_mass, model.r0, mode)
     own, warnings = _energies(judged, fit.lecs), []
     try:
         exact_solvers = {system: PlaneWaveSolver(system) for system in model.solvers}
@@ -87,7 +90,9 @@ def compare(
 
     reach = min(max(4 * fit.errors.get("c0", 0), 0.02 * abs(fit.lecs.c0)), _c0_unit(problem))
     scanned = (fit.lecs.c0 + reach * np.linspace(-1, 1, SCAN_POINTS)).tolist()
-    scan = np.array([_energies(model, fit.lecs.but({"c0": c0})) for c0 in scanned])
+    ends = [fit.lecs.but({"c0": scanned[n]}) for n in (SCAN_POINTS // 2, 0, 10, -11, -1)]
+    small = model.reduced(ends)
+    scan = np.array([_energies(small, fit.lecs.but({"c0": c0})) for c0 in scanned])
 
     compared = []
     for n, (index, level) in enumerate(zip(rows, levels, strict=True)):
@@ -112,6 +117,9 @@ def compare(
                 scan[:, n].tolist(),
                 convergence[:, n].tolist(),
                 level_warnings,
+                level.spin,
+                level.free_level,
+                level.waves,
             )
         )
     return Comparison(compared, scanned, list(smaller_bases), warnings)

@@ -1,24 +1,38 @@
 """The fit of one two-nucleon channel, to lattice levels or to infinite-volume observables."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fveft.fits.chi_square import ChiSquare
+from fveft.fits.chi_square import ChiSquare, Minimum
 from fveft.fits.covariance import whiten
-from fveft.fits.fit import Fit, fit_globally
+from fveft.fits.fit import Fit, fit_from, fit_globally
 from fveft.fits.models import LevelModel, Model
 from fveft.fits.options import FitOptions
 from fveft.fits.pairs.observables import ObservableModel
-from fveft.fits.selection import EXACT_VALUE, fitted_observables, fitted_rows, level_name
+from fveft.fits.search import find_minima, scouting_points
+from fveft.fits.selection import (
+    EXACT_VALUE,
+    fitted_observables,
+    fitted_rows,
+    level_name,
+    out_of_reach,
+)
 from fveft.inputs.lattice import LatticeData
 from fveft.inputs.notation import Measurement
 from fveft.spectra.levels import Solver
+from fveft.theory.kinematics import Relativistic
+from fveft.theory.orders import lecs_of, s_wave_lecs
 from fveft.theory.system import System
+from fveft.theory.terms import TERMS, Separable
 
 # The search for the minimum takes observables to be known no better than this share.
 SEARCH_PRECISION = 0.02
+# With more states than this in one eigenproblem, the search runs in a rough, smaller basis.
+LARGE_BASIS = 70
+# Minima of a rough χ² that are within this of the best one are found again in the true χ².
+CONTENDER = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,27 +53,68 @@ class LevelProblem:
         levels = [self.data.levels[index] for index in rows]
         return LevelModel(levels, self.solvers, self.data.mass, self.r0, self.options.relativistic)
 
-    def chi_square(self, order: str) -> ChiSquare:
+    def chi_square(self, order: str, left_out: Collection[str] = ()) -> ChiSquare:
         rows = self.rows(order)
         covariance = self.data.covariance[np.ix_(rows, rows)]
-        energies = self.data.energies[rows]
-        return _chi_square(self.model(rows), energies, covariance, order, self.options)
+        energies, names = self.data.energies[rows], lecs_of(order, self.channel)
+        kept = [name for name in names if name not in left_out]
+        return _chi_square(self.model(rows), energies, covariance, kept, self.options)
 
     def fit(self, order: str) -> Fit:
-        rescaled = {name: other.chi_square(order) for name, other in self.rescaled.items()}
-        fit = fit_globally(self.chi_square(order), rescaled)
-        model = self.model(self.rows(order))
-        return fit.warned(
-            *(
-                f"{level_name(row)}: {warning}"
-                for row, level in zip(model.rows, model.levels(fit.lecs), strict=True)
-                for warning in level.warnings
-            )
-        )
+        rough = self.rough(order)
+        left_out = rough.unseen(order)
+        guide = rough.chi_square(order, left_out)
+        return self.finish(order, left_out, None if rough is self else guide, find_minima(guide))
 
-    def without_k4(self) -> "LevelProblem":
-        rescaled = {name: other.without_k4() for name, other in self.rescaled.items()}
-        return replace(self, options=replace(self.options, relativistic="none"), rescaled=rescaled)
+    def rough(self, order: str) -> "LevelProblem":
+        """A faster copy for the search, if the bases are large."""
+        model, region = self.model(self.rows(order)), self.chi_square(order).region
+        if model.largest_eigenproblem(region.parameters) <= LARGE_BASIS:
+            return self
+        return replace(self, solvers=model.reduced(scouting_points(region), rough=True).solvers)
+
+    def unseen(self, order: str) -> list[str]:
+        """The LECs that no level feels, and the waves whose error exceeds their natural size."""
+        rows = [self.data.levels[index] for index in self.rows(order)]
+        names = self.options.unconstrained(lecs_of(order, self.channel))
+        left_out = out_of_reach(rows, self.data.mass, names)
+        waves = [n for n in names if isinstance(TERMS[n].operator, Separable) and n not in left_out]
+        if waves:
+            whole = self.chi_square(order, left_out)
+            best = find_minima(self.chi_square(order, [*left_out, *waves]))[0].lecs
+            pulls = np.linalg.norm(whole.residuals(best)[1], axis=0) * whole.region.units
+            left_out += [n for n in waves if pulls[whole.parameters.index(n)] < 1]
+        return [name for name in names if name in left_out]
+
+    def finish(
+        self, order: str, left_out: list[str], guide: ChiSquare | None, minima: list[Minimum]
+    ) -> Fit:
+        """The fit, from the minima of this χ² or of a rough `guide`."""
+        chi_square = self.chi_square(order, left_out)
+        if guide:
+            close = [m for m in minima if m.chi2 < minima[0].chi2 + CONTENDER]
+            found = sorted(
+                (chi_square.minimise(m.lecs, near=True) for m in close), key=Minimum.rank
+            )
+            offset = found[0].chi2 - minima[0].chi2
+            minima = found + [replace(m, chi2=m.chi2 + offset) for m in minima[len(close) :]]
+        rescaled = {name: p.chi_square(order, left_out) for name, p in self.rescaled.items()}
+        fit = replace(fit_from(chi_square, minima, rescaled), left_out=left_out)
+        model = chi_square.model
+        assert isinstance(model, LevelModel)
+        warnings = [
+            f"{level_name(row, self.data)}: {warning}"
+            for row, level in zip(model.rows, model.levels(fit.lecs), strict=True)
+            for warning in level.warnings
+        ]
+        if left_out:
+            warnings.append(f"the levels cannot see {', '.join(left_out)}: left out, and set to 0")
+        return fit.warned(*warnings)
+
+    def in_mode(self, relativistic: Relativistic) -> "LevelProblem":
+        rescaled = {name: other.in_mode(relativistic) for name, other in self.rescaled.items()}
+        options = replace(self.options, relativistic=relativistic)
+        return replace(self, options=options, rescaled=rescaled)
 
 
 def fit_observables(
@@ -72,20 +127,26 @@ def fit_observables(
 ) -> Fit:
     """`masses` holds the mass, and its value with each uncertain scale moved."""
     names = fitted_observables(measured, channel, order, options)
+    lecs = s_wave_lecs(order, channel)
 
     def chi_square(mass: float, precision: float = EXACT_VALUE) -> ChiSquare:
         model = ObservableModel(names, mass, r0)
-        return _chi_square(model, *model.data(measured, precision), order, options)
+        return _chi_square(model, *model.data(measured, precision), lecs, options)
 
     mass, rescaled = masses
     moved = {name: chi_square(other) for name, other in rescaled.items()}
-    return fit_globally(chi_square(mass), moved, guide=chi_square(mass, SEARCH_PRECISION))
+    fit = fit_globally(chi_square(mass), moved, guide=chi_square(mass, SEARCH_PRECISION))
+    return replace(fit, left_out=[name for name in lecs_of(order, channel) if name not in lecs])
 
 
 def _chi_square(
-    model: Model, data: np.ndarray, covariance: np.ndarray, order: str, options: FitOptions
+    model: Model,
+    data: np.ndarray,
+    covariance: np.ndarray,
+    names: Sequence[str],
+    options: FitOptions,
 ) -> ChiSquare:
-    parameters, fixed = options.parameters(order), options.fixed_lecs(order)
-    options.check_fixed(order, model.mass, model.r0)
-    whitening = whiten(covariance, options.svd_cut)
-    return ChiSquare(model, data, whitening, parameters, fixed, options.active_priors(order))
+    options.check_fixed(names, model.mass, model.r0)
+    whitening, priors = whiten(covariance, options.svd_cut), options.active_priors(names)
+    parameters, fixed = options.parameters(names), options.fixed_lecs(names)
+    return ChiSquare(model, data, whitening, parameters, fixed, priors)

@@ -7,28 +7,32 @@ together with the width σ, and the diagonal B holds particle n near d_n with th
 import numpy as np
 import scipy.linalg
 
-from fveft.gaussians.ansatz import Ansatz
+from fveft.gaussians.ansatz import WidthRange
 from fveft.gaussians.basis import Gaussians
-from fveft.gaussians.kernel import Kernel
+from fveft.gaussians.kernel import NARROWEST
 from fveft.gaussians.loss import GHOST_ENERGY, GHOST_NORM
-from fveft.gaussians.summation import Summation
+from fveft.paper.recipe.integrals.kernel import Kernel
+from fveft.paper.recipe.integrals.summation import Summation
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.lecs import Lecs
+from fveft.theory.system import System
 
 # The matrices that 1/σ², 1/β₁² and 1/β₂² multiply in A + B.
 _SHAPES = np.array([[[1, -1], [-1, 1]], [[1, 0], [0, 0]], [[0, 0], [0, 1]]])
+WIDEST_IN_BOX = 1.5
+# This cut of the sum over momenta steers the optimiser. Finished sets are summed exactly.
+TRAINING_EXPONENT = 12.0
 
 
-class PublishedAnsatz(Ansatz):
+class PublishedAnsatz:
     """Along each axis the parameters stand for σ, β₁, β₂, d₁ and d₂."""
 
-    narrowest_in_r0 = 0.25
-    widest_in_box = 1.5
-    # Enough to steer the optimiser. The matrices of the finished sets are summed exactly.
-    exponent = 12.0
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.widths = WidthRange(NARROWEST * system.r0, WIDEST_IN_BOX * system.box)
 
     def random(self, size: int, rng: np.random.Generator) -> np.ndarray:
-        system = self.kernel.system
+        system = self.system
         # As in the default ansatz, half shape the wave function inside the potential, and the
         # others, placed anywhere, carry the lowest momenta of the box.
         narrow = size // 2
@@ -37,7 +41,9 @@ class PublishedAnsatz(Ansatz):
         scales[narrow:, :, 0] = system.box
         scales[:narrow, :, 1:] = 0.7 * system.box
         widths = scales * np.exp(rng.normal(0, 0.15, scales.shape))
-        return np.concatenate([self._parameters(widths), rng.uniform(-0.5, 0.5, (size, 3, 2))], -1)
+        return np.concatenate(
+            [self.widths.parameters(widths), rng.uniform(-0.5, 0.5, (size, 3, 2))], -1
+        )
 
     def gaussians(self, parameters: np.ndarray) -> Gaussians:
         strengths, anchors = self._unpack(parameters)
@@ -51,16 +57,12 @@ class PublishedAnsatz(Ansatz):
         by_precision = gradient.precision - pull[..., :, None] * centre[..., None, :]
         by_strength = np.tensordot(by_precision, _SHAPES, ((-2, -1), (1, 2)))
         by_strength[..., 1:] += pull * anchors
-        by_width = -2 * by_strength * strengths * self._log_width_slope(parameters[..., :3])
-        return np.concatenate([by_width, self.kernel.system.box * strengths[..., 1:] * pull], -1)
-
-    def _extremes(self) -> Gaussians:
-        strengths = np.array([[self.narrowest, self.widest, self.widest], [self.widest] * 3]) ** -2
-        return Gaussians(np.tensordot(strengths, _SHAPES, 1)[:, None], np.zeros((2, 1, 2)))
+        by_width = -2 * by_strength * strengths * self.widths.log_slope(parameters[..., :3])
+        return np.concatenate([by_width, self.system.box * strengths[..., 1:] * pull], -1)
 
     def _unpack(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """1/σ², 1/β₁² and 1/β₂²; and d."""
-        return self._widths(parameters[..., :3]) ** -2, self.kernel.system.box * parameters[..., 3:]
+        return self.widths(parameters[..., :3]) ** -2, self.system.box * parameters[..., 3:]
 
 
 class GroundStateEnergy:
@@ -70,10 +72,15 @@ class GroundStateEnergy:
     normalised state, so that a change of width does not change the state's weight.
     """
 
+    summation: Summation
+
     def __init__(self, kernel: Kernel, lecs: Lecs) -> None:
-        self.kernel, self.ansatz = kernel, PublishedAnsatz(kernel)
-        self.couplings = Hamiltonian(kernel.system, lecs).couplings
-        self.summation: Summation = self.ansatz.summation
+        self.kernel, self.ansatz = kernel, PublishedAnsatz(kernel.system)
+        self.couplings = {
+            n: v
+            for n, v in Hamiltonian(kernel.system, lecs).couplings.items()
+            if n in kernel.operators
+        }
 
     def start(self, size: int, rng: np.random.Generator) -> np.ndarray:
         """Random Gaussians, with the coefficients that suit them best."""
@@ -93,7 +100,7 @@ class GroundStateEnergy:
         return self.ansatz.gaussians(_shapes(parameters))
 
     def adapt_summation(self, parameters: np.ndarray) -> None:
-        self.summation = self.kernel.summation(self.gaussians(parameters), self.ansatz.exponent)
+        self.summation = self.kernel.summation(self.gaussians(parameters), TRAINING_EXPONENT)
 
     def __call__(self, parameters: np.ndarray) -> tuple[float, np.ndarray]:
         gaussians = self.gaussians(parameters)

@@ -3,18 +3,20 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from fveft.errors import CollapseError, ConvergenceError, InputError
 from fveft.gaussians.basis import concatenate
-from fveft.gaussians.kernel import Kernel
 from fveft.gaussians.sets import GaussianSet
 from fveft.matrices.assembly import assemble
 from fveft.matrices.operators import OperatorMatrices
 from fveft.matrices.overlap import BasisMatrices
+from fveft.paper.recipe.integrals.kernel import Kernel
 from fveft.paper.recipe.training import Recipe, optimise_published
 from fveft.spectra.convergence import DEFAULT_TOLERANCE
+from fveft.spectra.covariant import covariant_states
 from fveft.spectra.eigenstates import Eigenstates, lowest_states
 from fveft.spectra.levels import Spectrum
 from fveft.spectra.matrix_solver import MatrixSolver
@@ -34,6 +36,10 @@ AMBIGUOUS_FRAME = 9
 UNPROJECTED = (
     "without projection each level is a single state, of any irrep and any orientation of the frame"
 )
+UNBOOSTED = (
+    "the published recipe has K4 alone, without the boost of the interaction, so its levels in a "
+    "moving frame are not Lorentz invariant; use the default method"
+)
 
 
 def published_spectrum(
@@ -46,6 +52,10 @@ def published_spectrum(
     """Optimise the recipe's sets, combine them, and give the levels of the system's frame."""
     system, lecs = hamiltonian.system, Lecs(**hamiltonian.strengths)
     kernel = published_kernel(system, recipe.projected)
+    if lacking := [n for n, v in hamiltonian.strengths.items() if v and n not in kernel.operators]:
+        raise InputError(f"the published recipe has no term {lacking[0]}; use the default method")
+    if system.frame != REST and hamiltonian.relativistic == "covariant":
+        raise InputError("the published recipe is covariant at rest only; use the default method")
     sets = []
     for index, point in enumerate(recipe.training_lecs(lecs)):
         sets.append(optimise_published(system, point, recipe, [seed, index]))
@@ -55,7 +65,7 @@ def published_spectrum(
     matrices, conditioning = basis.orthonormal()
     solver = FrameSolver(system, matrices)
     levels = solver.solve(hamiltonian, count)
-    momenta = momenta_squared(matrices, solver.states(hamiltonian, count)[0].vectors)
+    momenta = momenta_squared(matrices, solver.states(hamiltonian, count).vectors)
     changes = np.full(count, np.inf)
     if recipe.sets > 1:
         fewer = FrameSolver(
@@ -64,7 +74,7 @@ def published_spectrum(
         changes = np.abs(
             fewer.available_energies(hamiltonian, count) - [level.energy for level in levels]
         )
-    tolerance = DEFAULT_TOLERANCE[2].absolute
+    tolerance = DEFAULT_TOLERANCE
     for index, level in enumerate(levels):
         warnings = list(level.warnings)
         if _mixed(momenta[index]):
@@ -89,6 +99,8 @@ def published_spectrum(
 
 def published_kernel(system: System, projected: bool) -> Kernel:
     """The kernel whose states include those of the system's frame and irrep."""
+    if len(system.kind.sectors) > 1:
+        raise InputError(f"the published recipe has no odd waves, as the {system.channel} needs")
     if system.particles > 2 or system.infinite:
         raise InputError("the published recipe is for two nucleons in a finite box")
     if frame_squared(system) >= AMBIGUOUS_FRAME:
@@ -97,25 +109,29 @@ def published_kernel(system: System, projected: bool) -> Kernel:
             f"needs P² < {AMBIGUOUS_FRAME}. Use the default method"
         )
     if system.frame == REST:
-        return Kernel(system, absolute=True, projected=projected)
+        return Kernel(system, projected)
     # A1g of the cubic group holds each moving frame's A1 once, and no other of its irreps.
-    if projected and (system.coupled_spin or system.irrep != "A1"):
+    if projected and (system.total_spin or system.irrep != "A1"):
         raise InputError(
             "in a moving frame the published recipe projects on the dineutron's A1 alone; "
             "use the default method"
         )
-    return Kernel(replace(system, frame=REST, irrep=""), absolute=True, projected=projected)
+    return Kernel(replace(system, frame=REST, irrep=""), projected)
 
 
 def combine(kernel: Kernel, sets: Sequence[GaussianSet]) -> BasisMatrices:
-    return assemble(kernel, concatenate([found.gaussians for found in sets]))
+    gaussians = concatenate([found.gaussians for found in sets])
+    integrals = partial(
+        kernel.matrices, operators=kernel.operators, summation=kernel.summation(gaussians)
+    )
+    return assemble(integrals, kernel.spatial_irreps, gaussians)
 
 
 def all_frames(
     matrices: OperatorMatrices, strengths: Mapping[str, float]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Energies without K4, in order, and their states as columns."""
-    hamiltonian = matrices.hamiltonian(strengths)
+    hamiltonian = matrices.hamiltonians(strengths)[0]
     vectors = np.linalg.eigh(hamiltonian + FRAME_SPLITTING * matrices.operators["momentum2"])[1]
     energies = ((hamiltonian @ vectors) * vectors).sum(axis=0)
     order = np.argsort(energies)
@@ -133,7 +149,7 @@ class FrameSolver(MatrixSolver):
 
     def states(
         self, hamiltonian: Hamiltonian, count: int, within: str | None = None
-    ) -> tuple[Eigenstates, np.ndarray]:
+    ) -> Eigenstates:
         if within:
             raise InputError("the published recipe does not follow levels by spatial irrep")
         energies, vectors = self.frame_states(hamiltonian.strengths)
@@ -143,8 +159,15 @@ class FrameSolver(MatrixSolver):
                 f"{frame_label(self.system.frame)}, not {count}; ask for fewer levels, or use the "
                 "default method"
             )
-        states = lowest_states(self.matrices, (energies, vectors), count, hamiltonian.relativistic)
-        return states, np.ones(count)
+        mode, k4 = hamiltonian.relativistic, self.matrices.operators["k4"]
+        states = lowest_states(self.matrices, (energies, vectors), count, mode, k4)
+        if mode != "covariant":
+            return states
+        whole = self.matrices.hamiltonians(hamiltonian.strengths)
+        return covariant_states(self.system.boost, self.matrices, whole, lambda *_: states, count)
+
+    def boost_weights(self, hamiltonian: Hamiltonian) -> None:
+        """The paper has no boost term."""
 
     def frame_states(self, strengths: Mapping[str, float]) -> tuple[np.ndarray, np.ndarray]:
         energies, vectors = all_frames(self.matrices, strengths)
@@ -156,7 +179,7 @@ class FrameSolver(MatrixSolver):
         energies = np.full(count, np.inf)
         for found in range(count, 0, -1):
             with suppress(ConvergenceError, CollapseError):
-                energies[:found] = self.states(hamiltonian, found)[0].energies
+                energies[:found] = self.states(hamiltonian, found).energies
                 break
         return energies
 
@@ -165,13 +188,16 @@ def _warnings(
     solver: FrameSolver, hamiltonian: Hamiltonian, count: int, recipe: Recipe, unfinished: int
 ) -> tuple[str, ...]:
     warnings = [] if recipe.projected else [UNPROJECTED]
+    moving = solver.system.frame != REST and hamiltonian.relativistic != "none"
+    if moving and any(hamiltonian.strengths.values()):
+        warnings.append(UNBOOSTED)
     if unfinished:
         warnings.append(
             f"not converged: {unfinished} of {recipe.sets} sets were still improving after "
             f"{recipe.steps} steps"
         )
     energies, vectors = all_frames(solver.matrices, hamiltonian.strengths)
-    highest = solver.states(hamiltonian.but(relativistic="none"), count)[0].energies[-1]
+    highest = solver.states(hamiltonian.but(relativistic="none"), count).energies[-1]
     if mixed := _mixed(momenta_squared(solver.matrices, vectors[:, energies < highest])).sum():
         warnings.append(
             f"{mixed} states below the highest level mix frames, so a level may be missing or "

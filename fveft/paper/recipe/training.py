@@ -9,10 +9,10 @@ from typing import Literal
 import numpy as np
 
 from fveft.errors import InputError
-from fveft.gaussians.kernel import Kernel
 from fveft.gaussians.sets import GaussianSet, Status
 from fveft.paper.recipe.ansatz import GroundStateEnergy
 from fveft.paper.recipe.descent import adam, descent
+from fveft.paper.recipe.integrals.kernel import Kernel
 from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 
@@ -55,7 +55,7 @@ class Recipe:
 def training_kernel(system: System, recipe: Recipe) -> Kernel:
     """Every channel and irrep is trained without spin, on the symmetric spatial state."""
     spinless = replace(system, channel="dineutron", frame=(0, 0, 0), irrep="A1g")
-    return Kernel(spinless, absolute=True, projected=recipe.projected)
+    return Kernel(spinless, recipe.projected)
 
 
 def train(

@@ -12,12 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fveft.errors import ConvergenceError
+from fveft.matrices.operators import OperatorMatrices
 from fveft.spectra.eigenstates import DEGENERACY, NEARBY, diagonalise
 from fveft.spectra.plane_wave.space import Space
 from fveft.spectra.plane_wave.subspace import Subspace
 from fveft.theory.hamiltonian import Hamiltonian
-from fveft.theory.lecs import Lecs
-from fveft.theory.terms import TENSOR_EIGENVALUES, derivative_limit
+from fveft.theory.terms import unmixed
 
 MAX_ITERATIONS = 400
 # Gradients converge as the root of the energies, so these go this far below the tolerance.
@@ -43,10 +43,19 @@ class Request:
     count: int
     tolerance: float  # MeV
     free_energy: float  # MeV; the subspace holds every free state up to here
+    stretch: float = 1.0
+    rough: bool = False  # sends no probes, and keeps all that the subspace has learnt
 
     @property
     def with_k4(self) -> bool:
-        return self.hamiltonian.relativistic != "none"
+        return self.hamiltonian.relativistic == "first-order"
+
+    def eigenpairs(self, matrices: OperatorMatrices) -> tuple[np.ndarray, np.ndarray]:
+        whole = np.tensordot(
+            matrices.weights(self.stretch)[0], matrices.hamiltonians(self.strengths), 1
+        )
+        mixed = self.strengths != unmixed(self.strengths)
+        return diagonalise(matrices, whole, self.spatial_irreps, mixed)
 
 
 @dataclass(frozen=True)
@@ -65,7 +74,7 @@ def converge(subspace: Subspace, request: Request, last_grid: bool) -> Outcome:
         hopeless = step.cutoff_error > max(1.0, 10 * step.level_error) and not last_grid
         if hopeless or step.errors.sum(axis=0).max() <= max(1.0, step.cutoff_error):
             return Outcome(step.highest_energy, step.cutoff_error)
-        if _is_full(subspace, request, step.solutions.shape[1]):
+        if not request.rough and _is_full(subspace, request, step.solutions.shape[1]):
             subspace.clear()
             for name in request.spatial_irreps:
                 subspace.add_free_states(name, request.free_energy)
@@ -86,10 +95,8 @@ class _Step:
     """
 
     def __init__(self, subspace: Subspace, request: Request) -> None:
-        space, lecs = subspace.space, Lecs(**request.strengths)
-        energies, vectors = diagonalise(
-            subspace.matrices, request.strengths, request.spatial_irreps
-        )
+        space, strengths = subspace.space, request.strengths
+        energies, vectors = request.eigenpairs(subspace.matrices)
         kept, top = _window(subspace, request, energies, vectors)
         self.highest_energy = max(top, energies[kept - 1])
 
@@ -101,25 +108,28 @@ class _Step:
 
         # One probe finds one state of a degenerate compact multiplet, so a spare one is kept.
         compact = (states[space.k2[:, 0] > request.free_energy] ** 2).sum(axis=0) > 0.5
-        probes = _probes(space, request.spatial_irreps, 1 + int(compact.sum()))
+        probes = space.probes(
+            request.spatial_irreps, 0 if request.rough else 1 + int(compact.sum())
+        )
         responding = kept * request.with_k4
-        sources = np.hstack([space.k4 * states[:, :responding], probes])
+        sources = np.hstack([space.correction(strengths, states[:, :responding]), probes])
         driven_at = np.concatenate([energies[:responding], np.full(probes.shape[1], top)])
         above = vectors[:, kept:]
         amplitudes = above.T @ subspace.coefficients(sources) / (driven_at - energies[kept:, None])
         self.solutions = np.hstack([states, subspace.states(above @ amplitudes)])
 
-        residuals = space.hamiltonian(request.strengths, self.solutions)
+        residuals = space.hamiltonian(strengths, self.solutions, request.stretch)
         residuals[:, kept:] += sources
         residuals -= subspace.states(subspace.coefficients(residuals))
         solved_at = np.concatenate([energies[:kept], driven_at])
-        self.corrections = _preconditioned(space, lecs, residuals, solved_at)
+        self.corrections = _preconditioned(space, strengths, residuals, solved_at)
 
         # The preconditioner knows how C2 softens the kinetic energy, but not how Csd does.
-        factors = _kinetic_factors(space, lecs)
-        softening = min(factors) / _kinetic_factors(space, Lecs(c2=lecs.c2))[0]
+        softening = (1 - max(space.stiffness(strengths))) / (
+            1 - space.stiffness(unmixed(strengths))[0]
+        )
         targets = ITERATION_SHARE * tolerances
-        probe_sizes = (probes * _preconditioned(space, lecs, probes, top)).sum(axis=0)
+        probe_sizes = (probes * _preconditioned(space, strengths, probes, top)).sum(axis=0)
         allowed = np.concatenate([targets, targets[:responding], PROBE_ACCURACY * probe_sizes])
         second_order = residuals * self.corrections / (softening * allowed)
         self.errors = np.array(
@@ -143,33 +153,20 @@ def _window(
 
 def _energy_at_edge(space: Space, request: Request, states: np.ndarray) -> np.ndarray:
     """What the edge of the grid adds to each level, which exceeds what lies beyond it."""
-    stiffest = max(1.0, *_kinetic_factors(space, Lecs(**request.strengths)))
+    stiffest = 1 - min(0.0, *space.stiffness(request.strengths))
     weight = stiffest * space.k2 - space.k4 * request.with_k4
-    return (weight[space.at_edge] * states[space.at_edge] ** 2).sum(axis=0)
-
-
-def _kinetic_factors(space: Space, lecs: Lecs) -> list[float]:
-    """The factors by which the derivative terms scale the kinetic energy at r = 0."""
-    limit = derivative_limit(space.system.mass, space.system.r0)
-    return [1 - (lecs.c2 + value * lecs.csd) / limit for value in TENSOR_EIGENVALUES]
+    return (weight[space.layout.at_edge] * states[space.layout.at_edge] ** 2).sum(axis=0)
 
 
 def _preconditioned(
-    space: Space, lecs: Lecs, residuals: np.ndarray, energies: np.ndarray | float
+    space: Space,
+    strengths: Mapping[str, float],
+    residuals: np.ndarray,
+    energies: np.ndarray | float,
 ) -> np.ndarray:
     """A positive approximation to (H − E)⁻¹ above the free states of the subspace."""
     roots = np.sqrt(np.maximum(space.k2 - energies, space.system.box_energy))
-    return space.divided(lecs.c2, residuals / roots) / roots
-
-
-def _probes(space: Space, spatial_irreps: list[str], count: int) -> np.ndarray:
-    """Noise within the range of the interaction; the same on every call."""
-    noise = np.zeros((space.size, count))
-    for seed, (name, block) in enumerate(space.blocks.items()):
-        if name in spatial_irreps:
-            generator = np.random.default_rng(seed)
-            noise[block] = generator.standard_normal((count, block.stop - block.start)).T
-    return space.regulator(noise)
+    return space.divided(strengths, residuals / roots) / roots
 
 
 def _is_full(subspace: Subspace, request: Request, solutions: int) -> bool:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from fveft.errors import CollapseError, InputError
-from fveft.spectra.eigenstates import DEGENERACY, diagonalise
+from fveft.errors import CollapseError, ConvergenceError, InputError
+from fveft.spectra.eigenstates import DEGENERACY
 from fveft.spectra.levels import Level, Solver
 from fveft.spectra.matrix_solver import MatrixSolver
 from fveft.spectra.plane_wave.davidson import GAP, Outcome, Request, converge
@@ -16,8 +17,8 @@ from fveft.spectra.plane_wave.space import Space
 from fveft.spectra.plane_wave.subspace import Subspace
 from fveft.theory.free import free_levels
 from fveft.theory.hamiltonian import Hamiltonian
-from fveft.theory.system import System, check_positive, find_spatial_irrep
-from fveft.theory.terms import natural_units, unmixed
+from fveft.theory.system import System, check_positive, find_spatial_irrep, spin_label
+from fveft.theory.terms import TERMS, natural_units, unmixed
 
 # The momentum cutoffs that are tried in turn, in units of 1/r0.
 CUTOFFS = (6.0, 8.5, 12.0, 17.0, 24.0, 34.0)
@@ -28,6 +29,14 @@ MAX_AMPLITUDES = 4e5
 SPARE_SHELLS = 2
 # The interaction is resolved until it has fallen to exp(−this) of (ħc/r0)²/M.
 INTERACTION_DECAY = 8.0
+# LECs beyond this many natural units bind too many states for the iteration to finish.
+STRONGEST = 1e3
+# A bound on ∂²E/∂γ² (MeV), and the rounds that γ may take to settle.
+STRETCH_CURVATURE = 1e3
+MAX_ROUNDS = 20
+# A sketch's tolerance (MeV), and an extent that covers the starts of a fit.
+SKETCH_TOLERANCE = 10.0
+SKETCH_EXTENT = 10
 
 
 class PlaneWaveSolver(Solver):
@@ -63,22 +72,55 @@ class PlaneWaveSolver(Solver):
         if hamiltonian.relativistic == "full":
             raise CollapseError(
                 "K4 is unbounded below, so with K4 inside the eigenproblem a converged plane-wave "
-                "basis always collapses. Use the first-order mode, or the Gaussian solver"
+                "basis always collapses. Use the first-order or the covariant mode, or the "
+                "Gaussian solver"
             )
         if count < 1:
             raise InputError(f"the number of levels must be at least 1, not {count}")
         if within:
             within = find_spatial_irrep(within, system.channel, system.frame, system.irrep)
-        request = Request(
-            hamiltonian,
-            hamiltonian.strengths,
-            [within] if within else system.spatial_irreps,
-            count,
-            self.tolerance,
-            self._free_energy(sum(free_levels(system, count, within)[-1])),
-        )
+        request = self._request(hamiltonian, count, within)
+        if hamiltonian.relativistic == "covariant" and any(system.frame):
+            return self._each_at_its_stretch(request, within)
+        return self._levels(request, within)
+
+    def sketch(self, hamiltonian: Hamiltonian, count: int, within: str | None) -> MatrixSolver:
+        """A small basis on the coarsest grid, which has roughly learnt each Hamiltonian so far."""
+        request = self._request(hamiltonian.but(relativistic="none"), count, within)
+        request = replace(request, tolerance=SKETCH_TOLERANCE, rough=True)
+        self._extent = max(self._extent, SKETCH_EXTENT)
+        subspace = self._subspace(self._grids(request)[0], hamiltonian)
+        with suppress(ConvergenceError):
+            _converge_with_parents(subspace, request, last_grid=True)
+        return MatrixSolver(self.system, subspace.matrices)
+
+    def _request(self, hamiltonian: Hamiltonian, count: int, within: str | None) -> Request:
+        _check_strengths(hamiltonian)
+        shell = sum(free_levels(self.system, count, within)[-1])
+        counted = self.system.counted(within)
+        strengths, tolerance = hamiltonian.strengths, self.tolerance
+        return Request(hamiltonian, strengths, counted, count, tolerance, self._free_energy(shell))
+
+    def _each_at_its_stretch(self, request: Request, within: str | None) -> list[Level]:
+        """A basis serves the levels whose own γ is close to the one that it converged at."""
+        boost, levels = self.system.boost, list[Level]()
+        close = math.sqrt(self.tolerance / STRETCH_CURVATURE)
+        stretch = boost.stretch(0.0)[0]
+        for _ in range(MAX_ROUNDS + request.count):
+            found = self._levels(replace(request, stretch=stretch), within)
+            wanted = [boost.stretch(boost.epsilon(level.energy))[0] for level in found]
+            while len(levels) < request.count and abs(wanted[len(levels)] - stretch) < close:
+                levels.append(found[len(levels)])
+            if len(levels) == request.count:
+                return levels
+            stretch = wanted[len(levels)]
+        raise ConvergenceError(f"the boost of level {len(levels)} does not settle")
+
+    def _levels(self, request: Request, within: str | None) -> list[Level]:
         subspace, outcome = self._solve(request)
-        levels = MatrixSolver(system, subspace.matrices).solve(hamiltonian, count, within)
+        levels = MatrixSolver(self.system, subspace.matrices).solve(
+            request.hamiltonian, request.count, within
+        )
         if outcome.cutoff_error <= 1:
             return levels
         warning = (
@@ -91,16 +133,24 @@ class PlaneWaveSolver(Solver):
         """Converge on the first grid that suffices, or else on the largest."""
         grids = self._grids(request)
         for grid in grids:
-            if grid not in self._subspaces:
-                self._subspaces[grid] = Subspace(Space(self.system, grid))
-            subspace = self._subspaces[grid]
+            subspace = self._subspace(grid, request.hamiltonian)
             outcome = _converge_with_parents(subspace, request, grid is grids[-1])
             if outcome.cutoff_error <= 1:
                 break
-        needed = self._free_energy(outcome.highest_energy / self.system.box_energy)
+        needed = self._free_energy(
+            request.stretch**2 * outcome.highest_energy / self.system.box_energy
+        )
         if needed > request.free_energy + self.system.box_energy:
             return self._solve(replace(request, free_energy=needed))
         return subspace, outcome
+
+    def _subspace(self, grid: Grid, hamiltonian: Hamiltonian) -> Subspace:
+        """One with stretched operators serves every mode, but costs several times as much."""
+        stretches = (1.0,) if hamiltonian.relativistic == "none" else self.system.boost.stretches
+        known = self._subspaces.get(grid)
+        if not known or len(known.space.stretches) < len(stretches):
+            self._subspaces[grid] = Subspace(Space(self.system, grid, stretches))
+        return self._subspaces[grid]
 
     def _free_energy(self, shell: float) -> float:
         """Halfway between two shells, so that rounding splits none."""
@@ -127,12 +177,14 @@ class PlaneWaveSolver(Solver):
 
 
 def _converge_with_parents(subspace: Subspace, request: Request, last_grid: bool) -> Outcome:
-    """Where Csd mixes a chosen spatial irrep, converge its states at Csd = 0 and their heirs."""
+    """Where terms mix a chosen spatial irrep, converge its states without them and their heirs."""
     system, strengths = subspace.space.system, request.strengths
-    if strengths == unmixed(strengths) or request.spatial_irreps == system.spatial_irreps:
+    first = request.spatial_irreps[0]
+    sector = system.counted(spin_label(system.parts[first].spin))
+    if strengths == unmixed(strengths) or set(sector) <= set(request.spatial_irreps):
         return converge(subspace, request, last_grid)
     pure = replace(request, strengths=unmixed(strengths))
-    mixed = replace(request, spatial_irreps=system.spatial_irreps)
+    mixed = replace(request, spatial_irreps=sector)
     while True:
         parents = converge(subspace, pure, last_grid)
         if parents.cutoff_error > 1 and not last_grid:
@@ -140,12 +192,10 @@ def _converge_with_parents(subspace: Subspace, request: Request, last_grid: bool
         heirs = converge(subspace, mixed, last_grid)
         if heirs.cutoff_error > 1 and not last_grid:
             return heirs
-        solver = MatrixSolver(system, subspace.matrices)
-        found = solver.states(
-            request.hamiltonian.but(relativistic="none"), request.count, request.spatial_irreps[0]
-        )[0]
-        energies = diagonalise(subspace.matrices, strengths, system.spatial_irreps)[0]
-        count = int(np.count_nonzero(energies <= found.energies.max()))
+        plain = request.hamiltonian.but(relativistic="none")
+        found = MatrixSolver(system, subspace.matrices).states(plain, request.count, first)
+        energies = replace(mixed, stretch=1.0).eigenpairs(subspace.matrices)[0]
+        count = int(np.count_nonzero(energies <= found.energies.max() + DEGENERACY))
         if count <= mixed.count:
             return Outcome(
                 max(parents.highest_energy, heirs.highest_energy),
@@ -154,18 +204,37 @@ def _converge_with_parents(subspace: Subspace, request: Request, last_grid: bool
         mixed = replace(mixed, count=count)
 
 
+def _check_strengths(hamiltonian: Hamiltonian) -> None:
+    units = natural_units(hamiltonian.system.mass, hamiltonian.system.r0)
+    for name, value in hamiltonian.strengths.items():
+        if abs(value) > STRONGEST * units[name]:
+            raise InputError(
+                f"{name} = {value:g} is over {STRONGEST:g} times its natural size, "
+                f"{units[name]:.3g} {TERMS[name].unit}, and beyond the plane-wave solver. Is it in "
+                "that unit?"
+            )
+
+
 def _interaction_extent(system: System, strengths: Mapping[str, float]) -> int:
     """The diameter, in units of r0, outside which the interaction is negligible."""
     units = natural_units(system.mass, system.r0)
     depth = sum(abs(value) / units[name] for name, value in strengths.items())
-    return math.ceil(2 * math.sqrt(2 * (INTERACTION_DECAY + math.log1p(depth))))
+    reach = max(
+        getattr(TERMS[name].operator, "reach", 1) if value else 1
+        for name, value in strengths.items()
+    )
+    return math.ceil(2 * reach * math.sqrt(2 * (INTERACTION_DECAY + math.log1p(depth))))
 
 
 def _amplitudes(system: System, grid: Grid) -> float:
     """Roughly how many numbers one state has."""
     exchanges = 2 if any(system.frame) else 1
     orbits = (2 * grid.points) ** 3 / (len(system.group.elements) * exchanges)
-    return orbits * system.multiplicity * (2 * system.coupled_spin + 1)
+    return (
+        orbits
+        * system.multiplicity
+        * sum(2 * spin + 1 for spin, _ in {part.pair for part in system.parts.values()})
+    )
 
 
 def _memory(system: System, grid: Grid, states: int) -> float:

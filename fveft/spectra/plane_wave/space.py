@@ -1,143 +1,97 @@
-"""The operators of the Hamiltonian, acting on the symmetry-reduced plane waves of one grid."""
+"""The whole Hamiltonian on the plane waves of one grid, and what its iteration needs."""
 
 import math
-from collections.abc import Callable, Mapping
-from functools import cached_property
+from collections.abc import Iterator, Mapping
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
-from scipy import sparse
 
 from fveft.spectra.plane_wave.grid import Grid
-from fveft.spectra.plane_wave.symmetry import Orbits, couplings
+from fveft.spectra.plane_wave.interaction import Interaction
+from fveft.spectra.plane_wave.layout import Layout
+from fveft.spectra.plane_wave.regulator import along_axes
 from fveft.theory.constants import HBARC
-from fveft.theory.lecs import Lecs
+from fveft.theory.kinematics import stretched
+from fveft.theory.lecs import Lecs, derivative_strengths
 from fveft.theory.system import System
+from fveft.theory.terms import derivative_limit, unmixed
 
-# The outer share of each half axis, where a converged state has died away.
-EDGE = 0.15
 # Keeps `divided` positive at the very limit of stability.
 SOFTEST = 1e-4
+# The step in γ of the derivative in the boost term.
+BOOST_STEP = 1e-6
+
+Strengths = Mapping[str, float]
 
 
 class Space:
-    """States are columns, indexed by (spatial irrep, copy, spatial row, orbit)."""
+    """Its `operators` are those at the given stretches."""
 
-    def __init__(self, system: System, grid: Grid) -> None:
-        self.system = system
-        orbits = Orbits(system, grid.points)
-        self._couplings = {name: couplings(system, name) for name in system.spatial_irreps}
-        self._unfoldings = {name: orbits.unfolding(name) for name in system.spatial_irreps}
-        axes = [grid.half_axis(component) for component in system.frame]
-        self._axes = np.array([_regulator_along(system, *axis) for axis in axes])
-        self._positions = np.linalg.eigh(self._axes)
-        magnitudes = np.array([axis[0][at] for axis, at in zip(axes, orbits.indices, strict=True)])
-        momenta = orbits.signs * magnitudes
-        self._momenta = 2 * math.pi / system.box * momenta
+    def __init__(self, system: System, grid: Grid, stretches: tuple[float, ...]) -> None:
+        self.system, self.stretches = system, stretches
+        self.layout = layout = Layout(system, grid)
+        self.blocks, self.size = layout.blocks, layout.size
+        self._at = lru_cache(len(stretches) + 2)(partial(Interaction, layout))
+        half = system.boost.momentum / 2 * np.array(system.boost.direction)[:, None]
+        first, second = (((half + s * HBARC * layout.momenta) ** 2).sum(axis=0) for s in (1, -1))
+        self.k2 = self._kinetic(1.0)
+        self.k4 = layout.column(-(first**2 + second**2) / (8 * system.mass**3))
 
-        self.blocks: dict[str, slice] = {}
-        self.size = 0
-        for name, coupling in self._couplings.items():
-            length = math.prod(coupling.shape[:2]) * momenta.shape[1]
-            self.blocks[name] = slice(self.size, self.size + length)
-            self.size += length
-
-        def column(values: np.ndarray) -> np.ndarray:
-            return np.tile(values, self.size // len(values))[:, None]
-
-        centre = np.array(system.frame)[:, None] / 2
-        first, second = (((centre + sign * momenta) ** 2).sum(axis=0) for sign in (1, -1))
-        self.k2 = column(system.box_energy * (first + second))
-        self.k4 = column(-(system.box_energy**2) * (first**2 + second**2) / (2 * system.mass))
-        self._laplacian = column(-4 * (self._momenta**2).sum(axis=0))
-        self.at_edge = column(magnitudes.max(axis=0) >= (1 - EDGE) * axes[0][0][-1])[:, 0]
-
-    def operators(self, states: np.ndarray) -> dict[str, np.ndarray]:
+    def operators(self, states: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
         """Each operator of `OperatorMatrices`, applied to the states."""
-        regulated = self.regulator(states)
-        applied = {"k2": self.k2 * states, "k4": self.k4 * states, "c0": regulated}
-        applied["c2"] = self._laplacian * regulated + self.regulator(self._laplacian * states)
-        if self.system.coupled_spin:
-            applied["csd"] = self._tensor @ regulated + self.regulator(self._tensor @ states)
-        return applied
+        yield "k4", self.k4 * states
+        for stretch in self.stretches:
+            yield stretched("k2", stretch), self._kinetic(stretch) * states
+            for name, applied in self._at(stretch).terms(states):
+                yield stretched(name, stretch), applied
 
-    def hamiltonian(self, strengths: Mapping[str, float], states: np.ndarray) -> np.ndarray:
+    def hamiltonian(self, strengths: Strengths, states: np.ndarray, stretch: float) -> np.ndarray:
         """H without K4, applied to the states."""
+        return self._kinetic(stretch) * states + self._at(stretch).apply(strengths, states)
 
-        lecs = Lecs(**strengths)
+    def correction(self, strengths: Strengths, states: np.ndarray) -> np.ndarray:
+        """K4 and the boost of the interaction, applied to the states."""
+        if not (any(self.system.frame) and states.size):
+            return self.k4 * states
+        plain, moved = (self._at(1.0 + s).apply(strengths, states) for s in (0, BOOST_STEP))
+        scale = self.system.boost.kinetic_energy / (2 * self.system.mass)
+        return self.k4 * states + scale * ((moved - plain) / BOOST_STEP - plain)
 
-        def half_of_interaction(states: np.ndarray) -> np.ndarray:
-            central = (lecs.c0 / 2 + lecs.c2 * self._laplacian) * states
-            return central + lecs.csd * (self._tensor @ states) if lecs.csd else central
+    def probes(self, spatial_irreps: list[str], count: int) -> np.ndarray:
+        """Noise within the range of the interaction; the same on every call."""
+        noise = np.zeros((self.size, count))
+        for seed, (name, block) in enumerate(self.blocks.items()):
+            if name in spatial_irreps:
+                generator = np.random.default_rng(seed)
+                noise[block] = generator.standard_normal((count, block.stop - block.start)).T
+        return self._at(1.0).regulate((1.0, tuple(spatial_irreps)), noise)
 
-        return (
-            self.k2 * states
-            + half_of_interaction(self.regulator(states))
-            + self.regulator(half_of_interaction(states))
-        )
+    def stiffness(self, strengths: Strengths) -> list[float]:
+        """The shares by which the derivative terms lower the kinetic energy at r = 0."""
+        limit = derivative_limit(self.system.mass, self.system.r0)
+        return [strength / limit for strength in derivative_strengths(Lecs(**strengths))[:2]]
 
-    def regulator(self, states: np.ndarray) -> np.ndarray:
-        """g applied to the states."""
-        return self._on_octants(states, lambda octant, odd: _along_axes(self._axes, odd, octant))
-
-    def divided(self, c2: float, states: np.ndarray) -> np.ndarray:
+    def divided(self, strengths: Strengths, states: np.ndarray) -> np.ndarray:
         """The states over 1 − 8M·C2·g(r)/(ħc)², the factor by which C2 scales K2 locally."""
-        strength = 8 * self.system.mass / HBARC**2 * c2
+        stiffness = self.stiffness(unmixed(strengths))[0] * (2 * math.pi * self.system.r0**2) ** 1.5
+        if not stiffness:
+            return states
         values, vectors = self._positions
 
-        def divide(octant: np.ndarray, odd: np.ndarray) -> np.ndarray:
-            x, y, z = values[np.arange(3), odd]
-            factor = np.maximum(1 - strength * x[:, None, None] * y[:, None] * z, SOFTEST)
-            return _along_axes(vectors, odd, _along_axes(vectors.mT, odd, octant) / factor)
+        def change(odd: np.ndarray, octants: np.ndarray) -> np.ndarray:
+            x, y, z = values[np.arange(3), odd].swapaxes(0, 1)
+            regulator = x[:, :, None, None] * y[:, None, :, None] * z[:, None, None]
+            factor = 1 / np.maximum(1 - stiffness * regulator, SOFTEST) - 1
+            return along_axes(vectors, odd, factor * along_axes(vectors.mT, odd, octants))
 
-        return self._on_octants(states, divide)
+        even = self.layout.labels(self.system.kind.sectors[:1])
+        return states + self.layout.on_octants(change, even, states)
 
-    def _on_octants(
-        self, states: np.ndarray, operator: Callable[[np.ndarray, np.ndarray], np.ndarray]
-    ) -> np.ndarray:
-        """Apply a scalar operator that acts on one octant, given the odd axes."""
-        result, shape = np.zeros(states.shape, order="F"), (self._axes.shape[-1],) * 3
-        for name, block in self.blocks.items():
-            for odd, unfold in self._unfoldings[name]:
-                for start in range(block.start, block.stop, unfold.shape[1]):
-                    copy = slice(start, start + unfold.shape[1])
-                    fold = unfold.T
-                    for column in np.flatnonzero(states[copy].any(axis=0)):
-                        octant = (unfold @ states[copy, column]).reshape(shape)
-                        result[copy, column] += fold @ operator(octant, odd).ravel()
-        return result
-
-    def symmetrised(self, name: str, parts: np.ndarray) -> np.ndarray:
-        """The parts of states in one block, without what the stabilisers forbid."""
-        copies = np.split(parts, len(self._couplings[name]))
-        maps = [unfold for _, unfold in self._unfoldings[name]]
-        return np.vstack([sum(unfold.T @ (unfold @ copy) for unfold in maps) for copy in copies])
+    def _kinetic(self, stretch: float) -> np.ndarray:
+        system = self.system
+        return system.boost.kinetic_energy + HBARC**2 / system.mass * self._at(stretch).squares
 
     @cached_property
-    def _tensor(self) -> sparse.csr_array:
-        """Q, which acts at each momentum on the spin alone."""
-        coupling = np.concatenate([c.reshape(-1, *c.shape[2:]) for c in self._couplings.values()])
-        weights = np.einsum("ari,brj->abij", coupling, coupling)
-        p = self._momenta
-        tensor = -4 * (p[:, None] * p - np.eye(3)[:, :, None] * (p**2).sum(axis=0) / 3)
-        diagonals = np.tensordot(weights.round(14), tensor)
-        rows = [[sparse.diags_array(diagonal) for diagonal in row] for row in diagonals]
-        return sparse.block_array(rows, format="csr")
-
-
-def _along_axes(matrices: np.ndarray, odd: np.ndarray, octant: np.ndarray) -> np.ndarray:
-    """Apply the Kronecker product of matrices that are indexed by (axis, parity)."""
-    for axis, parity in enumerate(odd):
-        # Each product moves the next axis to the front.
-        product = octant.reshape(len(octant), -1).T @ matrices[axis, parity].T
-        octant = product.reshape(octant.shape)
-    return octant
-
-
-def _regulator_along(system: System, momenta: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """One axis's factor of g, between even functions and between odd ones."""
-    scaled = 2 * math.pi * system.r0 / system.box * momenta
-    direct, mirrored = (np.exp(-((scaled[:, None] + sign * scaled) ** 2) / 2) for sign in (-1, 1))
-    factor = np.sqrt(np.outer(weights, weights)) / system.box
-    matrices = factor * np.array([direct + mirrored, direct - mirrored])
-    # Subnormal numbers slow the products down many times.
-    return np.where(matrices > 1e-30, matrices, 0.0)
+    def _positions(self) -> tuple[np.ndarray, np.ndarray]:
+        """The states along each axis in which g is diagonal."""
+        return np.linalg.eigh(self._at(1.0).regulators[1.0].factors)

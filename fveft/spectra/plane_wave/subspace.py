@@ -20,9 +20,9 @@ class Subspace:
         blocks = self.space.blocks
         self._rows = {name: np.empty((0, at.stop - at.start)) for name, at in blocks.items()}
         self._free_up_to = dict.fromkeys(blocks, -1.0)
+        names = self.space.operators(np.zeros((self.space.size, 0)))
         self.matrices = OperatorMatrices(
-            {name: np.empty((0, 0)) for name in ("k2", "k4", *self.space.system.lec_names)},
-            dict.fromkeys(blocks, slice(0, 0)),
+            {name: np.empty((0, 0)) for name, _ in names}, dict.fromkeys(blocks, slice(0, 0))
         )
 
     @property
@@ -57,7 +57,7 @@ class Subspace:
         rows, parts = self._rows[name], parts / np.linalg.norm(parts, axis=0)
         # The second pass removes the rounding errors that the first has magnified.
         for _ in range(2):
-            parts = self.space.symmetrised(name, parts)
+            parts = self.space.layout.symmetrised(name, parts)
             parts -= rows.T @ (rows @ parts)
             squares, directions = np.linalg.eigh(parts.T @ parts)
             kept = squares > DEPENDENT**2
@@ -75,7 +75,7 @@ class Subspace:
         states = np.zeros((self.space.size, len(new)), order="F")
         states[self.space.blocks[name]] = parts
         operators = {}
-        for operator, applied in self.space.operators(states).items():
+        for operator, applied in self.space.operators(states):
             matrix = operators[operator] = np.empty((size, size))
             matrix[np.ix_(old, old)] = self.matrices.operators[operator]
             matrix[:, new] = self.coefficients(applied)

@@ -1,13 +1,14 @@
 """Symmetry reduction: a state is stored at one momentum of each orbit of the little group."""
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
-from fveft.theory.system import System
+from fveft.theory.system import Part, System
 
-# Reflections of the axes, up to the exchange p → −p, under which the spatial state is even.
+# Reflections of the axes, up to the exchange p → −p.
 REFLECTIONS = np.array([[1, 1, 1], [-1, 1, 1], [1, -1, 1], [1, 1, -1]])
-# The axes along which an exchange-even function can be odd.
+# The axes along which a function that is even under exchange can be odd. For an odd function, it
+# is the other axes.
 ODD_AXES = np.array([[0, 0, 0], [0, 1, 1], [1, 0, 1], [1, 1, 0]])
 _ROUNDING = 1e-12
 
@@ -26,55 +27,62 @@ class Orbits:
         labels = np.hstack([signs[:, None] * (octant + half_integer) for signs in REFLECTIONS])
         digits = (2 * points + 1) ** np.arange(3)
         turned = (digits @ group.elements[self._used]).astype(np.int32)
-        keys = np.abs(np.einsum("gi,ip->gp", turned, labels))
+        signed = np.einsum("gi,ip->gp", turned, labels)
+        keys = np.abs(signed)
         highest = keys.max(axis=0)
         self._to_representative = keys == highest
-        _, self._orbit, self._sizes = np.unique(highest, return_inverse=True, return_counts=True)
-        chosen = np.empty(len(self._sizes), dtype=int)
+        _, self._orbit, self.sizes = np.unique(highest, return_inverse=True, return_counts=True)
+        chosen = np.empty(len(self.sizes), dtype=int)
         representatives = np.flatnonzero(self._to_representative[0])
         chosen[self._orbit[representatives]] = representatives
+        # −1 where a rotation reaches the representative only with an exchange.
+        self._exchanged = (np.sign(signed) * np.sign(signed[0, chosen])[self._orbit]).astype(
+            np.int8
+        )
         self.signs = np.sign(labels[:, chosen])  # (3, orbits)
         self.indices = np.abs(labels[:, chosen]) - half_integer  # (3, orbits), along the half axes
 
-    def unfolding(self, spatial_irrep: str) -> list[tuple[np.ndarray, sparse.csr_array]]:
+    def unfolding(self, part: Part) -> list[tuple[np.ndarray, sparse.csr_array]]:
         """Maps from all rows of the irrep on the orbits to its first row on one octant.
 
         There is one for each choice of odd axes that occurs. Together they keep the norm of a
         state, and remove what an orbit's stabiliser forbids.
         """
-        columns = self._group.irreps[spatial_irrep][self._used, :, 0]
-        dimension, orbits = columns.shape[1], len(self._sizes)
-        amplitudes = np.einsum("gp,ga->pa", self._to_representative, columns)
+        columns = self._group.irreps[part.spatial][self._used, :, 0]
+        dimension, orbits = columns.shape[1], len(self.sizes)
+        signs = self._to_representative * self._exchanged if part.odd else self._to_representative
+        amplitudes = np.einsum("gp,ga->pa", signs, columns)
         amplitudes /= self._to_representative.sum(axis=0)[:, None]
-        amplitudes *= np.sqrt(dimension / self._sizes)[self._orbit, None]
+        amplitudes *= np.sqrt(dimension / self.sizes)[self._orbit, None]
         octant = len(self._orbit) // len(REFLECTIONS)
         rows = np.repeat(np.arange(len(self._orbit)) % octant, dimension)
         sources = (self._orbit[:, None] + orbits * np.arange(dimension)).ravel()
-        parts = []
-        for odd in ODD_AXES:
+        maps = []
+        for odd in ODD_AXES ^ part.odd:
             signs = np.repeat((REFLECTIONS**odd).prod(axis=1), octant * dimension)
-            part = sparse.csr_array(
+            unfold = sparse.csr_array(
                 (signs * amplitudes.ravel() / 2, (rows, sources)), (octant, dimension * orbits)
             )
-            part.data[np.abs(part.data) < _ROUNDING] = 0
-            part.eliminate_zeros()
-            if part.nnz:
-                parts.append((odd, part))
-        return parts
+            unfold.data[np.abs(unfold.data) < _ROUNDING] = 0
+            unfold.eliminate_zeros()
+            if unfold.nnz:
+                maps.append((odd, unfold))
+        return maps
 
 
-def couplings(system: System, spatial_irrep: str) -> np.ndarray:
+def couplings(system: System, part: Part) -> np.ndarray:
     """Clebsch–Gordan coefficients, indexed by (copy, spatial row, row of the irrep, spin).
 
     Spin 1 couples E to E in two ways in the frame (n,n,n); elsewhere there is one copy.
     """
+    spatial = system.group.irreps[part.spatial]
+    return np.sqrt(spatial.shape[1]) * invariants(system, spatial, part.spin)
+
+
+def invariants(system: System, spatial: np.ndarray, spin: int) -> np.ndarray:
+    """What the group leaves unchanged in the product of `spatial`, the irrep and the spin."""
     group = system.group
-    factors = (
-        group.irreps[spatial_irrep],
-        group.irreps[system.irrep],
-        group.spin_matrices(system.coupled_spin),
-    )
-    summed = np.einsum("gab,gcd,gef->acebdf", *factors)
-    shape = summed.shape[:3]
-    invariants = linalg.orth(summed.reshape(np.prod(shape), -1), rcond=1e-8)
-    return np.sqrt(shape[0]) * invariants.T.reshape(-1, *shape)
+    factors = spatial, group.irreps[system.irrep], group.spin_matrices(spin)
+    mean = np.einsum("gab,gcd,gef->acebdf", *factors) / len(spatial)
+    values, vectors = np.linalg.eigh(mean.reshape(np.prod(mean.shape[:3]), -1))
+    return vectors.T[values > 0.5].reshape(-1, *mean.shape[:3])

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fveft.gaussians.basis import Coordinates, Gaussians
+from fveft.gaussians.basis import Gaussians
+from fveft.paper.recipe.integrals.tables import EACH, RELATIVE, TOTAL
 
 # exp(−36) is the rounding error of float64, with room for the p⁴ of K4 at 1e-12.
 EXACT = 36.0
@@ -37,16 +38,12 @@ class MomentumSum:
 Summation = ImageSum | MomentumSum
 
 
-def image_sum(
-    gaussians: Gaussians, coordinates: Coordinates, box: float, regulator: float
-) -> ImageSum:
-    """The images needed for exact integrals, with a potential of at most this width."""
-    if math.isinf(box):
-        return ImageSum(0, 0)
+def image_sum(gaussians: Gaussians, box: float, regulator: float) -> ImageSum:
+    """The images needed for exact integrals."""
     variance = np.linalg.inv(gaussians.precision)
     # Two Gaussians overlap over twice the variance of one; their product has half of it.
-    widest = _largest(variance, np.vstack([coordinates.positions, coordinates.separations]))
-    spread = _largest(variance, coordinates.separations) / 2 + regulator**2
+    widest = _largest(variance, np.vstack([EACH, RELATIVE]))
+    spread = _largest(variance, RELATIVE) / 2 + regulator**2
 
     def images(squared_width: float) -> int:
         return math.ceil(math.sqrt(2 * EXACT * squared_width) / box - 0.5)
@@ -56,35 +53,29 @@ def image_sum(
 
 def momentum_sum(
     gaussians: Gaussians,
-    coordinates: Coordinates,
     box: float,
     regulator: float,
     exponent: float = EXACT,
 ) -> MomentumSum:
-    """The momenta needed with a potential of at least this width.
+    """The momenta needed, down to exp(−exponent).
 
     Cutting this sum only changes the trial functions, so energies stay upper bounds at any
     exponent.
     """
-    narrowest = _largest(gaussians.precision, coordinates.momenta)
-    kicked = narrowest + min(coordinates.particles - 1, 2) / regulator**2
+    narrowest = _largest(gaussians.precision, EACH)
+    kicked = narrowest + 1 / regulator**2
     particle = math.sqrt(2 * exponent / (1 / narrowest + 1 / kicked))
-    total = math.sqrt(exponent * _largest(gaussians.precision, coordinates.momenta.sum(0)[None]))
+    total = math.sqrt(exponent * _largest(gaussians.precision, TOTAL))
     unit = 2 * math.pi / box
-    steps = 3 * (coordinates.particles - 1)
-    return MomentumSum(_rung(particle / unit + 0.5, steps), _rung(total / unit, 1))
+    return MomentumSum(_rung(particle / unit + 0.5, 3), _rung(total / unit, 1))
 
 
-def cost(summation: Summation, coordinates: Coordinates) -> float:
+def cost(summation: Summation) -> float:
     """Roughly the multiplications in one integral along one axis."""
-    pairs, triples = len(coordinates.separations), len(coordinates.triples)
     if isinstance(summation, ImageSum):
-        copies = 2 * summation.regulator + 1
-        images = (2 * summation.gaussian + 1) ** coordinates.dimension
-        return IMAGE_TERM_COST * images * (1 + pairs * copies + triples * copies**2)
+        return IMAGE_TERM_COST * (2 * summation.gaussian + 1) ** 2 * (2 * summation.regulator + 2)
     side = 2 * summation.particle + 1
-    points = side ** (coordinates.particles - 1) * (2 * summation.total + 1)
-    return points * (20 + (pairs + triples) * (1 + side / 16))
+    return side * (2 * summation.total + 1) * (21 + side / 16)
 
 
 def _largest(forms: np.ndarray, directions: np.ndarray) -> float:

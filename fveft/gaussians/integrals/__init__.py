@@ -1,0 +1,1 @@
+"""Integrals between periodic Gaussians of two nucleons, as products over the three axes."""

@@ -1,0 +1,113 @@
+"""Each operator, written out in derivatives and projected on the states of a system."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from fveft.gaussians.integrals.forms import Amplitudes, Products, Rows
+from fveft.gaussians.integrals.loops import VARIANTS
+from fveft.gaussians.integrals.tables import KET_ORDERS, Regulator
+from fveft.gaussians.projection import Projection
+from fveft.theory.constants import HBARC
+from fveft.theory.potential import GaussianTerm
+from fveft.theory.system import System
+from fveft.theory.terms import Local, Pair, Separable, Term
+from fveft.theory.waves import Wave, tensor_power, wave_states
+
+Form = Products | Amplitudes
+# Coefficients by the axes of the derivatives on the bra and on the ket: numbers, or spin matrices.
+Polynomial = Mapping[tuple[tuple[int, ...], tuple[int, ...]], float | np.ndarray]
+ROUNDING = 1e-14
+_AXES = list(np.ndindex(3, 3))
+
+
+class Operators:
+    def __init__(self, system: System) -> None:
+        self.system, self.projection = system, Projection.of(system)
+        # A signed permutation brings one of the ket's axes, perhaps mirrored, to each axis.
+        turns = self.projection.transformations
+        self.variants = 2 * np.abs(turns).argmax(axis=2) + (turns.sum(axis=2) < 0)
+
+    def overlap(self) -> Form:
+        return self._products(None, {((), ()): 1.0})
+
+    def kinetic(self, stretch: float) -> Form:
+        """K2, of which the stretch changes the relative motion alone."""
+        boost = self.system.boost
+        metric = HBARC**2 / self.system.mass * boost.contraction(stretch**2)
+        relative: dict[Any, Any] = {(axes, ()): -metric[axes] for axes in _AXES}
+        return self._products(None, relative | {((), ()): boost.kinetic_energy})
+
+    def fourth_power(self) -> Form:
+        """K4, from p₁⁴ + p₂⁴ = 2 (P²/4 + p²)² + 2 (P·p)²."""
+        boost, scale = self.system.boost, -(HBARC**4) / (4 * self.system.mass**3)
+        total = boost.momentum / HBARC * np.array(boost.direction)
+        squared = total @ total
+        metric = squared / 2 * np.eye(3) + np.outer(total, total)
+        terms: dict[Any, Any] = {((a, a, b, b), ()): 1.0 for a, b in _AXES}
+        terms |= {(axes, ()): -metric[axes] for axes in _AXES} | {((), ()): squared**2 / 16}
+        return self._products(None, {axes: scale * value for axes, value in terms.items()})
+
+    def potential(self, terms: Collection[GaussianTerm], stretch: float) -> Iterator[Form]:
+        for term in terms:
+            pairs = [pair for pair in self.system.kind.sectors if term.acts_on(*pair)]
+            volume = term.strength * (math.pi * term.reach**2) ** 1.5
+            yield self._products(Regulator(term.width, stretch), {((), ()): volume}, pairs)
+
+    def term(self, term: Term, stretch: float) -> Form:
+        operator, contraction = term.operator, self.system.boost.contraction(stretch)
+        if isinstance(operator, Separable):
+            return self._separable(operator, term.pairs[0], stretch)
+        assert isinstance(operator, Local)
+        regulator = Regulator(operator.reach * self.system.r0, stretch)
+        if not operator.derivative:
+            return self._products(regulator, {((), ()): 1.0}, term.pairs)
+        # D = 2∇ in the stretched box; the last two indices are those of the spin.
+        squares = 4 * np.einsum("sa,tb->abst", contraction, contraction)
+        coefficients = central = np.trace(squares, axis1=2, axis2=3)
+        if operator.derivative == "tensor":
+            coefficients = squares - central[:, :, None, None] * np.eye(3) / 3
+        sides: Polynomial = {
+            side: coefficients[axes] for axes in _AXES for side in ((axes, ()), ((), axes))
+        }
+        return self._products(regulator, sides, term.pairs)
+
+    def _products(
+        self, regulator: Regulator | None, terms: Polynomial, pairs: Collection[Pair] | None = None
+    ) -> Products:
+        """On the given sectors, by default all."""
+        projection, ket_orders = self.projection, KET_ORDERS if regulator else 1
+        weights: dict[Rows, Any] = defaultdict(float)
+        for (on_bra, on_ket), coefficient in terms.items():
+            orders = [on_bra.count(a) * ket_orders + on_ket.count(a) for a in range(3)]
+            projected = np.zeros((len(self.variants), *[len(projection.spatial_irreps)] * 2))
+            for pair, (states, spin_weights) in projection.sectors.items():
+                if pairs is None or pair in pairs:
+                    spin = np.dot(coefficient, np.eye(spin_weights.shape[-1]))
+                    projected[:, states, states] = np.tensordot(spin_weights, spin)
+            rows = (VARIANTS * np.array(orders) + self.variants).tolist()
+            for row, weight in zip(rows, projected, strict=True):
+                weights[tuple(row)] += weight
+        needed = {rows: weight for rows, weight in weights.items() if weight.any()}
+        return Products(regulator, needed or weights)
+
+    def _separable(self, operator: Separable, pair: Pair, stretch: float) -> Amplitudes:
+        projection, rank = self.projection, operator.orbital
+        weights = np.zeros((3**rank, len(projection.spatial_irreps)) * 2)
+        regulator = Regulator(self.system.r0, stretch)
+        if pair not in projection.sectors:
+            return Amplitudes(regulator, rank, weights)
+        states, spin_weights = projection.sectors[pair]
+        contraction = tensor_power(self.system.boost.contraction(stretch), rank)
+        wave = contraction @ wave_states(Wave(rank, pair[0], operator.total))
+        turns = np.array([tensor_power(turn, rank) for turn in projection.transformations])
+        kernel = np.einsum("kms,klt,eln->emnst", wave, wave, turns, optimize=True)
+        # Each amplitude is γ·∫ g ∂…∂ φ, and the stretched box has γ times the volume.
+        weights[:, states, :, states] = stretch * np.einsum(
+            "eabst,emnst->manb", spin_weights, kernel, optimize=True
+        )
+        weights[np.abs(weights) < ROUNDING] = 0  # so that a wave outside the irrep does nothing
+        return Amplitudes(regulator, rank, weights)

@@ -1,0 +1,1 @@
+"""The integrals of the published ansatz, in JAX."""

@@ -1,0 +1,74 @@
+"""How a state is laid out on the symmetry-reduced plane waves of one grid."""
+
+import math
+from collections.abc import Callable, Collection
+
+import numpy as np
+from scipy import sparse
+
+from fveft.spectra.plane_wave.grid import Grid
+from fveft.spectra.plane_wave.symmetry import Orbits, couplings
+from fveft.theory.system import System
+from fveft.theory.terms import Pair
+
+# The outer share of each half axis, where a converged state has died away.
+EDGE = 0.15
+
+
+class Layout:
+    """States are columns, indexed by (spatial irrep, copy, spatial row, orbit)."""
+
+    def __init__(self, system: System, grid: Grid) -> None:
+        self.system, self._points = system, grid.points
+        orbits = Orbits(system, grid.points)
+        self.couplings = {name: couplings(system, part) for name, part in system.parts.items()}
+        self._maps = {}
+        for name, part in system.parts.items():
+            odd, maps = zip(*orbits.unfolding(part), strict=True)
+            unfold = sparse.vstack(maps, format="csr")
+            self._maps[name] = np.array(odd), unfold, unfold.T.tocsr()
+        self.axes = [grid.half_axis(component) for component in system.frame]
+        on_orbits = [
+            np.array(axis)[:, at] for axis, at in zip(self.axes, orbits.indices, strict=True)
+        ]
+        magnitudes, weights = np.stack(on_orbits, axis=1)
+        self.momenta = 2 * math.pi / system.box * orbits.signs * magnitudes  # (3, orbits), fm⁻¹
+        self.counts = 2 * orbits.sizes * weights.prod(axis=0)  # the box's momenta in each orbit
+
+        self.blocks: dict[str, slice] = {}
+        self.size = 0
+        for name, coupling in self.couplings.items():
+            length = math.prod(coupling.shape[:2]) * len(self.counts)
+            self.blocks[name] = slice(self.size, self.size + length)
+            self.size += length
+        self.at_edge = self.column(magnitudes.max(axis=0) >= (1 - EDGE) * self.axes[0][0][-1])[:, 0]
+
+    def column(self, by_orbit: np.ndarray) -> np.ndarray:
+        """A function of the momentum, as a factor of states."""
+        return np.tile(by_orbit, self.size // len(by_orbit))[:, None]
+
+    def labels(self, pairs: Collection[Pair]) -> tuple[str, ...]:
+        """Of the blocks in these sectors."""
+        return tuple(name for name, part in self.system.parts.items() if part.pair in pairs)
+
+    def on_octants(
+        self,
+        operator: Callable[[np.ndarray, np.ndarray], np.ndarray],
+        labels: Collection[str],
+        states: np.ndarray,
+    ) -> np.ndarray:
+        """Apply, in some blocks, a scalar operator that takes the odd axes and their octants."""
+        result = np.zeros(states.shape, order="F")
+        for name in labels:
+            (odd, unfold, fold), block = self._maps[name], self.blocks[name]
+            for start in range(block.start, block.stop, unfold.shape[1]):
+                copy = slice(start, start + unfold.shape[1])
+                for column in np.flatnonzero(states[copy].any(axis=0)):
+                    octants = (unfold @ states[copy, column]).reshape(-1, *[self._points] * 3)
+                    result[copy, column] = fold @ operator(odd, octants).ravel()
+        return result
+
+    def symmetrised(self, name: str, parts: np.ndarray) -> np.ndarray:
+        """The parts of states in one block, without what the stabilisers forbid."""
+        _, unfold, fold = self._maps[name]
+        return np.vstack([fold @ (unfold @ c) for c in np.split(parts, len(self.couplings[name]))])

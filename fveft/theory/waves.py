@@ -1,0 +1,77 @@
+"""Partial waves of two nucleons, and the irreps of a box that they fall into."""
+
+import itertools
+import math
+from functools import cache, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from fveft.theory.groups import Group
+
+LETTERS = "SPDFGHIKLM"  # as far as the first wave of the cubic group's last irrep
+
+
+class Wave(NamedTuple):
+    orbital: int
+    spin: int
+    total: int
+
+    @property
+    def label(self) -> str:
+        """Such as 3P2."""
+        return f"{2 * self.spin + 1}{LETTERS[self.orbital]}{self.total}"
+
+
+@cache
+def waves_in(group: Group, irrep: str, spatial: str, spin: int, odd: bool) -> tuple[Wave, ...]:
+    """The waves of an irrep and a spatial irrep, up to the d wave or else the lowest one."""
+    found: list[Wave] = []
+    for orbital in range(odd, len(LETTERS), 2):
+        if found and orbital > 2:
+            break
+        if group.occurrences(spatial, _characters(group, orbital, odd)):
+            totals = range(abs(orbital - spin), orbital + spin + 1)
+            found += [
+                Wave(orbital, spin, total)
+                for total in totals
+                if group.occurrences(irrep, _characters(group, total, odd))
+            ]
+    return tuple(found)
+
+
+@cache
+def wave_states(wave: Wave) -> np.ndarray:
+    """The wave's 2J + 1 states as real Cartesian tensors, over (state, ℓ indices, spin).
+
+    Contracted with ℓ factors of p, they give √(4π) p^ℓ Y_ℓSJM(p̂) in a real basis.
+    """
+    orbital, spin, total = wave
+    generators = np.cross(np.eye(3)[:, None], np.eye(3))
+
+    def squared(indices: range) -> np.ndarray:
+        turns = np.zeros((3, *[3 ** (orbital + spin)] * 2))
+        for axis, index in itertools.product(range(3), indices):
+            factors = [generators[axis] if n == index else np.eye(3) for n in range(orbital + spin)]
+            turns[axis] += reduce(np.kron, factors)
+        return -(turns @ turns).sum(axis=0)
+
+    unit = np.eye(3 ** (orbital + spin))
+    off_orbital = squared(range(orbital)) - orbital * (orbital + 1) * unit
+    off_total = squared(range(orbital + spin)) - total * (total + 1) * unit
+    values, vectors = np.linalg.eigh(off_orbital @ off_orbital + off_total @ off_total)
+    norm = math.prod(range(1, 2 * orbital + 2, 2)) / math.factorial(orbital)
+    return math.sqrt(norm) * vectors[:, values < 0.5].T.reshape(-1, 3**orbital, 3**spin)
+
+
+def tensor_power(matrix: np.ndarray, rank: int) -> np.ndarray:
+    """How a matrix acts on `rank` Cartesian indices at once."""
+    return reduce(np.kron, [matrix] * rank, np.eye(1))
+
+
+def _characters(group: Group, momentum: int, odd: bool) -> np.ndarray:
+    """Of an angular momentum with this parity."""
+    parities = np.rint(np.linalg.det(group.elements))
+    angles = np.arccos((parities * np.trace(group.elements, axis1=1, axis2=2) - 1) / 2)
+    projections = np.arange(-momentum, momentum + 1)
+    return np.cos(np.outer(angles, projections)).sum(axis=1) * parities**odd

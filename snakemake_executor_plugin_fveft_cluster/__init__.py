@@ -1,13 +1,15 @@
-"""Gives Snakemake back the flag `--cluster`, as another name for `--executor`.
+"""Runs fveft's campaigns on SLURM, and gives Snakemake back the flag `--cluster`.
 
 Snakemake stores a plugin's setting that has its own flag under the bare name of its field. A
-field called `executor` therefore lands where `--executor` does. Nothing runs through this plugin.
+field called `executor` therefore lands where `--executor` does. Nothing runs under this plugin's
+own name: `install` puts its executors in the place of `slurm` and `local`.
 """
 
+from argparse import ArgumentTypeError
 from dataclasses import dataclass, field
-from typing import Optional
 
 from snakemake_interface_executor_plugins.executors.base import AbstractExecutor as Executor
+from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 from snakemake_interface_executor_plugins.settings import CommonSettings, ExecutorSettingsBase
 
 __all__ = ["Executor", "ExecutorSettings", "common_settings"]
@@ -17,9 +19,32 @@ common_settings = CommonSettings(
 )
 
 
+def _executor_for(cluster: str) -> str:
+    if ExecutorPluginRegistry().is_installed(cluster):
+        return cluster
+    # Only now, as Snakemake imports this package while it collects its executors.
+    from .executor import SlurmExecutor
+    from .install import install
+    from .request import SBATCH
+
+    if not SBATCH.search(cluster):
+        raise ArgumentTypeError(
+            f"{cluster!r} is neither an installed executor, such as slurm, nor an sbatch "
+            'command, such as "sbatch -A my_account -t 10"'
+        )
+    install()
+    SlurmExecutor.template = cluster
+    return "slurm"
+
+
 @dataclass
 class ExecutorSettings(ExecutorSettingsBase):
-    executor: Optional[str] = field(  # noqa: UP045 (the plugin interface cannot read `str | None`)
+    executor: str | None = field(
         default=None,
-        metadata={"args": ["--cluster"], "help": "The same as --executor, as in --cluster slurm."},
+        metadata={
+            "args": ["--cluster"],
+            "type": _executor_for,
+            "help": "An executor, as in --cluster slurm, or the command that submits a job, as "
+            'in --cluster "sbatch -A my_account -t {resources.runtime}".',
+        },
     )

@@ -1,14 +1,16 @@
 """Small campaigns in scratch folders, run as users run them."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager, suppress
 from copy import deepcopy
 from pathlib import Path
 
 import pandas as pd
-from references import PAPER_BOX, PAPER_MASS
+from references import PAPER_BOX, PAPER_MASS, ROOT
 from ruamel.yaml import YAML
 
 from fveft.campaign.plan import Plan
@@ -33,11 +35,27 @@ SMALL = {
     "fit": {"orders": ["nlo"], "refits": 20},
     "execution": {"jobs_per_r0": 1, "retries": 0},
 }
+# For tests of the machinery, to which the numbers do not matter.
+TINY = SMALL | {
+    "basis": SMALL["basis"] | {"gaussians": 4, "max_steps": 2},
+    "fit": {"orders": ["nlo"], "refits": 0},
+}
+SETS = "results/sets/r0_0.4/batch_0.h5"
+
+RULE = """
+
+rule {name}:
+    output: "{name}"
+    retries: EXECUTION.retries
+    resources: **RESOURCES
+    {extra}
+    shell: {command!r}
+"""
 
 
 class Campaign:
     def __init__(self, folder, config=SMALL, **changes):
-        self.folder, self.config = folder, deepcopy(config)
+        self.folder, self.config, self.environment = folder, deepcopy(config), {}
         assert main(["init", str(folder)]) == 0
         self.change(**changes)
 
@@ -52,17 +70,35 @@ class Campaign:
         output = {"output": str(self.folder / "results")}
         return Plan.load(self.folder / "config/config.yaml", output)
 
-    def start(self, *command):
-        """In a process group of its own, so that it can be killed with its children."""
-        return subprocess.Popen(
+    def use_released_rules(self):
+        """As `fveft init` of release 0.1 laid the folder out."""
+        paths = ("Snakefile", "workflow/rules", "workflow/profiles")
+        archive = subprocess.check_output(["git", "archive", "2e28f9d", *paths], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", self.folder], input=archive, check=True)
+
+    def add_rule(self, name, command, extra=""):
+        """A rule of the user's own that makes the file `name`, with a step's settings."""
+        with (self.folder / "Snakefile").open("a") as snakefile:
+            snakefile.write(RULE.format(name=name, command=command, extra=extra))
+
+    @contextmanager
+    def start(self, *command, stdout=subprocess.PIPE):
+        """In a process group of its own, which is killed if it outlasts the block."""
+        with subprocess.Popen(
             command,
             cwd=self.folder,
-            env=ENVIRONMENT,
-            stdout=subprocess.PIPE,
+            env=ENVIRONMENT | self.environment,
+            stdout=stdout,
             stderr=subprocess.STDOUT,
             text=True,
             start_new_session=True,
-        )
+        ) as process:
+            try:
+                yield process
+            finally:
+                if process.poll() is None:
+                    with suppress(ProcessLookupError):
+                        os.killpg(process.pid, signal.SIGKILL)
 
     def run(self, *command, succeeds=True):
         with self.start(*command) as process:

@@ -13,6 +13,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 POLL_SECONDS = 0.003
+# The exit status of a job that a retry cannot help: EX_DATAERR.
+REFUSED = 65
 
 
 class World:
@@ -24,8 +26,12 @@ class World:
         """Every rank gets every result, in order."""
         return map(function, items)
 
-    def fail(self) -> NoReturn:
-        sys.exit(1)
+    def gather(self, value: Item) -> list[Item]:
+        """Each rank's value, once all ranks have come here."""
+        return [value]
+
+    def fail(self, status: int = 1) -> NoReturn:
+        sys.exit(status)
 
 
 class MpiWorld(World):
@@ -67,11 +73,14 @@ class MpiWorld(World):
             done |= part
         return [done[index] for index in range(len(items))]
 
-    def fail(self) -> NoReturn:
+    def gather(self, value: Item) -> list[Item]:
+        return self._comm.allgather(value)
+
+    def fail(self, status: int = 1) -> NoReturn:
         """End every rank, since the others would wait for this one for ever."""
         sys.stderr.flush()
-        self._comm.Abort(1)
-        os._exit(1)
+        self._comm.Abort(status)
+        os._exit(status)
 
     def _serve(self, dealer: "_Dealer") -> None:
         """Polls, because a blocking receive would spin on the core that the root works on."""

@@ -4,13 +4,17 @@ import argparse
 import importlib
 import json
 import logging
+import os
+import socket
 import sys
 import traceback
 from pathlib import Path
 from typing import NamedTuple
 
 from fveft.campaign.cores import keep_to_one_core
-from fveft.campaign.parallel import MpiWorld, World
+from fveft.campaign.frozen import thaw
+from fveft.campaign.lock import wait_for_turn
+from fveft.campaign.parallel import REFUSED, MpiWorld, World
 from fveft.errors import FveftError
 
 
@@ -55,7 +59,7 @@ def main() -> None:
         _run(arguments, world)
     except FveftError as error:
         print(f"error: {error}", file=sys.stderr)
-        world.fail()
+        world.fail(REFUSED)
     except Exception:
         traceback.print_exc()
         world.fail()
@@ -64,10 +68,15 @@ def main() -> None:
 def _run(arguments: argparse.Namespace, world: World) -> None:
     from fveft.campaign.plan import Job, Plan  # only now, as it loads NumPy
 
-    plan = Plan.load(arguments.config, arguments.overrides)
+    study = thaw(arguments.config, arguments.overrides)
+    plan = Plan(study) if study else Plan.load(arguments.config, arguments.overrides)
     job = Job(arguments.step, arguments.r0, arguments.part)
     module = importlib.import_module(f"fveft.{STEPS[job.step].module}")
-    log.info("%s on %d rank(s)", plan.path(job), arguments.ranks)
+    if world.is_root:
+        wait_for_turn(plan.output / ".locks" / f"{job.step}_{job.r0}_{job.part}")
+    nodes = world.gather(os.environ.get("SLURMD_NODENAME", socket.gethostname()))
+    if world.is_root:
+        log.info("%s on %d rank(s): %s", plan.path(job), len(nodes), " ".join(nodes))
     getattr(module, job.step)(plan, job, world)
 
 

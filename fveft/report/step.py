@@ -1,5 +1,6 @@
 """The report and the tables."""
 
+from fveft.campaign.manifest import recording
 from fveft.campaign.parallel import World
 from fveft.campaign.plan import Job, Plan
 from fveft.campaign.results import Results
@@ -8,4 +9,5 @@ from fveft.report.findings import Findings
 
 
 def report(plan: Plan, job: Job, world: World) -> None:
-    write_report(Findings(Results(plan)), plan.path(job))
+    with recording(plan):
+        write_report(Findings(Results(plan)), plan.path(job))

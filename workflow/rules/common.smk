@@ -5,12 +5,13 @@ import shlex
 import sys
 from pathlib import Path
 
+from fveft.campaign.manifest import missing_files
 from fveft.campaign.plan import OUTPUTS, Job, Plan
 from fveft.cli.job import STEPS
 from fveft.errors import FveftError
-from snakemake_executor_plugin_fveft_cluster.interpreter import quote_interpreter
+from snakemake_executor_plugin_fveft_cluster.install import install
 
-quote_interpreter()
+install()
 
 # fveft reads the file itself, to accept it in any encoding. --configfile replaces it whole.
 CONFIG_FILE = Path([*workflow.overwrite_configfiles, "config/config.yaml"][0])
@@ -71,6 +72,11 @@ def memory(wildcards, attempt):
     return EXECUTION.memory_mb * attempt
 
 
+def memory_of_ranks(wildcards, attempt):
+    """Each rank holds all results, so it needs as much as a serial job."""
+    return memory(wildcards, attempt) * EXECUTION.ranks
+
+
 def minutes(wildcards, attempt):
     return EXECUTION.minutes * attempt
 
@@ -92,5 +98,6 @@ if EXECUTION.ranks > 1:
         mpi=EXECUTION.mpi_launcher or launcher,
         tasks=EXECUTION.ranks,
         cpus_per_task=1,
+        mem_mb=memory_of_ranks,
         local_cores=min(EXECUTION.ranks, workflow.cores),
     )

@@ -1,5 +1,8 @@
 """One rule for each row of STEPS: grid, sets, matrices, fit, spectra, the nuclei, and report."""
 
+# Which other tables and figures there are depends on the results, so they count once they are missed.
+REPORT_FILES = sorted({PLAN.output / "fits.csv", PLAN.output / "report/lecs.tex", *missing_files(PLAN)})
+
 for step, row in STEPS.items():
 
     rule:
@@ -10,7 +13,7 @@ for step, row in STEPS.items():
             inputs_of(step),
         output:
             output_of(step),
-            [PLAN.output / "fits.csv"] if step == "report" else [],
+            REPORT_FILES if step == "report" else [],
         params:
             settings=settings_of(step),
             command=command_of(step),

@@ -3,9 +3,11 @@ cores: all
 rerun-incomplete: true
 show-failed-logs: true
 
-# These act only with `--cluster slurm` or `--executor slurm`.
-jobs: 50                       # in the queue at once
-slurm-status-command: squeue   # the default, sacct, hangs where there is no accounting database
+# These act only on a cluster.
+jobs: 50                           # in the queue at once
+seconds-between-status-checks: 10  # between calls of squeue
+latency-wait: 30                   # seconds for a file to appear on a shared file system
+
+# For the SLURM plugin's own executor, which runs only for a few flags; see docs/cluster.md.
+slurm-status-command: squeue
 slurm-init-seconds-before-status-checks: 5
-seconds-between-status-checks: 5
-latency-wait: 30               # seconds for a file to appear on a shared file system

@@ -8,3 +8,4 @@ default-resources:
 # To treat one rule differently:
 # set-resources:
 #   predict: {runtime: 240, mem_mb: 8000, slurm_partition: long}
+#   sets: {tasks_per_node: 4}

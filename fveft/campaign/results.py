@@ -23,11 +23,12 @@ class FitResult:
     """One channel, r0 and order."""
 
     fit: Fit
-    scattering: InfiniteVolume
+    scattering: InfiniteVolume  # of the covariant fit
     diagnostics: Diagnostics
     # The same fit with no relativistic correction, if the main one has it.
     fit_without_k4: Fit | None = None
     scattering_without_k4: InfiniteVolume | None = None
+    covariant_fit: Fit | None = None  # if the main one is in another mode
 
 
 @dataclass(frozen=True)

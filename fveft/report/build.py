@@ -7,12 +7,15 @@ from matplotlib.figure import Figure
 
 from fveft.campaign.files import write_text
 from fveft.fits.selection import irrep_label
-from fveft.report import basis_figures, fit_figures, quoted, tables
+from fveft.inputs.lattice import LatticeData
+from fveft.report import basis_figures, fit_figures, latex, quoted, scattering_figures, tables
 from fveft.report.findings import Findings
+from fveft.report.level_figures import levels_figure
 from fveft.report.page import write_page
 from fveft.report.pictures import publish
-from fveft.report.scattering_figures import scattering_figure
+from fveft.report.text import estimate_text, file_text, wave_text
 from fveft.spectra.levels import describe_content
+from fveft.theory.channels import CHANNELS
 from fveft.theory.groups import frame_label
 from fveft.theory.terms import TERMS
 
@@ -20,11 +23,17 @@ from fveft.theory.terms import TERMS
 def write_report(findings: Findings, page: Path) -> None:
     folder, study = page.parent, findings.study
     csv_files = tables.write_tables(findings, findings.plan.output)
-    write_text(folder / "lecs.tex", tables.latex_table(findings))
-    pictures = {name: publish(figure, folder, name) for name, figure in _figures(findings)}
-    for pdf in (folder / "figures").glob("*.pdf"):
-        if pdf.stem not in pictures:
-            pdf.unlink()  # of an earlier config
+    write_text(folder / "answer.tex", latex.answer_table(findings))
+    write_text(folder / "lecs.tex", latex.lec_table(findings))
+    files = {name: _file_name(name, study.data) for name in study.channels}
+    pictures = {
+        name.format(channel): publish(figure, folder, name.format(files.get(channel)))
+        for name, channel, figure in _figures(findings)
+    }
+    current = {Path(picture.pdf).stem for picture in pictures.values()}
+    for path in (folder / "figures").glob("*"):
+        if path.suffix in (".pdf", ".svg") and path.stem not in current:
+            path.unlink()  # of an earlier config
     write_page(
         page,
         "report.html.j2",
@@ -36,6 +45,8 @@ def write_report(findings: Findings, page: Path) -> None:
         csv_files=csv_files,
         lec_columns=tables.lec_columns(findings),
         lec_text=tables.lec_text,
+        estimate_text=estimate_text,
+        wave_text=wave_text,
         terms=TERMS,
         nuclei=findings.nuclei,
         describe_content=describe_content,
@@ -44,18 +55,41 @@ def write_report(findings: Findings, page: Path) -> None:
     )
 
 
-def _figures(findings: Findings) -> Iterator[tuple[str, Figure]]:
-    highest = findings.highest
+def _file_name(channel: str, data: LatticeData) -> str:
+    """The user's name, unless a file system could take it for another channel's."""
+    others = {file_text(data.name_of(c)).lower() for c in CHANNELS if c != channel}
+    name = file_text(data.name_of(channel))
+    return channel if name.lower() in others else name
+
+
+def _figures(findings: Findings) -> Iterator[tuple[str, str, Figure]]:
+    """Each with its name, and the channel that stands for any {} in it."""
+    data, highest = findings.study.data, findings.highest
     for entry in findings.entries:
-        if entry.comparison:
-            name = f"spectrum-{entry.channel}-{entry.order}-r0_{entry.r0}"
-            yield name, fit_figures.spectrum_figure(entry, entry.comparison)
+        if entry.comparison and entry.comparison.scanned_c0:
+            name = f"spectrum-{{}}-{entry.order}-r0_{entry.r0}"
+            yield name, entry.channel, fit_figures.spectrum_figure(entry, entry.comparison)
+    for channel in findings.study.channels:
+        own = [entry for entry in findings.entries if entry.channel == channel]
+        r0 = findings.central(channel).r0
+        shown = next(entry for entry in highest if (entry.channel, entry.r0) == (channel, r0))
+        if shown.comparison:
+            yield "levels-{}", channel, levels_figure(shown, shown.comparison, data.mass)
+        if any(entry.result.scattering.waves for entry in own):
+            yield "waves-{}", channel, scattering_figures.waves_figure(own)
+    yield from ((name, "", figure) for name, figure in _common_figures(findings))
+
+
+def _common_figures(findings: Findings) -> Iterator[tuple[str, Figure]]:
+    highest = findings.highest
     if planar := [entry for entry in highest if entry.fit.parameters[:2] == ("c0", "c2")]:
         yield "ellipses", fit_figures.ellipse_figure(planar)
     if scanned := [entry for entry in highest if entry.result.diagnostics.correlation_scan]:
         yield "correlation", fit_figures.correlation_figure(scanned)
-    yield "scattering", scattering_figure(highest, findings.study.data.mass)
+    if findings.answers:
+        yield "k-cot-delta", scattering_figures.answer_figure(findings)
+        yield "scattering", scattering_figures.scattering_figure(findings)
     if findings.sets:
-        yield "optimisation", basis_figures.optimisation_figure(findings.sets)
+        yield "optimisation", basis_figures.optimisation_figure(findings.sets, findings.study.data)
         yield "convergence", basis_figures.convergence_figure(highest)
     yield from findings.nuclei.figures()

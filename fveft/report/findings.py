@@ -8,9 +8,13 @@ import numpy as np
 
 from fveft.campaign.results import FitResult, Results
 from fveft.fits.fit import Fit
+from fveft.fits.pairs.answer import Answer, Variant, answer
 from fveft.fits.pairs.comparison import Comparison
+from fveft.fits.pairs.placement import Placement, has_s_wave, place_levels, squared_momentum
 from fveft.fits.selection import level_name, nuclear_rows
+from fveft.inputs.lattice import LatticeData
 from fveft.report.nuclei import NuclearReport
+from fveft.report.rows import Row
 
 
 @dataclass(frozen=True)
@@ -22,14 +26,27 @@ class Entry:
     order: str
     result: FitResult
     comparison: Comparison | None  # for lattice levels
+    data: LatticeData
 
     @property
     def fit(self) -> Fit:
         return self.result.fit
 
     @property
+    def covariant_fit(self) -> Fit:
+        return self.result.covariant_fit or self.fit
+
+    @property
+    def channel_name(self) -> str:
+        return self.data.name_of(self.channel)
+
+    @property
+    def key(self) -> Row:
+        return {"channel": self.channel_name, "r0": float(self.r0), "order": self.order}
+
+    @property
     def name(self) -> str:
-        return f"{self.channel}, r0 = {self.r0} fm, {self.order.upper()}"
+        return f"{self.channel_name}, r0 = {self.r0} fm, {self.order.upper()}"
 
     @property
     def warnings(self) -> list[str]:
@@ -37,8 +54,22 @@ class Entry:
         if self.comparison:
             found += self.comparison.warnings
             for level in self.comparison.levels:
-                found += [f"{level_name(level.row)}: {warning}" for warning in level.warnings]
+                found += [
+                    f"{level_name(level.row, self.data)}: {warning}" for warning in level.warnings
+                ]
         return list(dict.fromkeys(found))
+
+    @property
+    def covariant_warnings(self) -> list[str]:
+        """Of the fit that gives the infinite-volume results."""
+        other = self.result.covariant_fit
+        return other.warnings if other else self.warnings
+
+    @property
+    def doubtful(self) -> bool:
+        """Whether the covariant fit has a warning, other than that it leaves LECs out."""
+        harmless = f"{', '.join(self.covariant_fit.left_out)}: left out"
+        return any(harmless not in warning for warning in self.covariant_warnings)
 
 
 class Findings:
@@ -59,6 +90,36 @@ class Findings:
         ]
 
     @cached_property
+    def answers(self) -> dict[str, Answer]:
+        """For each channel that has an s wave."""
+        found = {}
+        for channel in self.study.channels:
+            variants = [self._variant(entry) for entry in self.entries if entry.channel == channel]
+            if own := answer(variants, self.study.data.mass):
+                found[channel] = own
+        return found
+
+    def answer_warnings(self, channel: str) -> list[str]:
+        doubted = ["the data have warnings"] if self.study.data.warnings else []
+        return self.answers[channel].warnings + doubted
+
+    def central(self, channel: str) -> Entry:
+        """The entry that gives the channel's answer, or else its highest order's middle one."""
+        if found := self.answers.get(channel):
+            return next(e for e in self.entries if e.result.scattering is found.central.found)
+        own = [entry for entry in self.highest if entry.channel == channel]
+        return own[len(own) // 2]
+
+    @cached_property
+    def placements(self) -> dict[str, list[Placement]]:
+        """The levels of each channel that have an s wave."""
+        return {
+            channel: place_levels(comparison.levels, self.study.data.mass)
+            for channel in self.answers
+            if (comparison := self.central(channel).comparison)
+        }
+
+    @cached_property
     def uncorrelated(self) -> bool:
         size = len(self.study.data.levels)
         lattice = size > max(1, len(nuclear_rows(self.study.data)))
@@ -69,6 +130,12 @@ class Findings:
         """What each concerns, and its text."""
         found = [("data", warning) for warning in self.study.data.warnings]
         found += [(entry.name, warning) for entry in self.entries for warning in entry.warnings]
+        found += [
+            (f"{entry.name}, covariant fit", warning)
+            for entry in self.entries
+            for warning in entry.covariant_warnings
+            if entry.result.covariant_fit
+        ]
         for r0, sets in self.sets.items():
             if unfinished := sum(stored.found.status != "converged" for stored in sets.values()):
                 text = f"{unfinished} of {len(sets)} sets stopped at the step limit, unconverged"
@@ -83,10 +150,17 @@ class Findings:
         ]
         return list(dict.fromkeys(warning for found in both for warning in found.warnings))
 
+    def _variant(self, entry: Entry) -> Variant:
+        levels = entry.comparison.levels if entry.comparison else []
+        rows = [level.row for level in levels if level.fitted and has_s_wave(level)]
+        squares = [abs(squared_momentum(row, self.study.data.mass, row.energy)) for row in rows]
+        flagged, momentum = entry.doubtful, max(squares, default=0.0) ** 0.5
+        return Variant(float(entry.r0), entry.order, entry.result.scattering, flagged, momentum)
+
     def _entries(self, results: Results) -> Iterator[Entry]:
         for channel in self.study.channels:
             for r0 in self.regulators:
                 on_lattice = channel in self.study.lattice_channels
                 comparisons = results.comparisons(r0, channel) if on_lattice else {}
                 for order, result in results.fits(r0, channel).items():
-                    yield Entry(channel, r0, order, result, comparisons.get(order))
+                    yield Entry(channel, r0, order, result, comparisons.get(order), self.study.data)

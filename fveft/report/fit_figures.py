@@ -10,15 +10,21 @@ from matplotlib.ticker import MaxNLocator
 from fveft.fits.pairs.comparison import Comparison
 from fveft.fits.selection import irrep_label
 from fveft.report.findings import Entry
-from fveft.report.pictures import BLUE, GREY, ORANGE, VERMILION, colour, panels, shared_legend
+from fveft.report.pictures import (
+    BLUE,
+    GREY,
+    ORANGE,
+    VERMILION,
+    channel_colour,
+    colour,
+    panels,
+    shared_legend,
+)
+from fveft.report.text import figure_text, lec_label
 from fveft.theory.groups import frame_label
+from fveft.theory.terms import TERMS
 
-CHANNEL_COLOURS = {"deuteron": BLUE, "dineutron": VERMILION}
-LEC_LABELS = {
-    "c0": "$C$ (MeV fm$^3$)",
-    "c2": "$C^{(2)}$ (MeV fm$^5$)",
-    "csd": "$C^{sd}$ (MeV fm$^5$)",
-}
+MOST_LECS = 2  # in the figure of the assumed correlation
 
 
 def spectrum_figure(entry: Entry, comparison: Comparison) -> Figure:
@@ -41,7 +47,7 @@ def spectrum_figure(entry: Entry, comparison: Comparison) -> Figure:
             f"{irrep_label(row)} level {row.level}\nP = ({frame_label(row.frame)}), "
             f"L = {row.box:.3g} fm"
         )
-        axes.set_xlabel(LEC_LABELS["c0"])
+        axes.set_xlabel(lec_label("c0"))
         axes.set_ylabel("$E - E_\\mathrm{free}$ (MeV)" if row.free_level else "$E - 2M$ (MeV)")
     shared_legend(figure)
     return figure
@@ -52,18 +58,19 @@ def ellipse_figure(entries: list[Entry]) -> Figure:
     regulators = list(dict.fromkeys(entry.r0 for entry in entries))
     figure, all_axes = panels(len(regulators), height=3.2)
     for entry in entries:
-        axes, shade = all_axes[regulators.index(entry.r0)], CHANNEL_COLOURS[entry.channel]
+        axes, shade = all_axes[regulators.index(entry.r0)], channel_colour(entry.channel)
         fit, diagnostics = entry.fit, entry.result.diagnostics
+        name = figure_text(entry.channel_name)
         angles = np.linspace(0, 2 * np.pi, 200)
         variances, directions = np.linalg.eigh(fit.statistical[:2, :2])
         ellipse = directions * np.sqrt(np.abs(variances)) @ [np.cos(angles), np.sin(angles)]
         ellipse += [[fit.lecs.c0], [fit.lecs.c2]]
-        axes.fill(*ellipse, color=shade, alpha=0.2, lw=0, label=f"{entry.channel}: ellipse")
+        axes.fill(*ellipse, color=shade, alpha=0.2, lw=0, label=f"{name}: ellipse")
         if diagnostics.contour:
-            label = f"{entry.channel}: profile χ²"
+            label = f"{name}: profile χ²"
             axes.plot(*np.transpose(diagnostics.contour), color=shade, label=label)
         axes.plot(fit.lecs.c0, fit.lecs.c2, "+", color=shade, markersize=8)
-        axes.set(title=f"$r_0$ = {entry.r0} fm", xlabel=LEC_LABELS["c0"], ylabel=LEC_LABELS["c2"])
+        axes.set(title=f"$r_0$ = {entry.r0} fm", xlabel=lec_label("c0"), ylabel=lec_label("c2"))
     for axes, r0 in zip(all_axes, regulators, strict=True):
         _scatter_refits(axes, [entry for entry in entries if entry.r0 == r0])
     shared_legend(figure)
@@ -79,18 +86,19 @@ def _scatter_refits(axes: Axes, entries: list[Entry]) -> None:
         refits = entry.result.diagnostics.refits
         if refits and refits.values:
             c0, c2 = np.array(refits.values)[:200, :2].T
-            shade = CHANNEL_COLOURS[entry.channel]
+            shade = channel_colour(entry.channel)
             axes.plot(c0, c2, ".", color=shade, markersize=2, alpha=0.5, zorder=0)
 
 
 def correlation_figure(entries: list[Entry]) -> Figure:
     channels = list(dict.fromkeys(entry.channel for entry in entries))
-    names = [name for name in ("c0", "c2") if any(name in e.fit.parameters for e in entries)]
+    names = [name for name in TERMS if any(name in e.fit.parameters for e in entries)][:MOST_LECS]
     columns = len(names) + 1
     figure, all_axes = panels(len(channels) * columns, columns, height=2.3)
     for row, channel in enumerate(channels):
         *lec_axes, chi2_axes = all_axes[row * columns : (row + 1) * columns]
-        for index, entry in enumerate(e for e in entries if e.channel == channel):
+        own = [entry for entry in entries if entry.channel == channel]
+        for index, entry in enumerate(own):
             scan = entry.result.diagnostics.correlation_scan
             correlations = [point.correlation for point in scan]
             for axes, name in zip(lec_axes, names, strict=True):
@@ -99,11 +107,11 @@ def correlation_figure(entries: list[Entry]) -> Figure:
                 band = values - errors, values + errors
                 axes.fill_between(correlations, *band, color=colour(index), alpha=0.15, lw=0)
                 axes.plot(correlations, values, color=colour(index))
-                axes.set_ylabel(LEC_LABELS[name])
+                axes.set_ylabel(lec_label(name))
             label = f"$r_0$ = {entry.r0} fm"
             chi2_axes.plot(correlations, [p.chi2 for p in scan], color=colour(index), label=label)
         chi2_axes.set_ylabel("χ²")
         for axes in (*lec_axes, chi2_axes):
-            axes.set(title=channel, xlabel="assumed correlation")
+            axes.set(title=figure_text(own[0].channel_name), xlabel="assumed correlation")
     shared_legend(figure)
     return figure

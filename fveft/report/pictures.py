@@ -10,7 +10,8 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fveft.campaign.files import atomic
+from fveft.campaign.files import atomic, write_text
+from fveft.theory.channels import CHANNELS
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, VERMILION, ORANGE = "#0072b2", "#d55e00", "#e69f00"
@@ -42,9 +43,14 @@ def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
 
 
+def channel_colour(channel: str) -> str:
+    return colour(int(CHANNELS[channel].isospin))
+
+
 def panels(count: int, columns: int = 3, height: float = 2.7) -> tuple[Figure, list[Axes]]:
-    columns = min(count, columns)
-    rows = math.ceil(count / columns)
+    """A count of 0 gives one empty row of the width of `columns`."""
+    columns = min(count, columns) or columns
+    rows = math.ceil(count / columns) or 1
     width = min(9.6, 0.8 + 4.4 * columns)
     figure = Figure(figsize=(width, 0.5 + height * rows), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
@@ -63,11 +69,12 @@ def shared_legend(figure: Figure) -> None:
 
 
 def publish(figure: Figure, page_folder: Path, name: str) -> Picture:
-    """Write figures/NAME.pdf beside the page, and return what the page embeds."""
+    """Write figures/NAME.pdf and NAME.svg beside the page, and return what the page embeds."""
     svg = io.BytesIO()
     figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     figure.set_layout_engine("none")  # the first drawing has laid it out
     pdf = f"figures/{name}.pdf"
     with atomic(page_folder / pdf) as temporary:
         figure.savefig(temporary, format="pdf", metadata={"CreationDate": None})
+    write_text(page_folder / f"figures/{name}.svg", svg.getvalue().decode())
     return Picture("data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode(), pdf)

@@ -6,52 +6,123 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fveft.fits.pairs.comparison import LevelComparison
-from fveft.fits.pairs.infinite_volume import squared_momentum
+from fveft.fits.pairs.placement import Placement
 from fveft.inputs.notation import Measurement
-from fveft.report.findings import Entry
-from fveft.report.pictures import colour, panels, shared_legend
-from fveft.spectra.luscher import luscher_k_cot_delta
-from fveft.theory.groups import REST
-from fveft.theory.hamiltonian import HBARC
+from fveft.report.findings import Entry, Findings
+from fveft.report.pictures import BLUE, GREY, colour, panels, shared_legend
+from fveft.report.text import figure_text, wave_text
+from fveft.theory.constants import HBARC
+from fveft.theory.groups import frame_label
+
+MARKERS = "os^Dvp<>hP"
 
 
-def scattering_figure(entries: list[Entry], mass: float) -> Figure:
-    channels = list(dict.fromkeys(entry.channel for entry in entries))
-    figure, all_axes = panels(2 * len(channels), 2, height=3.0)
-    for channel, cotangent, phase in zip(channels, all_axes[::2], all_axes[1::2], strict=True):
-        own = [entry for entry in entries if entry.channel == channel]
-        for index, entry in enumerate(own):
-            found, label = entry.result.scattering, f"$r_0$ = {entry.r0} fm"
-            momenta, squares = np.array(found.momenta), np.array(found.squared_momenta)
-            _band(cotangent, squares, found.k_cot_delta, colour(index), label)
-            _band(phase, momenta * HBARC, found.phase_shifts, colour(index), label)
-        cotangent.margins(y=0.3)
-        cotangent.set_ylim(cotangent.get_ylim())  # a level near a free one would leave the frame
-        for level in own[0].comparison.levels if own[0].comparison else ():
-            if level.row.frame == REST and level.content.get("A1g", 0) > 0.5:
-                _luscher_point(cotangent, level, mass)
-        title = f"{channel}, {own[0].order.upper()}"
-        cotangent.set(title=title, xlabel="$k^2$ (fm$^{-2}$)", ylabel="$k$ cot δ (fm$^{-1}$)")
-        phase.set(title=title, xlabel="$k$ (MeV)", ylabel="δ (degrees)")
+def answer_figure(findings: Findings) -> Figure:
+    """The fit that gives each channel's answer."""
+    figure, all_axes = panels(len(findings.answers), 2, height=3.3)
+    for channel, axes in zip(findings.answers, all_axes, strict=True):
+        entry = findings.central(channel)
+        found = entry.result.scattering
+        _band(axes, found.squared_momenta, found.k_cot_delta, BLUE, "fit ± 1σ")
+        _finish_cotangent(axes, findings, [entry], by_frame=True)
+        axes.set_title(f"{_title(entry)}, $r_0$ = {entry.r0} fm")
     shared_legend(figure)
     return figure
 
 
+def scattering_figure(findings: Findings) -> Figure:
+    """The s wave at every r0."""
+    figure, all_axes = panels(2 * len(findings.answers), 2, height=3.0)
+    pairs = zip(findings.answers, all_axes[::2], all_axes[1::2], strict=True)
+    for channel, cotangent, phase in pairs:
+        order = findings.central(channel).order
+        own = [e for e in findings.entries if (e.channel, e.order) == (channel, order)]
+        for index, entry in enumerate(own):
+            found, style = entry.result.scattering, (colour(index), _regulator_label(entry))
+            _band(cotangent, found.squared_momenta, found.k_cot_delta, *style)
+            _band(phase, np.multiply(found.momenta, HBARC), found.phase_shifts, *style)
+        _finish_cotangent(cotangent, findings, own, by_frame=False)
+        cotangent.set_title(_title(own[0]))
+        phase.set(title=_title(own[0]), xlabel="$k$ (MeV)", ylabel="δ (degrees)")
+    shared_legend(figure)
+    return figure
+
+
+def waves_figure(entries: list[Entry]) -> Figure:
+    """One channel's p and d waves and mixing angle, each from the last order that has it."""
+    orders = {name: entry.order for entry in entries for name in _angles(entry)}
+    figure, all_axes = panels(len(orders), 2 if len(orders) == 4 else 3)
+    for (name, order), axes in zip(orders.items(), all_axes, strict=True):
+        own = [entry for entry in entries if entry.order == order]
+        for index, entry in enumerate(own):
+            if curve := _angles(entry).get(name):
+                momenta = np.multiply(entry.result.scattering.momenta, HBARC)
+                _band(axes, momenta, curve, colour(index), _regulator_label(entry))
+        axes.axhline(0, color=GREY, linewidth=0.5)
+        axes.set(title=_title(own[0]), xlabel="$k$ (MeV)", ylabel=f"{name} (degrees)")
+    shared_legend(figure)
+    return figure
+
+
+def _angles(entry: Entry) -> dict[str, list[Measurement]]:
+    found = entry.result.scattering
+    curves = {f"δ({wave_text(label)})": curve for label, curve in found.waves.items()}
+    return curves | ({"ε₁": found.mixing_angle} if found.mixing_angle else {})
+
+
+def _title(entry: Entry) -> str:
+    return f"{figure_text(entry.channel_name)}, {entry.order.upper()}"
+
+
+def _regulator_label(entry: Entry) -> str:
+    return f"$r_0$ = {entry.r0} fm" + " (!)" * entry.doubtful
+
+
 def _band(
-    axes: Axes, abscissa: np.ndarray, curve: Sequence[Measurement], shade: str, label: str
+    axes: Axes,
+    abscissa: Sequence[float] | np.ndarray,
+    curve: Sequence[Measurement],
+    shade: str,
+    label: str,
 ) -> None:
     values, errors = np.array([(point.value, point.error) for point in curve]).T
-    axes.fill_between(abscissa, values - errors, values + errors, color=shade, alpha=0.15, lw=0)
+    axes.fill_between(abscissa, values - errors, values + errors, color=shade, alpha=0.17, lw=0)
     axes.plot(abscissa, values, color=shade, label=label)
 
 
-def _luscher_point(axes: Axes, level: LevelComparison, mass: float) -> None:
-    """An error in the energy moves the point along Lüscher's curve, not up or down."""
-    row = level.row
-    energies = row.energy + level.lattice_error * np.linspace(-1, 1, 21)
-    squares = np.array([squared_momentum(row, mass, energy) for energy in energies])
-    values = luscher_k_cot_delta(squares, row.box)
-    axes.plot(squares[10], values[10], "o", color="black", label="lattice, by Lüscher's formula")
-    jumps = np.append(np.diff(values) < 0, False)  # the curve rises, except across a pole
-    axes.plot(squares, np.where(jumps, np.nan, values), color="black")
+def _finish_cotangent(axes: Axes, findings: Findings, entries: list[Entry], by_frame: bool) -> None:
+    """The levels, the conditions for a pole, and limits that no pole of either can stretch."""
+    placements = findings.placements.get(entries[0].channel, [])
+    frames = sorted(
+        {p.level.row.frame for own in findings.placements.values() for p in own},
+        key=lambda frame: np.dot(frame, frame),
+    )
+    for placed in placements:
+        index = frames.index(placed.level.row.frame)
+        shade = colour(1 + index % 5) if by_frame and index else "black"
+        _placed_level(axes, placed, shade, MARKERS[index % len(MARKERS)])
+    curves = [entry.result.scattering for entry in entries]
+    left, right = min(c.squared_momenta[0] for c in curves), curves[0].squared_momenta[-1]
+    kappas = np.sqrt(max(-left, 0)) * np.linspace(0, 1, 30)
+    if left < 0:
+        axes.plot(-(kappas**2), -kappas, "--", color=GREY, lw=0.8, label="bound state: $-|k|$")
+        axes.plot(-(kappas**2), kappas, ":", color=GREY, lw=1, label="virtual state: $+|k|$")
+    axes.axhline(0, color=GREY, linewidth=0.4)
+    axes.axvline(0, color=GREY, linewidth=0.4)
+    values = np.array([point.value for curve in curves for point in curve.k_cot_delta])
+    shown = [0.0, *values[np.abs(values) <= 4 * np.median(np.abs(values)) + kappas[-1]]]
+    span = np.ptp(shown)
+    shown += [p.centre[1] for p in placements if abs(p.centre[1] - np.median(values)) < 1.5 * span]
+    axes.set(xlabel="$k^2$ (fm$^{-2}$)", ylabel="$k$ cot δ (fm$^{-1}$)", xlim=(left, right))
+    axes.set_ylim(min(shown) - 0.25 * span, max(shown) + 0.25 * span)
+
+
+def _placed_level(axes: Axes, placed: Placement, shade: str, marker: str) -> None:
+    """With its error along the curve of the condition, which leaves the frame at a free level."""
+    label = f"lattice, P = ({frame_label(placed.level.row.frame)})"
+    axes.plot(*placed.centre, marker, color=shade, label=label, markersize=4.5, zorder=4)
+    squares, values = list(placed.squares), list(placed.k_cot_delta)
+    for index in placed.poles[::-1]:
+        squares[index:index] = squares[index - 1], np.nan, squares[index]
+        values[index:index] = 1e3, np.nan, -1e3
+    axes.plot(squares, values, color=shade, linewidth=1.1, zorder=3)

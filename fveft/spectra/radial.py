@@ -1,89 +1,74 @@
-"""The radial two-body equation without K4, in B-splines: ¹S₀, or ³S₁–³D₁ with the s–d term.
+"""The radial equation p²/M + V = k²/M of one partial wave, or of two that are coupled.
 
-Lengths are in units of r0, and energies in units of (ħc/r0)²/M, so that the energy is k².
+Lengths and energies are in the units of the potential. Arrays of functions are indexed by
+(wave, node, function).
 """
 
 import math
-from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import BSpline
+from scipy.linalg import block_diag
 from scipy.optimize import brentq
 from scipy.special import hyp0f1
 
-from fveft.errors import ConvergenceError
-from fveft.theory.constants import HBARC
-from fveft.theory.lecs import Lecs
-from fveft.theory.terms import TENSOR_EIGENVALUES, derivative_limit
-
-RADIUS = 11.0  # where the waves are matched to free ones
-DEGREE = 8
-KNOT_SPACING = 0.44
-GRADING = 1.5  # the ratio of successive knots near the origin
-MAX_PHASE_STEP = 1.0  # radians between two knots
-MAX_KNOTS = 400
-# p̂ᵢp̂ⱼ − δᵢⱼ/3 between the s and the d wave, for J = 1.
-TENSOR = np.array([[0, math.sqrt(2)], [math.sqrt(2), 1]]) / 3
-
-
-@dataclass(frozen=True, eq=False)
-class _Splines:
-    radii: np.ndarray  # quadrature nodes, as a column
-    weights: np.ndarray
-    derivatives: np.ndarray  # (order 0 to 2, node, spline); every spline vanishes at the origin
+from fveft.spectra.radial_potential import RadialPotential
+from fveft.spectra.radial_splines import RADIUS, splines_for
 
 
 class RadialProblem:
     """The Hamiltonian inside RADIUS, resolved for energies up to `highest` in magnitude."""
 
-    def __init__(self, mass: float, r0: float, lecs: Lecs, highest: float = 0.0) -> None:
-        limit = derivative_limit(mass, r0)
-        # With these the interaction is f·(depth − stiffness·p²)/2 + h.c., where f = exp(−r²/2).
-        self._depth = lecs.c0 * mass / HBARC**2 / r0 / (2 * math.pi) ** 1.5
-        self._waves = waves = 2 if lecs.csd else 1
-        self._stiffness = ((lecs.c2 * np.eye(2) + lecs.csd * TENSOR) / limit)[:waves, :waves]
-        extremes = [(lecs.c2 + value * lecs.csd) / limit for value in TENSOR_EIGENVALUES]
-        splines = _splines(_knots(self._depth, extremes, highest))
+    def __init__(self, potential: RadialPotential, highest: float = 0.0) -> None:
+        self.potential, self.orbitals = potential, np.array(potential.orbitals)
+        splines = splines_for(potential, highest)
         self._radii, self._weights = r, weights = splines.radii, splines.weights
-        self._shape = weights * np.exp(-(r**2) / 2)
-
-        u, du, d2u = splines.derivatives
-        # Arrays of functions are indexed by (wave, node, function).
-        if waves == 1:
-            values, slopes, bent = u[None], du[None], -self._stiffness * d2u[None]
-        else:
-            w, dw, d2w = splines.derivatives[:, :, 1:]  # a d wave starts flat
-            values, slopes = (
-                np.array([np.hstack([s, 0 * d]), np.hstack([0 * s, d])])
-                for s, d in ((u, w), (du, dw))
-            )
-            (ss, sd), (_, dd) = self._stiffness
-            bent = np.array(
-                [
-                    np.hstack([-ss * d2u, sd * (d2w + 3 * dw / r)]),
-                    np.hstack([sd * (d2u - 3 * du / r + 3 * u / r**2), dd * (6 * w / r**2 - d2w)]),
-                ]
-            )
-        self._values, self._halves = values, (self._depth * values - bent) / 2
+        # Higher waves start flat.
+        own = [splines.derivatives[:, :, min(n, 1) :] for n in potential.orbitals]
+        shape = len(own), len(r), -1
+        values, slopes = (block_diag(*(u[order] for u in own)).reshape(shape) for order in (0, 1))
+        columns = list(zip(potential.orbitals, own, strict=True))
+        bent = np.array(
+            [np.hstack([_p_squared(u, r, n, to) for n, u in columns]) for to in potential.orbitals]
+        )
+        sizes = [u.shape[2] for u in own]
+        self._values = values
+        self._halves = self._half_potential(values, bent, np.repeat(range(len(own)), sizes))
         # The last spline of each wave is 1 at RADIUS, where all others vanish.
-        self._ends = np.array([u.shape[1] - 1, values.shape[2] - 1])[:waves]
-        barrier = np.array([0, 6])[:waves, None, None] / r**2
-        half = _integral(values, self._shape, self._halves)
+        self._ends = np.cumsum(sizes) - 1
+        barrier = (self.orbitals * (self.orbitals + 1))[:, None, None] / r**2
+        half = _integral(values, weights, self._halves)
         self._overlap = _integral(values, weights, values)
         kinetic = _integral(slopes, weights, slopes) + _integral(values, weights * barrier, values)
         self._hamiltonian = kinetic + half + half.T
 
-    def tangents(self, energies: np.ndarray) -> np.ndarray:
-        """tan δ / k of the eigenphase that is mostly s wave. It is real for k² < 0 too."""
-        powers = energies[:, None] ** np.arange(self._waves)
-        matrices = self._scatter(energies)[0] * powers[:, :, None] * powers[:, None, :]
-        values, vectors = np.linalg.eig(matrices)
-        amplitudes = values[np.arange(len(energies)), np.abs(vectors[:, 0]).argmax(axis=1)]
-        return (amplitudes / (1 + 1j * np.sqrt(energies.astype(complex)) * amplitudes)).real
+    def tangents(self, energies: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """tan δ / k of each eigenphase, by the wave that it mostly is, and their mixing angle.
+
+        They are real for k² < 0 too.
+        """
+        powers = (self.orbitals[:, None] + self.orbitals) // 2
+        matrices = self._scatter(energies)[0] * energies[:, None, None] ** powers
+        amplitudes, angles = np.diagonal(matrices, axis1=1, axis2=2), np.zeros(len(energies))
+        if len(self.orbitals) == 2:
+            between, gap = matrices[:, 0, 1], amplitudes[:, 0] - amplitudes[:, 1]
+            angles = np.arctan2(2 * (between * gap.conj()).real, np.abs(gap) ** 2) / 2
+            amplitudes = amplitudes + np.outer(between * np.tan(angles), [1, -1])
+        momenta = np.sqrt(energies.astype(complex))[:, None]
+        return (amplitudes / (1 + 1j * momenta * amplitudes)).real, angles
+
+    def phase_sum(self, energies: np.ndarray) -> np.ndarray:
+        """The sum of the eigenphases with all its turns, so that no resonance is too narrow.
+
+        The determinant of H − k² turns backwards with the phases of the waves at RADIUS, and each
+        half turn leaves a negative eigenvalue in its real part.
+        """
+        matrices = self._outgoing(energies)
+        turns = math.pi * (np.linalg.eigvalsh(matrices.real) < 0).sum(axis=1)
+        total = turns - np.angle(np.linalg.slogdet(matrices).sign * np.exp(1j * turns))
+        return np.asarray(total - sum(_outgoing_wave(energies, n)[1] for n in self.orbitals))
 
     def length_and_range_integral(self) -> tuple[float, float]:
-        """a, and a²·r from Bethe's integral over the wave function at zero energy."""
+        """Of an s wave: a, and a²·r from Bethe's integral over the wave function at zero energy."""
         amplitudes, scattered = (found[0].real for found in self._scatter(np.zeros(1)))
         length = -amplitudes[0, 0]
         s_wave, *d_wave = self._values @ scattered[:, :1]
@@ -111,30 +96,38 @@ class RadialProblem:
 
     def _outgoing(self, energies: np.ndarray) -> np.ndarray:
         """H − k² for waves that go out, or decay, beyond RADIUS."""
-        x = 1j * np.sqrt(energies.astype(complex)) * RADIUS
-        slopes = np.array([x, x + 3 * (x - 2) / (x**2 - 3 * x + 3)]).T / RADIUS
         matrices = (self._hamiltonian - energies[:, None, None] * self._overlap).astype(complex)
-        matrices[:, self._ends, self._ends] -= slopes[:, : self._waves]
+        for end, orbital in zip(self._ends, self.orbitals, strict=True):
+            matrices[:, end, end] -= _outgoing_wave(energies, orbital)[0] / RADIUS
         return matrices
+
+    def _half_potential(self, plain: np.ndarray, bent: np.ndarray, waves: np.ndarray) -> np.ndarray:
+        """W on functions that lie in `waves`, where V = W + W†. `bent` is p² into each wave."""
+        half = np.zeros_like(plain)
+        for part in self.potential.local:
+            shape = part.shape(self._radii) / 2
+            half += shape * (part.depth * plain - part.stiffness[:, None, waves] * bent)
+        for separable in self.potential.separable:
+            shape = separable.shape(self._radii)
+            wave = self.potential.orbitals.index(separable.orbital)
+            overlaps = (self._weights * shape).T @ plain[..., wave, :, :]
+            half[..., wave, :, :] += separable.strength / 2 * shape * overlaps
+        return half
 
     def _scatter(self, energies: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The amplitudes f, without their threshold powers of k, and the scattered waves.
 
         Solving for the scattered wave alone keeps all digits at weak coupling and at k² < 0.
         """
-        r, squares = self._radii[:, 0], energies[:, None]
-        regular = [r * np.sinc(np.sqrt(squares.astype(complex)) * r / math.pi).real]
-        if self._waves == 2:
-            regular.append(r**3 / 15 * hyp0f1(3.5, -squares * r**2 / 4))
+        waves, weights = np.arange(len(self.orbitals)), self._weights
+        regular = [_regular_wave(energies, self._radii[:, 0], n) for n in self.orbitals]
         # (energy, wave, node, incoming wave); p² carries the threshold powers between the waves.
         radial = np.stack(regular, axis=1)[..., None]
-        orders = np.arange(self._waves)
-        free = radial * np.eye(self._waves)[:, None]
-        bent = self._stiffness * energies[:, None, None] ** (1 + orders[:, None] - orders)
-        halves = (self._depth * free - radial * bent[:, :, None]) / 2
-        sources = _integral(self._values, self._shape, halves)
-        sources += _integral(self._halves, self._shape, free)
-        born = _integral(free, self._shape, halves)
+        free = radial * np.eye(len(waves))[:, None]
+        bent = radial * energies[:, None, None, None] ** (1 + waves[:, None] - waves)[:, None]
+        halves = self._half_potential(free, bent, waves)
+        sources = _integral(self._values, weights, halves) + _integral(self._halves, weights, free)
+        born = _integral(free, weights, halves)
         scattered = -np.linalg.solve(self._outgoing(energies), sources)
         return -(born + born.mT + sources.mT @ scattered), scattered
 
@@ -143,34 +136,27 @@ def _integral(left: np.ndarray, weights: np.ndarray, right: np.ndarray) -> np.nd
     return (left.mT @ (weights * right)).sum(axis=-3)
 
 
-def _knots(depth: float, stiffnesses: list[float], energy: float) -> tuple[float, ...]:
-    """Knots that follow the local wavelength, and the core that forms near the stability limit."""
-    softest, stiffest = max(0.0, *stiffnesses), -min(0.0, *stiffnesses)
-    core = math.sqrt(1 - softest)
-    graded = math.ceil(math.log(6 * KNOT_SPACING / core, GRADING))
-    inner = 2 * KNOT_SPACING * GRADING ** -np.arange(graded, 0, -1.0)
-    outer = np.linspace(2 * KNOT_SPACING, RADIUS, round(RADIUS / KNOT_SPACING) - 1)
-    coarse = np.concatenate([[0.0], inner, outer])
-    shape = np.exp(-(coarse[:-1] ** 2) / 2)
-    wavenumbers = np.sqrt((energy + abs(depth) * shape) / (1 - softest * shape))
-    # Where a derivative term dominates, the wave function is as steep as the regulator.
-    wavenumbers += 2 * coarse[1:] * np.sqrt(stiffest * shape / (1 + stiffest * shape))
-    pieces = np.maximum(np.ceil(np.diff(coarse) * wavenumbers / MAX_PHASE_STEP), 1)
-    if pieces.sum() > MAX_KNOTS:
-        raise ConvergenceError(
-            "the radial equation cannot be resolved: the LECs are far beyond their natural size. "
-            "Are they in MeV·fm³ and MeV·fm⁵?"
-        )
-    positions = np.concatenate([[0], np.cumsum(pieces)])
-    return tuple(np.interp(np.arange(positions[-1] + 1), positions, coarse))
+def _p_squared(derivatives: np.ndarray, r: np.ndarray, orbital: int, to: int) -> np.ndarray:
+    """The operator that turns r·j_orbital(pr) into p²·r·j_to(pr)."""
+    u, du, d2u = derivatives
+    if to == orbital:
+        return orbital * (orbital + 1) * u / r**2 - d2u
+    n = orbital + 1 if to > orbital else -orbital
+    return d2u - (2 * n + 1) * du / r + n * (n + 2) * u / r**2
 
 
-@lru_cache(maxsize=8)
-def _splines(knots: tuple[float, ...]) -> _Splines:
-    nodes, weights = np.polynomial.legendre.leggauss(DEGREE + 3)
-    starts, widths = np.array(knots[:-1])[:, None], np.diff(knots)[:, None]
-    radii = (starts + widths * (nodes + 1) / 2).ravel()
-    coefficients = np.eye(len(knots) + DEGREE - 1)[:, 1:]
-    splines = BSpline(np.pad(knots, DEGREE, mode="edge"), coefficients, DEGREE)
-    derivatives = np.array([splines(radii, order) for order in range(3)])
-    return _Splines(radii[:, None], (widths * weights / 2).reshape(-1, 1), derivatives)
+def _regular_wave(energies: np.ndarray, r: np.ndarray, orbital: int) -> np.ndarray:
+    """r·j_ℓ(kr)/k^ℓ."""
+    if not orbital:  # the same, but faster
+        return r * np.sinc(np.sqrt(energies.astype(complex))[:, None] * r / math.pi).real
+    norm = math.prod(range(1, 2 * orbital + 2, 2))
+    return r ** (orbital + 1) / norm * hyp0f1(orbital + 1.5, -energies[:, None] * r**2 / 4)
+
+
+def _outgoing_wave(energies: np.ndarray, orbital: int) -> tuple[np.ndarray, np.ndarray]:
+    """r·u′/u of r·h_ℓ(kr) at RADIUS, and its phase."""
+    x = np.sqrt(energies.astype(complex)) * RADIUS
+    slope, phase = 1j * x, x.real
+    for n in range(1, orbital + 1):
+        slope, phase = x**2 / (n - slope) - n, phase + np.angle(n - slope)
+    return slope, phase

@@ -138,7 +138,7 @@ def test_observables_fix_the_lecs_and_come_back_with_their_errors():
         "effective_range": Measurement(1.6, 0.05),
     }
     fit = fit_observables(measured, "dineutron", "nlo", (939.0, {}), 0.6, FitOptions("none"))
-    found = infinite_volume(fit, 939.0, 0.6, (0.0, 1.0), {})
+    found = infinite_volume(fit, "dineutron", "none", (939.0, {}), 0.6, (0.0, 1.0))
     assert (found.length.value, found.effective_range.value) == pytest.approx((-23.7, 1.6), 1e-5)
     assert (found.length.error, found.effective_range.error) == pytest.approx((0.2, 0.05), 1e-2)
     assert found.binding is None

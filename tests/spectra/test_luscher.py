@@ -59,7 +59,42 @@ def test_levels_satisfy_the_condition_with_our_phase_shifts(r0, box, lecs, accur
     assert luscher_k_cot_delta(squares, box) == pytest.approx(expected, rel=accuracy, abs=accuracy)
 
 
+@pytest.mark.parametrize("frame", [(0, 0, 1), (0, 1, 1), (1, 1, 1), (0, 0, 2)])
+@pytest.mark.parametrize(
+    ("mass", "box", "r0", "lecs"),
+    [(PAPER_MASS, 6.0, 0.2, Lecs(-134, -1.07)), (940, 5.0, 0.2, Lecs(-230))],
+)
+def test_covariant_levels_satisfy_the_condition_of_their_frame(frame, mass, box, r0, lecs):
+    solver = PlaneWaveSolver(System(mass, box, r0, "dineutron", frame), 1e-6)
+    energies = np.array([level.energy for level in solver.levels(lecs, 2, "covariant")])
+    momentum_squared = np.dot(frame, frame) * (2 * np.pi * HBARC / box) ** 2
+
+    def excess(energy):
+        square = (((2 * mass + energy) ** 2 - momentum_squared) / 4 - mass**2) / HBARC**2
+        return luscher_k_cot_delta(square, box, frame, mass) - k_cot_delta(mass, r0, lecs, square)
+
+    assert excess(energies[0]) == pytest.approx(0, abs=2e-5)
+    # The d wave moves an excited level a little, and between close free levels that shows.
+    assert excess(energies[1] - 0.005) < 0 < excess(energies[1] + 0.005)
+
+
+@pytest.mark.parametrize("frame", [(0, 0, 1), (1, 0, 1), (1, -1, 1), (0, 2, 0), (2, 2, 0)])
+def test_in_a_frame_the_images_are_stretched_and_carry_signs(frame):
+    mass, box, kappa = 500.0, 4.0, 0.8
+    images = np.array(list(itertools.product(range(-10, 11), repeat=3)))
+    images = images[images.any(axis=1)]
+    velocity = np.pi / box * np.array(frame) / np.sqrt((mass / HBARC) ** 2 - kappa**2)  # times γ
+    distances = box * np.sqrt((images**2).sum(axis=1) + (images @ velocity) ** 2)
+    signs = (-1.0) ** (images @ frame)
+    expected = -kappa + (signs * np.exp(-kappa * distances) / distances).sum()
+    assert luscher_k_cot_delta(-(kappa**2), box, frame, mass) == pytest.approx(expected, abs=1e-10)
+
+
 def test_refusals():
+    with pytest.raises(InputError, match="needs the mass"):
+        luscher_k_cot_delta([0.1], 4.0, (0, 0, 1))
+    with pytest.raises(InputError, match="in MeV"):
+        luscher_k_cot_delta([-0.1], 4.0, (0, 0, 1), 1.17)
     with pytest.raises(InputError, match="box"):
         luscher_k_cot_delta([0.1], np.inf)
     with pytest.raises(InputError, match="finite"):

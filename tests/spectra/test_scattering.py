@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
+from momentum_space import eigenphases
 from references import PAPER_MASS, reference
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
-from scipy.special import ive
 
 from fveft.errors import ConvergenceError, InputError, UnboundedError
 from fveft.spectra.plane_wave import PlaneWaveSolver
@@ -39,33 +39,11 @@ def test_reference_parameters(row):
         assert (found.binding, found.bound_states) == (pytest.approx(row.binding_mev, abs=1e-5), 1)
 
 
-def momentum_space_tangent(lecs, k):
-    """tan δ from the Lippmann–Schwinger equation for the K matrix, with the pole subtracted."""
-    nodes, weights = np.polynomial.legendre.leggauss(150)
-    cutoff = 30 / R0
-    p, weights = np.append(cutoff * (nodes + 1) / 2, k), cutoff * weights / 2
-    measure = weights * p[:-1] ** 2 / (k**2 - p[:-1] ** 2)
-    principal_value = math.log((cutoff + k) / (cutoff - k)) / (2 * k)
-    on_shell = k**2 * (principal_value - (measure / p[:-1] ** 2).sum())
-    unit = MASS / HBARC**2 / (4 * np.pi)
-    propagator = np.tile(np.append(measure, on_shell), 2) * 2 / np.pi
-
-    z = R0**2 * np.outer(p, p)
-    envelope = np.exp(-(R0**2) * (p[:, None] - p) ** 2 / 2) * np.sqrt(np.pi / (2 * z))
-    zero = np.zeros_like(z)
-    g = np.block([[envelope * ive(0.5, z), zero], [zero, envelope * ive(2.5, z)]])
-    s12 = np.array([[0, 8**0.5], [8**0.5, -2]])  # the tensor operator, −6·(p̂p̂ − 1/3)
-    derivative = np.kron(-4 * (lecs.c2 * np.eye(2) - lecs.csd * s12 / 6), np.diag(p**2))
-    potential = unit * (lecs.c0 * g + g @ derivative + derivative @ g)
-    k_matrix = np.linalg.solve(np.eye(len(g)) - potential * propagator, potential)
-    values, vectors = np.linalg.eigh(-k * k_matrix[np.ix_(*[[len(p) - 1, -1]] * 2)])
-    return values[np.abs(vectors[0]).argmax()]
-
-
 @pytest.mark.parametrize("lecs", VARIED)
 def test_phases_agree_with_momentum_space(lecs):
     momenta = np.array([0.3, 1.1, 2.9])
-    tangents = np.array([momentum_space_tangent(lecs, k) for k in momenta])
+    local = [(R0, lecs.c0, lecs.c2, lecs.csd)]
+    tangents = np.array([eigenphases(MASS, R0, k, (0, 2), 1, local)[0][0] for k in momenta])
     difference = phase_shifts(MASS, R0, lecs, momenta) - np.arctan(tangents)
     assert np.sin(difference) == pytest.approx(0, abs=1e-7)
     assert k_cot_delta(MASS, R0, lecs, momenta**2) == pytest.approx(
@@ -146,6 +124,29 @@ def test_phases_are_continuous_from_levinsons_value(lecs):
     assert phase_shifts(MASS, R0, lecs, [8, 4]) == pytest.approx(phases[[160, 80]])
 
 
+@pytest.mark.parametrize("lecs", [Lecs(-161, 0.25), Lecs(-190), Lecs(-140, -1, 2)])
+def test_the_virtual_state_is_a_pole_on_the_second_sheet(lecs):
+    found = scattering_parameters(MASS, R0, lecs)
+    kappa = math.sqrt(MASS * found.virtual_state) / HBARC
+    assert k_cot_delta(MASS, R0, lecs, -(kappa**2)) == pytest.approx(kappa, rel=1e-7)
+    inverse, r = found.inverse_length, found.effective_range
+    assert kappa == pytest.approx((math.sqrt(1 - 2 * r * inverse) - 1) / r, rel=0.01)
+
+
+@pytest.mark.parametrize("lecs", [Lecs(-260), Lecs(500)])
+def test_a_positive_scattering_length_has_no_virtual_state(lecs):
+    assert scattering_parameters(MASS, R0, lecs).virtual_state is None
+
+
+def test_covariant_binding_is_that_of_a_large_box():
+    lecs, system = Lecs(-620), System(1170, 12.0, R0)
+    plain, found = (scattering_parameters(1170, R0, lecs, mode) for mode in ("none", "covariant"))
+    level = PlaneWaveSolver(system).levels(lecs, 1, "covariant")[0]
+    assert found.binding == pytest.approx(-level.energy, abs=1e-3)
+    assert found.binding - plain.binding > 1
+    assert (found.length, found.effective_range) == (plain.length, plain.effective_range)
+
+
 def test_no_interaction():
     found = scattering_parameters(MASS, R0, Lecs())
     assert (found.length, found.inverse_length, found.effective_range) == (0, math.inf, math.inf)
@@ -159,6 +160,12 @@ def test_refusals():
         scattering_parameters(MASS, R0, Lecs(0, 1.01 * LIMIT))
     with pytest.raises(InputError, match="mass"):
         scattering_parameters(-1, R0, Lecs(-100))
+    with pytest.raises(InputError, match="GeV"):
+        scattering_parameters(1.17, R0, Lecs(-100))
+    with pytest.raises(InputError, match="none and covariant"):
+        scattering_parameters(MASS, R0, Lecs(-100), "first-order")
+    with pytest.raises(UnboundedError, match="more than the mass"):
+        scattering_parameters(MASS, R0, Lecs(-50000), "covariant")
     with pytest.raises(InputError, match="d0"):
         scattering_parameters(MASS, R0, Lecs(d0=1))
     with pytest.raises(ConvergenceError, match="natural size"):

@@ -3,26 +3,36 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from fveft.campaign.files import seed_from
 from fveft.campaign.hdf5 import StoredBasis
 from fveft.campaign.parallel import World
 from fveft.campaign.plan import Job, Plan
 from fveft.campaign.results import FitResult, Results
+from fveft.errors import FveftError
 from fveft.fits.errors.diagnostics import Diagnostics, diagnose
 from fveft.fits.fit import Fit
-from fveft.fits.pairs.comparison import check_tensor_bound, compare
+from fveft.fits.pairs.comparison import BASIS_ERROR_SHARE, check_tensor_bound, compare
 from fveft.fits.pairs.grid import outside_grid
-from fveft.fits.pairs.infinite_volume import InfiniteVolume, infinite_volume, momentum_range
+from fveft.fits.pairs.infinite_volume import InfiniteVolume, infinite_volume
+from fveft.fits.pairs.placement import momentum_range
 from fveft.fits.pairs.problem import LevelProblem, fit_observables
 from fveft.fits.selection import channel_rows
 from fveft.spectra.matrix_solver import MatrixSolver
+from fveft.spectra.plane_wave import PlaneWaveSolver
+from fveft.theory.kinematics import Relativistic
 from fveft.theory.orders import Order
 from fveft.theory.system import System
 
 
 def fit(plan: Plan, job: Job, world: World) -> None:
-    on_lattice = job.part in plan.study.lattice_channels
-    Results(plan).write(job, _level_fits(plan, job) if on_lattice else _observable_fits(plan, job))
+    problem = None  # for a channel that is fitted to observables
+    if job.part in plan.study.lattice_channels:
+        bases = _channel_bases(plan, job)
+        problem = _with_rescaled(plan, _problem(plan, job, bases), bases)
+    fits = {order: _result(plan, job, problem, order) for order in plan.study.orders(job.part)}
+    Results(plan).write(job, fits)
 
 
 def spectra(plan: Plan, job: Job, world: World) -> None:
@@ -42,45 +52,62 @@ def spectra(plan: Plan, job: Job, world: World) -> None:
     results.write(job, comparisons)
 
 
-def _level_fits(plan: Plan, job: Job) -> dict[Order, FitResult]:
-    config, bases = plan.config, _channel_bases(plan, job)
-    problem = _with_rescaled(plan, _problem(plan, job, bases), bases)
-    grid, fits = Results(plan).grid(job.r0, job.part), {}
-    for order in plan.study.orders(job.part):
-        best = problem.fit(order)
-        best = best.warned(*outside_grid(best, grid, problem.data.mass, problem.r0))
+def _result(plan: Plan, job: Job, problem: LevelProblem | None, order: Order) -> FitResult:
+    """K4 renormalises the LECs, so infinite volume takes those of a covariant fit."""
+    config, study, main = plan.config, plan.study, plan.config.relativistic
+    modes: tuple[Relativistic, ...] = main, "covariant", "none"
+    fits = {mode: _fit(plan, job, problem, order, mode) for mode in dict.fromkeys(modes)}
+    diagnostics = Diagnostics()
+    if problem:
         seed = seed_from(config.seed, job, order)
-        diagnostics = diagnose(problem, order, best, config.fit.refits, seed)
-        fits[order] = FitResult(best, _scattering(plan, job, best), diagnostics)
-        if config.relativistic != "none":
-            plain = problem.in_mode("none").fit(order)
-            fits[order] = replace(
-                fits[order],
-                fit_without_k4=plain,
-                scattering_without_k4=_scattering(plan, job, plain),
-            )
-    return fits
+        diagnostics = diagnose(problem, order, fits[main], config.fit.refits, seed)
 
+    def scattering(mode: Relativistic) -> InfiniteVolume:
+        masses = study.data.mass, study.rescaled_masses
+        reach = momentum_range(study.data, job.part)
+        return infinite_volume(fits[mode], job.part, mode, masses, plan.regulators[job.r0], reach)
 
-def _observable_fits(plan: Plan, job: Job) -> dict[Order, FitResult]:
-    study, channel, fits = plan.study, job.part, {}
-    measured, masses = (
-        plan.config.observables.pairs[channel],
-        (study.data.mass, study.rescaled_masses),
+    return FitResult(
+        fits[main],
+        scattering("covariant"),
+        diagnostics,
+        fit_without_k4=None if main == "none" else fits["none"],
+        scattering_without_k4=None if main == "none" else scattering("none"),
+        covariant_fit=None if main == "covariant" else fits["covariant"],
     )
-    for order in study.orders(channel):
-        best = fit_observables(
-            measured, channel, order, masses, plan.regulators[job.r0], study.options(channel)
-        )
-        fits[order] = FitResult(best, _scattering(plan, job, best), Diagnostics())
-    return fits
 
 
-def _scattering(plan: Plan, job: Job, best: Fit) -> InfiniteVolume:
-    study = plan.study
-    reach = momentum_range(study.data, job.part)
-    r0 = plan.regulators[job.r0]
-    return infinite_volume(best, study.data.mass, r0, reach, study.rescaled_masses)
+def _fit(
+    plan: Plan, job: Job, problem: LevelProblem | None, order: Order, mode: Relativistic
+) -> Fit:
+    study, channel, r0 = plan.study, job.part, plan.regulators[job.r0]
+    if problem is None:
+        measured = plan.config.observables.pairs[channel]
+        masses = study.data.mass, study.rescaled_masses
+        options = replace(study.options(channel), relativistic=mode)
+        return fit_observables(measured, channel, order, masses, r0, options)
+    problem = problem.in_mode(mode)
+    best, grid = problem.fit(order), Results(plan).grid(job.r0, channel)
+    best = best.warned(*outside_grid(best, grid, study.data.mass, r0))
+    if mode == "covariant" and plan.config.relativistic != mode:  # `spectra` checks the main fit
+        best = best.warned(*_basis_warnings(problem, order, best))
+    return best
+
+
+def _basis_warnings(problem: LevelProblem, order: Order, best: Fit) -> list[str]:
+    rows = problem.rows(order)
+    model = problem.model(rows)
+    try:
+        exact = model.using({system: PlaneWaveSolver(system) for system in model.solvers})
+        errors = np.abs(best.predictions - exact.predict(best.lecs, ()).values)
+    except FveftError as error:
+        return [f"the basis error is unknown, since the plane-wave solver failed: {error}"]
+    if (errors > BASIS_ERROR_SHARE * problem.data.errors[rows]).any():
+        return [
+            f"basis errors of up to {errors.max():.2g} MeV exceed a tenth of the lattice errors; "
+            "use more sets"
+        ]
+    return []
 
 
 def _channel_bases(plan: Plan, job: Job) -> dict[System, StoredBasis]:

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from fveft.fits.models import Prediction
 from fveft.inputs.notation import Measurement
-from fveft.spectra.scattering import scattering_parameters
+from fveft.spectra.scattering import s_wave_in, scattering_parameters
 from fveft.theory.constants import HBARC
+from fveft.theory.kinematics import Relativistic, epsilon_of
 from fveft.theory.lecs import Lecs
 from fveft.theory.terms import natural_units
 
@@ -24,12 +25,14 @@ class ObservableModel:
     mass: float
     r0: float
     particles: int = 2
+    channel: str = "deuteron"
+    relativistic: Relativistic = "none"
 
     def predict(self, lecs: Lecs, parameters: Sequence[str]) -> Prediction:
         values, units, slopes = self._values(lecs), natural_units(self.mass, self.r0), []
         for name in parameters:
             step = STEP * units[name]
-            lower = replace(lecs, **{name: getattr(lecs, name) - step})
+            lower = lecs.but({name: getattr(lecs, name) - step})
             slopes.append((values - self._values(lower)) / step)
         return Prediction(values, np.array(slopes).reshape(len(parameters), len(values)).T)
 
@@ -43,13 +46,25 @@ class ObservableModel:
         values, errors = [], []
         for name in self.names:
             value, error = measured[name].value, measured[name].error
-            power = {"binding": 0.5, "scattering_length": -1.0, "effective_range": 1.0}[name]
-            values.append(self._momentum(value) if name == "binding" else value**power)
-            errors.append(abs(values[-1] * power) * max(abs(error / value), precision))
+            error = max(error, precision * abs(value))
+            if name == "binding":
+                epsilon, slope = value, 1.0
+                if self.relativistic == "covariant":
+                    epsilon, slope = -epsilon_of(self.mass, -value), 1 - value / (2 * self.mass)
+                values.append(self._momentum(epsilon))
+                errors.append(values[-1] * slope * error / (2 * epsilon))
+            elif name == "scattering_length":
+                values.append(1 / value)
+                errors.append(error / value**2)
+            else:
+                values.append(value)
+                errors.append(error)
         return np.array(values), np.diag(errors) ** 2
 
     def _values(self, lecs: Lecs) -> np.ndarray:
-        found = scattering_parameters(self.mass, self.r0, lecs)
+        found = scattering_parameters(
+            self.mass, self.r0, lecs, wave=s_wave_in(self.channel), seek_virtual=False
+        )
         unbound = -abs(found.inverse_length)
         values = {
             "binding": unbound if found.binding is None else self._momentum(found.binding),
@@ -58,5 +73,6 @@ class ObservableModel:
         }
         return np.array([values[name] for name in self.names])
 
-    def _momentum(self, binding: float) -> float:
-        return math.sqrt(self.mass * binding) / HBARC
+    def _momentum(self, depth: float) -> float:
+        """κ in fm⁻¹, for ε = −depth."""
+        return math.sqrt(self.mass * depth) / HBARC

@@ -130,7 +130,7 @@ def fit_observables(
     lecs = s_wave_lecs(order, channel)
 
     def chi_square(mass: float, precision: float = EXACT_VALUE) -> ChiSquare:
-        model = ObservableModel(names, mass, r0)
+        model = ObservableModel(names, mass, r0, channel=channel, relativistic=options.relativistic)
         return _chi_square(model, *model.data(measured, precision), lecs, options)
 
     mass, rescaled = masses

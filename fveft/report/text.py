@@ -1,0 +1,62 @@
+"""Users' text and our numbers, made fit for LaTeX, figures and file names."""
+
+import math
+import re
+
+from fveft.fits.pairs.answer import Estimate
+from fveft.theory.terms import TERMS
+
+_LATEX = {
+    **{sign: "\\" + sign for sign in "&%$#_{}"},
+    **{sign: "{" + sign + "}" for sign in "[*"},  # which a preceding \\ would swallow
+    **{sign: f"${sign}$" for sign in "<>|"},
+    **{
+        letter: f"$\\{name}$"
+        for letter, name in zip("ΛΣΞΩΔ", ("Lambda", "Sigma", "Xi", "Omega", "Delta"), strict=True)
+    },
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "−": "$-$",
+    "∞": r"$\infty$",
+    "\n": " ",
+}
+
+
+def latex_text(text: str) -> str:
+    return "".join(_LATEX.get(sign, sign) for sign in text)
+
+
+def figure_text(text: str) -> str:
+    """Matplotlib reads text between two $ as mathematics, and omits a label that starts with _."""
+    return re.sub("^_", " _", text.replace("$", r"\$"))
+
+
+def file_text(text: str) -> str:
+    return re.sub(r"[^\w+-]", "_", text)[:40]
+
+
+def wave_text(label: str) -> str:
+    """3P2 as ³P₂."""
+    return "⁰¹²³"[int(label[0])] + label[1] + "".join("₀₁₂₃₄₅₆₇₈₉"[int(n)] for n in label[2:])
+
+
+def lec_label(name: str) -> str:
+    term = TERMS[name]
+    return f"${term.latex}$ (MeV fm$^{{{term.operator.dimension}}}$)"
+
+
+def estimate_text(estimate: Estimate) -> str:
+    """Such as −0.259(72)(9)(?): two digits of the largest error, and none of them shown as 0."""
+    errors = estimate.statistical, estimate.regulator, estimate.truncation
+    largest = max((error for error in errors if error and math.isfinite(error)), default=0.0)
+    scale = max(largest, 1e-7 * abs(estimate.value)) or 1.0
+    decimals = max(0, 1 - math.floor(math.log10(float(f"{scale:.1e}"))))
+
+    def bracket(error: float | None) -> str:
+        if error is None or not math.isfinite(error):
+            return "(?)" if error is None else "(∞)"
+        digits = max(round(error * 10**decimals), 1 if error else 0)
+        return f"({digits / 10**decimals:.{decimals}f})" if scale >= 1 else f"({digits})"
+
+    return f"{estimate.value:z.{decimals}f}".replace("-", "−") + "".join(map(bracket, errors))

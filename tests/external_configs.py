@@ -21,7 +21,7 @@ NPLQCD_2012_LATTICE = {
     "columns": {"energy": "B_MeV", "error": ["stat", "syst"], "sites": "L_over_a"},
 }
 
-OWN_CHANNELS = {"h-dibaryon": "dineutron"}
+OWN_CHANNELS = {"h-dibaryon": "isovector"}
 N202_LATTICE = {
     "levels": str(EXTERNAL_DATA / "mainz_h_dibaryon_levels.csv"),
     "units": "GeV",
@@ -29,12 +29,6 @@ N202_LATTICE = {
     "mass": 1.17,
     "sites": 48,
     "spacing": 0.0642,
-    "confidence": 0.95,
-    "columns": {
-        "energy": "p^2 [GeV^2]",
-        "lower": "p^2 (95CI lower)[GeV^2]",
-        "upper": "p^2 (95CI upper)[GeV^2]",
-    },
     "defaults": {"channel": "h-dibaryon"},
     "cuts": {"labels": "N202", "max_level": 0},
 }

@@ -1,18 +1,19 @@
 """`fveft.load_levels`."""
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 from fveft.inputs.lattice import LatticeData
-from fveft.inputs.lattice_config import LatticeConfig
 from fveft.inputs.load import load_lattice
-from fveft.inputs.schema import validate
+from fveft.inputs.objects import describe_objects
 
 
-def load_levels(levels: str | Path | Sequence[Mapping[str, Any]], **keys: Any) -> LatticeData:
-    """Read a file of levels, or a list of rows. `keys` are those of the config's `lattice`."""
+def load_levels(
+    levels: Any, *, channels: Mapping[str, str] | None = None, **keys: Any
+) -> LatticeData:
+    """Read levels from a file, a DataFrame, a dict of columns, or a list of rows or of energies.
 
-    keys = {"levels": levels, **keys}
-    keys = {key: str(value) if isinstance(value, Path) else value for key, value in keys.items()}
-    return load_lattice(validate(LatticeConfig, keys, "the levels' description"), Path())
+    `keys` are those of the config's `lattice`, and take arrays in place of files. Energies and the
+    mass can be gvars or pyerrors' observables. `channels` gives own names to built-in channels.
+    """
+    return load_lattice(*describe_objects(levels, keys), channels)

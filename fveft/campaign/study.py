@@ -56,7 +56,7 @@ class Study:
             {scale: _with_bindings(moved, bindings) for scale, moved in rescaled.items()},
             {
                 name: hashlib.sha256((path.parent / name).read_bytes()).hexdigest()
-                for name in (config.lattice.files() if config.lattice else ())
+                for name in (config.lattice.files(path.parent) if config.lattice else ())
             },
         )
         try:

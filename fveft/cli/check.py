@@ -43,11 +43,13 @@ def _print_levels(study: Study) -> None:
         for order in study.orders(channel):
             for index in fitted_rows(data, channel, order, study.options(channel)):
                 uses.setdefault(index, []).append(order)
+    has_masses = any(row.mass for row in data.levels)
     print_table(
         [
             {
-                "channel": row.channel,
+                "channel": data.name_of(row.channel),
                 "L (fm)": f"{row.box:.5g}",
+                **({"M (MeV)": f"{row.mass or data.mass:.7g}"} if has_masses else {}),
                 "frame": frame_label(row.frame),
                 "irrep": row.irrep,
                 "spatial": row.spatial_irrep or "",

@@ -1,53 +1,47 @@
 """`fveft fit`."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from typing import Any
 
 import fveft
-from fveft.cli import flags
+from fveft.cli import data_flags, flags
 from fveft.cli.output import print_json, print_table, warn
 from fveft.errors import InputError
 from fveft.fits.fit import Fit
+from fveft.inputs.lattice import LatticeData
 from fveft.inputs.notation import format_measurement
+from fveft.theory.channels import CHANNELS, PARTICLES
 from fveft.theory.orders import ORDER_WORDS
 from fveft.theory.terms import TERMS
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("levels", metavar="LEVELS.csv", help="energies in MeV above threshold")
-    flags.physical(parser)
-    parser.add_argument("--box", type=float, help="side in fm, unless the table has a box column")
+    parser.add_argument("levels", metavar="LEVELS", help="a table, as text or .xlsx")
+    parser.add_argument("--r0", type=float, required=True, help="width of the regulator, fm")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     parser.add_argument(
         "--order", required=True, help=f"{', '.join(ORDER_WORDS)} or LECs, joined as in nlo+sd"
     )
-    errors = parser.add_mutually_exclusive_group()
-    errors.add_argument("--covariance", metavar="FILE", help="a square matrix in MeV²")
-    errors.add_argument("--samples", metavar="FILE", help="one row for each sample, in MeV")
-    parser.add_argument("--resampling", choices=("bootstrap", "jackknife"), help="of the samples")
-    parser.add_argument("--first-row", choices=("central", "sample"), help="of the samples")
     parser.add_argument("--svd-cut", type=float, default=0.0, help="on the correlation matrix")
     parser.add_argument(
         "--lo-levels", choices=("ground", "all"), default="ground", help="that LO fits"
     )
+    for flag, example in (("--fix", "c2=0"), ("--prior", "c2=0(1)")):
+        parser.add_argument(
+            flag,
+            metavar="LEC=X",
+            type=data_flags.pair,
+            action="append",
+            default=[],
+            help=f"such as {example}, or deuteron.{example} for one channel",
+        )
     flags.method(parser)
+    data_flags.add_arguments(parser)
 
 
 def run(arguments: Namespace) -> None:
-    if bool(arguments.samples) != bool(arguments.resampling):
-        raise InputError("--samples and --resampling bootstrap|jackknife go together")
-    optional = {"covariance": arguments.covariance, "resampling": arguments.resampling}
-    if arguments.samples:
-        optional["samples"] = {"file": arguments.samples, "first_row": arguments.first_row}
-    elif arguments.first_row:
-        raise InputError("--first-row describes --samples")
-    data = fveft.load_levels(
-        arguments.levels,
-        units="MeV",
-        energy="threshold_shift",
-        mass=arguments.mass,
-        box=arguments.box,
-        **{name: value for name, value in optional.items() if value},
-    )
+    data = _load(arguments)
     warn(data.warnings)
     fits = fveft.fit(
         data,
@@ -59,6 +53,8 @@ def run(arguments: Namespace) -> None:
         svd_cut=arguments.svd_cut,
         seed=arguments.seed,
         progress=True,
+        fixed=_by_channel(arguments.fix, data),
+        priors=_by_channel(arguments.prior, data),
     )
     for channel, fit in fits.items():
         warn(f"{channel}: {warning}" for warning in fit.warnings)
@@ -68,6 +64,29 @@ def run(arguments: Namespace) -> None:
     else:
         print_table([_as_row(channel, fit) for channel, fit in fits.items()])
         print("", *data.notes, sep="\n")
+
+
+def _load(arguments: Namespace) -> LatticeData:
+    try:
+        data = fveft.load_levels(arguments.levels, **data_flags.lattice_keys(arguments))
+    except InputError as error:
+        raise InputError(data_flags.in_flags(str(error))) from None
+    notes, warnings = (
+        tuple(map(data_flags.in_flags, texts)) for texts in (data.notes, data.warnings)
+    )
+    return replace(data, notes=notes, warnings=warnings)
+
+
+def _by_channel(settings: list[tuple[str, str]], data: LatticeData) -> dict[str, dict[str, Any]]:
+    """An LEC without a channel is meant for each two-nucleon channel that has it."""
+    pairs = [channel for channel in data.channels if PARTICLES[channel] == 2]
+    constraints: dict[str, dict[str, Any]] = {}
+    for path, value in settings:
+        channel, _, lec = path.rpartition(".")
+        having = [name for name in pairs if TERMS.get(lec) in CHANNELS[name].terms]
+        for name in [channel] if channel else map(data.name_of, having or pairs):
+            constraints.setdefault(name, {})[lec] = value.replace("−", "-")
+    return constraints
 
 
 def _as_row(channel: str, fit: Fit) -> dict[str, Any]:

@@ -23,6 +23,12 @@ def closest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | Non
     return by_lower_case[matches[0]] if matches else None
 
 
+def listed(names: Iterable[str], limit: int = 30) -> str:
+    """Names in full, so that they can be copied into a config."""
+    shown = [repr(name[:300]) for name in names if name]
+    return ", ".join(shown[:limit]) + (f" and {len(shown) - limit} more" * (len(shown) > limit))
+
+
 def quoted(value: object) -> str:
     """A user's value, short enough for a message."""
     text = repr(value)

@@ -1,21 +1,25 @@
 """Bootstrap and jackknife samples."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Self, get_args
+from typing import get_args
 
 import numpy as np
 
 from fveft.errors import InputError
-from fveft.inputs.files.arrays import NumberTable, read_numbers
-from fveft.inputs.files.text import read_start
+from fveft.inputs.files.arrays import read_numbers
+from fveft.inputs.files.layout import CENTRAL_NAME
+from fveft.inputs.files.number_table import NumberTable, Wish
 from fveft.inputs.lattice import Resampling
 from fveft.inputs.lattice_config import FirstRow
-from fveft.inputs.messages import closest, quoted
+from fveft.inputs.messages import quoted
 
-_HDF5_START = b"\x89HDF\r\n\x1a\n"
-_MATLAB_HEADER = 512  # bytes before the HDF5 part of a .mat file
+_WORDS: dict[Resampling, str] = {
+    "bootstrap": r"bootstrap|(?<![a-z])n?boots?(?![a-z])",
+    "jackknife": r"jack[ -]?k?nife|(?<![a-z])n?jacks?(?![a-z])",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +28,6 @@ class Samples:
     resampling: Resampling
     central: np.ndarray | None = None
     names: tuple[str, ...] = ()  # of the columns or datasets, if the file has them
-    is_pycalq: bool = False
 
     @property
     def deviations(self) -> np.ndarray:
@@ -38,62 +41,74 @@ class Samples:
         deviations = self.deviations
         return deviations.T @ deviations / (len(deviations) - 1)
 
-    def take(self, columns: Sequence[int]) -> Self:
-        return replace(
-            self,
-            values=self.values[:, columns],
-            central=None if self.central is None else self.central[list(columns)],
-            names=tuple(self.names[column] for column in columns) if self.names else (),
-        )
+    @property
+    def centre(self) -> np.ndarray:
+        return self.values.mean(axis=0) if self.central is None else self.central
 
 
 def read_samples(
-    path: Path | str,
-    resampling: Resampling,
+    path: Path | str | Sequence[Path | str],
+    resampling: Resampling | None = None,
     *,
     first_row: FirstRow | None = None,
     select: Sequence[str] = (),
     group: str = "",
     quantities: int | None = None,
+    sheet: str = "",
 ) -> Samples:
-    """Read a text, .npy or HDF5 file that has a row for each sample.
+    """Read a file that has a row for each sample, or a file for each quantity.
 
-    The first row is the central value if `first_row` says so, or in PyCALQ's layout. `select`
-    names columns, or datasets within the HDF5 `group`. If the number of `quantities` is given, a
-    file without names that has a row for each of them is transposed.
+    `resampling` and `first_row` can be left out where the file states them. `select` names columns,
+    or datasets within the HDF5 `group`. If the number of `quantities` is given, a file without
+    names that has a row for each of them is transposed.
     """
-    path = Path(path)
-    if resampling not in get_args(Resampling):
+    if resampling not in (None, *get_args(Resampling)):
         raise InputError(f"resampling is bootstrap or jackknife, not {quoted(resampling)}")
     if first_row not in (None, *get_args(FirstRow)):
         raise InputError(f"first_row is central or sample, not {quoted(first_row)}")
-    if len(set(select)) < len(select):
-        raise InputError(f"samples.select names a part of {path} twice")
-    start = read_start(path, _MATLAB_HEADER + len(_HDF5_START))
-    if _HDF5_START in (start[: len(_HDF5_START)], start[_MATLAB_HEADER:]):
-        from fveft.inputs.files.hdf5 import read_hdf5  # h5py is slow to import
+    paths = [Path(path)] if isinstance(path, Path | str) else list(map(Path, path))
+    names = [select] if isinstance(select, str) else list(map(str, select))
+    table = read_numbers(paths, Wish("samples", names, group, sheet, quantities=quantities))
+    return samples_in(table, resampling, first_row)
 
-        table, is_pycalq = read_hdf5(path, group, select)
-    elif group:
-        raise InputError(f"samples.group is given, but {path} is not an HDF5 file")
-    else:
-        table, is_pycalq = _selected(read_numbers(path), select, path), False
-    values = table.values
-    if not table.names and len(values) == quantities != values.shape[1]:
-        values = values.T
-    central = None
-    if first_row == "central" or (is_pycalq and first_row is None):
+
+def samples_in(
+    table: NumberTable, resampling: Resampling | None, first_row: FirstRow | None
+) -> Samples:
+    resampling, values, central = _resampling(table, resampling), table.checked().values, None
+    if starts_with_central(table, first_row):
         central, values = values[0], values[1:]
     if len(values) < 2:
-        raise InputError(f"{path} has {len(values)} sample(s); errors need at least 2")
-    return Samples(values, resampling, central, table.names, is_pycalq)
+        raise InputError(f"{table} has {len(values)} sample(s); errors need at least 2")
+    return Samples(values, resampling, central, table.names)
 
 
-def _selected(table: NumberTable, select: Sequence[str], path: Path) -> NumberTable:
-    for name in select:
-        if table.names.count(name) != 1:
-            meant = closest(name, set(table.names) - {name})
-            hint = f"; did you mean {quoted(meant)}?" if meant else ""
-            raise InputError(f"{path} has no single column named {quoted(name)}{hint}")
-    columns = [table.names.index(name) for name in select]
-    return NumberTable(table.values[:, columns], tuple(select)) if select else table
+def starts_with_central(table: NumberTable, first_row: FirstRow | None) -> bool:
+    is_named = bool(table.row_names and CENTRAL_NAME.fullmatch(table.row_names[0]))
+    if first_row == "sample" and (is_named or table.program in ("Sigmond", "pyerrors")):
+        raise InputError(
+            f"{table} starts with the central value, so leave out `samples.first_row: sample`"
+        )
+    return first_row == "central" if first_row else is_named or bool(table.program)
+
+
+def resampling_named_in(texts: Iterable[str]) -> Resampling | None:
+    """The kind of samples that the texts mention, unless they mention both."""
+    text = "\n".join(texts).lower()
+    found = [kind for kind, words in _WORDS.items() if re.search(words, text)]
+    return found[0] if len(found) == 1 else None
+
+
+def _resampling(table: NumberTable, given: Resampling | None) -> Resampling:
+    stated = resampling_named_in(table.remarks)
+    if given and stated and given != stated:
+        raise InputError(
+            f"{table} says that it holds {stated} samples, not {given} samples, whose errors "
+            f"differ by the square root of their number; set `resampling: {stated}`"
+        )
+    if found := given or stated:
+        return found
+    raise InputError(
+        f"{table} does not say what its samples are, so set `resampling: bootstrap|jackknife`. "
+        "Their errors differ by the square root of the number of samples, so this is never guessed"
+    )

@@ -10,7 +10,8 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError, YAMLWarning
 from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 
 from fveft.errors import InputError
-from fveft.inputs.files.text import read_text
+from fveft.inputs.files.content import find_content
+from fveft.inputs.files.text import decode, split_lines
 from fveft.inputs.messages import quoted
 from fveft.inputs.notation import plain_characters
 
@@ -50,7 +51,7 @@ def read_yaml(path: Path | str) -> dict[str, Any]:
 
 
 def _clean_source(path: Path) -> str:
-    text = read_text(path, MAX_BYTES)
+    text = split_lines(decode(find_content(path, MAX_BYTES)))
     lines = []
     for number, line in enumerate(text.lines, 1):
         code = re.split(r"(?:^|\s)#", line)[0]
@@ -81,6 +82,8 @@ class _Builder:
             return [self.build(item, depth + 1) for item in node.value]
         if isinstance(node.value, str) and kind in ("str", "timestamp", "value"):
             return self._text(node)
+        if kind == "int" and re.fullmatch("0[0-9]{2}", node.value):
+            return node.value  # a frame such as 001; a key that wants a number still reads it
         if kind not in ("int", "float", "bool", "null"):
             raise self._error(node, f"the tag {quoted(kind)} is not supported")
         try:

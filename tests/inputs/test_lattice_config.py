@@ -35,15 +35,15 @@ def test_files():
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"units": None}, "units: should be 'MeV', 'GeV' or 'lattice'"),
+        ({"units": None}, "units: should be 'MeV', 'GeV', 'lattice' or 'mass'"),
         ({"mass": -1}, "mass: should be positive"),
         ({"mass": True}, "mass: should be a number"),
         ({"box": math.nan}, "box: should be greater than 0"),
         ({"sites": 32}, "not both"),
-        ({"units": "lattice"}, "need the spacing"),
-        ({"samples": "s.csv"}, "never guessed"),
-        ({"resampling": "bootstrap"}, "no samples"),
-        ({"covariance": "c.csv", "correlation": 0}, "only one of covariance and correlation"),
+        ({"anisotropy": 3.5}, "only converts lattice units"),
+        ({"confidence": 0.05}, "level of the interval"),
+        ({"resampling": "bootstrap"}, "no `samples`"),
+        ({"covariance": "c.csv", "correlation": 0}, "only one of `covariance` and `correlation`"),
         ({"correlation": 1}, "correlation: should be a file, or a number between"),
         ({"columns": {"frame": ["x", "y"]}}, "columns: frame takes 1 or 3"),
     ],
@@ -54,5 +54,6 @@ def test_refusals(keys, message):
 
 
 def test_imports_stay_light():
-    code = "import sys, fveft.inputs.load; print({'jax', 'h5py', 'pandas'} & set(sys.modules))"
+    heavy = {"jax", "h5py", "pandas", "openpyxl", "gvar", "pyerrors"}
+    code = f"import sys, fveft.api.loading; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

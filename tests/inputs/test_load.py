@@ -3,14 +3,14 @@ import pandas as pd
 import pytest
 from external_configs import C103_LATTICE, N202_LATTICE, NPLQCD_2012_LATTICE, OWN_CHANNELS
 from lattice_files import BOX, ENERGIES, ERRORS, LEVELS, MASS, lattice_config, load, write
-from references import PAPER_LEVELS, ROOT, needs_external_data
+from references import EXTERNAL_DATA, PAPER_LEVELS, ROOT, needs_external_data
 
 from fveft.errors import InputError
 from fveft.inputs.lattice import LatticeLevel
 from fveft.inputs.lattice_config import LatticeConfig
 from fveft.inputs.levels.kinematics import cm_shift
 from fveft.inputs.load import load_lattice, scale_variations
-from fveft.theory.hamiltonian import HBARC
+from fveft.theory.constants import HBARC
 
 
 def test_the_papers_levels(tmp_path):
@@ -94,8 +94,7 @@ def test_refusals(tmp_path, keys, message):
     ],
 )
 def test_warnings(tmp_path, content, keys, message):
-    (warning,) = load(tmp_path, content, **keys).warnings
-    assert message in warning
+    assert message in load(tmp_path, content, **keys).warnings[-1]
 
 
 def test_levels_below_the_t_channel_cut_do_not_warn(tmp_path):
@@ -154,3 +153,27 @@ def test_mainz_ensemble_as_momenta_with_intervals():
     assert data.errors == pytest.approx(2 / lab * (upper - lower) / 3.92, rel=1e-4)
     assert [data.name_of(channel) for channel in data.channels] == ["h-dibaryon"]
     assert not data.warnings
+
+
+@needs_external_data
+@pytest.mark.parametrize(("units", "form"), [("lattice", "cm"), ("mass", "lab")])
+def test_sigmonds_long_table(units, form):
+    path = EXTERNAL_DATA / "c103_rest_estimates.csv"
+    keys = {"units": units, "mass_units": "lattice", "energy": form, "sites": 48, "spacing": 0.086}
+    defaults = {"channel": {"T1g": "deuteron", "A1g": "dineutron"}}
+    data = load_lattice(LatticeConfig(levels=str(path), defaults=defaults, **keys), ROOT)
+    values = pd.read_csv(path).drop_duplicates().set_index("obs").val * HBARC / 0.086
+    assert data.mass == pytest.approx(values["single_hadrons/N(0)"])
+    assert [len(data.levels), *sorted(data.channels)] == [12, "deuteron", "dineutron"]
+    totals = [values[f"PSQ0/{row.irrep}/ecm_{row.level}"] for row in data.levels]
+    assert data.energies + 2 * data.mass == pytest.approx(totals)
+
+
+def test_two_names_for_one_channel_are_not_fitted_together(tmp_path):
+    write(tmp_path / "levels.csv", "channel,energy\nH-Dibaryon,-3(1)\nnn,-4(1)\n")
+    with pytest.raises(InputError, match="would share the LECs"):
+        load_lattice(lattice_config(), tmp_path, {"h-dibaryon": "1S0"})
+    config = lattice_config(cuts={"channels": "h dibaryon"})
+    assert load_lattice(config, tmp_path, {"h-dibaryon": "1S0"}).names == {
+        "dineutron": "h-dibaryon"
+    }

@@ -92,3 +92,17 @@ def test_pycalq_covariance_equals_numpys():
         stored = np.array([file[name][()] for name in samples.names])
     assert np.array_equal(samples.central, stored[:, 0])
     np.testing.assert_allclose(samples.covariance, np.cov(stored[:, 1:]), rtol=1e-8)
+
+
+@needs_external_data
+def test_sigmonds_own_file():
+    path = EXTERNAL_DATA / "sigmond_LL_jackknife.hdf5"
+    assert read_samples(path).values.shape == (200, 40)
+    samples = read_samples(path, "jackknife", select="E_cm_0 *")
+    with h5py.File(path) as file:
+        stored = np.array([file[name][()] for name in samples.names])
+    assert np.array_equal(samples.central, stored[:, 0])
+    np.testing.assert_allclose(samples.covariance, 199 * np.cov(stored[:, 1:], ddof=0), rtol=1e-8)
+    # The same ten levels, from an independent bootstrap of the same ensemble.
+    bootstrap = read_samples(EXTERNAL_DATA / "d200_LL_P0_samples.csv", "bootstrap")
+    assert samples.covariance.diagonal() == pytest.approx(bootstrap.covariance.diagonal(), rel=0.6)

@@ -56,3 +56,8 @@ def test_own_keys_override_merged_ones(tmp_path):
 def test_refusals(tmp_path, content, message):
     with pytest.raises(InputError, match=f"c.yaml.*{message}"):
         read_yaml(write(tmp_path / "c.yaml", content))
+
+
+def test_a_frame_keeps_its_leading_zeros(tmp_path):
+    (tmp_path / "c.yaml").write_text("frames: [001, 011, 111, 10]")
+    assert read_yaml(tmp_path / "c.yaml") == {"frames": ["001", "011", 111, 10]}

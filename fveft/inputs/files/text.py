@@ -3,19 +3,20 @@
 import codecs
 import re
 from dataclasses import dataclass
-from pathlib import Path
 
 from fveft.errors import InputError
+from fveft.inputs.files.content import Content
 
-# UTF-32 comes first because its little-endian mark begins with UTF-16's.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+# UTF-32 comes first because its little-endian mark begins with UTF-16's. Without a mark, the
+# zero bytes of ASCII letters give UTF-16 away.
+_ENCODINGS = {
+    re.escape(codecs.BOM_UTF32_LE) + b"|" + codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE + b"|" + codecs.BOM_UTF16_BE: "utf-16",
+    rb"([\t-~]\0){6}": "utf-16-le",
+    rb"(\0[\t-~]){6}": "utf-16-be",
 }
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_CONTROL = re.compile("[\x01-\x08\x0e-\x1f]")
 
 
 @dataclass(frozen=True)
@@ -24,42 +25,37 @@ class Text:
     legacy_lines: list[int]  # counted from 1: not UTF-8, and read as Windows-1252
 
 
-def read_start(path: Path, count: int) -> bytes:
-    """The first `count` bytes of a regular file."""
+def decode(content: Content) -> str:
+    """The text with Unix line ends. Bytes that are not UTF-8 are left for `split_lines`."""
+    if content.kind != "text":
+        raise InputError(f"{content.path} is a binary file ({content.kind}), but text is expected")
+    data = content.read()
+    encoding = next((name for mark, name in _ENCODINGS.items() if re.match(mark, data)), None)
     try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path} is not a regular file")
-        with path.open("rb") as file:
-            return file.read(count)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except UnicodeError:
-        raise InputError(f"cannot read {path}: the locale cannot spell this name") from None
+        text = data.decode(encoding) if encoding else data.decode("utf-8", "surrogateescape")
+    except UnicodeDecodeError:
+        raise InputError(f"{content.path} is damaged {encoding} text, or no text at all") from None
+    start = text[:4096]
+    if "\0" in text or (
+        _CONTROL.search(start) and len(_STRAY_BYTE.findall(start)) > len(start) / 9
+    ):
+        raise InputError(
+            f"{content.path} is a binary file of an unknown kind; fveft reads text, .xlsx, .npy, "
+            ".npz, HDF5 and pyerrors' JSON"
+        )
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").rstrip("\x1a")  # DOS ends a file with Ctrl-Z
 
 
-def read_text(path: Path, max_bytes: int) -> Text:
-    content = read_start(path, max_bytes + 1)
-    if content.startswith(_WORKBOOK_STARTS):
-        raise InputError(f"{path} is a spreadsheet or an archive; save the table as CSV")
-    if len(content) > max_bytes:
-        raise InputError(f"{path} is larger than the limit of {max_bytes / 1e6:g} MB")
-    lines = re.split(r"\r\n|\r|\n", _decode(content, path).replace("\ufeff", ""))
-    legacy_lines = [number for number, line in enumerate(lines, 1) if _STRAY_BYTE.search(line)]
+def split_lines(text: str) -> Text:
+    lines = text.split("\n")
+    suspects = () if text.isascii() else enumerate(lines, 1)
+    legacy_lines = [number for number, line in suspects if _STRAY_BYTE.search(line)]
     for number in legacy_lines:
         lines[number - 1] = _STRAY_BYTE.sub(_windows_letter, lines[number - 1])
     # Code fences come along when text is copied from a README.
     return Text(["" if line.startswith("```") else line for line in lines], legacy_lines)
-
-
-def _decode(content: bytes, path: Path) -> str:
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    try:
-        text = content.decode(encoding) if encoding else content.decode("utf-8", "surrogateescape")
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is damaged {encoding} text; save it again as UTF-8") from None
-    if "\0" in text:
-        raise InputError(f"{path} is not text in a known encoding; save it as UTF-8")
-    return text
 
 
 def _windows_letter(stray: re.Match[str]) -> str:

@@ -1,6 +1,7 @@
 """Between the forms of an energy, through the continuum dispersion relation. All in MeV."""
 
 import math
+from collections.abc import Iterable
 
 from fveft.errors import InputError
 from fveft.inputs.lattice import LatticeLevel
@@ -25,7 +26,8 @@ def lab_shift(
         cm = 2 * math.sqrt(mass**2 + energy)
         shift, slope = lab_shift(cm, "cm", level, mass)
         return shift, slope * 2 / cm
-    cm_shift, sign = (energy - threshold, 1.0) if form == "cm" else (-energy, -1.0)
+    sign = -1.0 if form == "binding" else 1.0
+    cm_shift = energy - threshold if form == "cm" else sign * energy
     cm = threshold + cm_shift
     if cm <= 0:
         raise InputError(f"the centre-of-mass energy, {cm:g} MeV, is not positive; check `energy`")
@@ -34,13 +36,21 @@ def lab_shift(
 
 
 def cm_shift(level: LatticeLevel, mass: float) -> float:
-    """The level's centre-of-mass energy above A·M."""
-    threshold = PARTICLES[level.channel] * mass
-    origin = threshold
-    if level.free_level:
-        origin = sum(math.hypot(mass, _momentum(n, level.box)) for n in level.free_level)
-    cm_squared = (origin + level.energy) ** 2 - _momentum(squared(level.frame), level.box) ** 2
+    """The level's centre-of-mass energy above A·M. `mass` is the data's common one."""
+    threshold = PARTICLES[level.channel] * (level.mass or mass)
+    lab = threshold + threshold_shift(level, mass)
+    cm_squared = lab**2 - _momentum(squared(level.frame), level.box) ** 2
     return math.sqrt(max(cm_squared, 0.0)) - threshold
+
+
+def threshold_shift(level: LatticeLevel, mass: float) -> float:
+    """The level's lab energy above A·M."""
+    return level.energy + kinetic_energy(level.free_level or (), level.box, level.mass or mass)
+
+
+def kinetic_energy(squares: Iterable[int], box: float, mass: float) -> float:
+    """Of free particles whose n² are `squares`."""
+    return sum(math.hypot(mass, _momentum(n, box)) - mass for n in squares)
 
 
 def _momentum(n_squared: int, box: float) -> float:

@@ -1,29 +1,32 @@
 """From a table's cells to levels, still in the user's units and form of energy."""
 
+import contextlib
+import itertools
 import math
 import re
-from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from statistics import NormalDist
 
 from fveft.errors import InputError
-from fveft.inputs.files.arrays import MAX_MAGNITUDE
-from fveft.inputs.files.table import DecimalMarks
-from fveft.inputs.files.units import check_unit, is_unit, stated_unit
+from fveft.inputs.files.number_table import MAX_MAGNITUDE
+from fveft.inputs.files.units import stated_unit
 from fveft.inputs.lattice import LatticeLevel
 from fveft.inputs.lattice_config import LatticeConfig
-from fveft.inputs.levels.frames import parse_free_level
+from fveft.inputs.levels.cells import Numbers, decimal_marks
+from fveft.inputs.levels.cuts import records_kept, same_irrep
+from fveft.inputs.levels.headers import check_form, stated_confidence
 from fveft.inputs.levels.table import LevelTable, Record
 from fveft.inputs.messages import located, quoted
-from fveft.inputs.notation import Measurement, parse_measurement, plain_characters
-from fveft.theory.free import free_energy, free_levels
+from fveft.inputs.notation import Measurement, plain_characters
+from fveft.theory.channels import CHANNELS, PARTICLES, find_channel
 from fveft.theory.groups import REST, Frame, canonical_frame, frame_label
-from fveft.theory.spelling import channel_key, frame_of_psq, parse_frame, squared
+from fveft.theory.spelling import MAX_PSQ, channel_key, frame_of_psq, integers, parse_frame, squared
 from fveft.theory.system import (
-    PARTICLES,
+    S_WAVE,
+    System,
     channel_irreps,
-    find_channel,
     find_irrep,
     find_spatial_irrep,
     spatial_irreps,
@@ -31,7 +34,9 @@ from fveft.theory.system import (
 
 MAX_LEVEL = 100
 _SMALLEST_BOX = 0.1  # fm
-_DECIMAL_ROLES = ("energy", "error", "lower", "upper", "box", "spacing")
+_LOPSIDED = 2.0  # the ratio of an interval's two sides that one error no longer describes
+_MULTIPLETS = {"singlet": 0, "scalar": 0, "doublet": 0.5, "triplet": 1, "vector": 1}
+_HADRON = re.compile(r"([a-z]+) ?\((?:psq ?=?)? ?([0-9]+) ?\)")
 
 
 @dataclass(frozen=True)
@@ -40,113 +45,125 @@ class LevelRow:
     place: str
     level: LatticeLevel  # its energy is as the table gives it, or NaN if it gives none
     error: float  # 0 if the table gives none
-    level_is_assumed: bool
+    has_number: bool
     channel_name: str  # the user's own, or else the built-in one
+    free_level: tuple[int, int] | None  # as stated, whatever the form of the energy
+    spin: float | None
+    mass: Measurement | None
+    spacing: float | None  # fm
+    warnings: tuple[str, ...]
 
 
 def parse_rows(
     table: LevelTable, config: LatticeConfig, channels: Mapping[str, str]
 ) -> list[LevelRow]:
     """The rows that pass every cut but that on energy. A row is read no further once it is cut."""
-    cuts = config.cuts
-    labels = [record.text("label") for record in table.records]
-    for key in ("labels", "exclude_labels"):
-        for label in getattr(cuts, key):
-            if label not in labels:
-                raise InputError(f"cuts.{key}: {table.source} has no label {quoted(label)}")
-    if max(cuts.exclude_rows, default=0) > len(labels):
-        raise InputError(f"cuts.exclude_rows: {table.source} has only {len(labels)} rows")
-    marks = _decimal_marks(table)
+    with located("`channels`"):
+        channels = {str(name): find_channel(str(builtin)) for name, builtin in channels.items()}
+    marks, confidence = decimal_marks(table), confidence_of(table, config)
+    with located("`cuts.channels`"):
+        wanted = [_channel_name(text, channels) for text in config.cuts.channels]
     rows = []
-    for index, record in enumerate(table.records):
-        if index + 1 in cuts.exclude_rows or labels[index] in cuts.exclude_labels:
-            continue
-        if cuts.labels and labels[index] not in cuts.labels:
-            continue
+    for index in records_kept(table, config.cuts):
+        record = table.records[index]
+        reader = _RowReader(record, Numbers(record, marks), config, channels, confidence)
         with located(f"{table.source}, {record.place}"):
-            if row := _RowReader(record, config, marks, channels).read(
-                index, "energy" in table.columns
-            ):
+            if row := reader.read(index, wanted, "energy" in table.columns):
                 rows.append(row)
+    names = {row.channel_name: row.level.channel for row in rows}
+    for first, second in itertools.combinations(names, 2):
+        if names[first] == names[second]:
+            raise InputError(
+                f"{table.source}: {first} and {second} would share the LECs of the {names[first]}; "
+                "fit one at a time with `cuts.channels`"
+            )
+    if rows and "energy" in table.columns:
+        energies = [row.level.energy for row in rows]
+        is_moving = any(row.level.frame != REST for row in rows)
+        with located(table.source):
+            check_form(table.columns["energy"][0], config.energy, energies, is_moving)
     return rows
 
 
-def _decimal_marks(table: LevelTable) -> dict[str, DecimalMarks]:
-    """By column, since a spreadsheet localises its numbers but not a 29.5(1.3) beside them."""
-    cells = {
-        role: [cell for record in table.records for cell in record.cells.get(role, [])]
-        for role in table.columns
-    }
-    whole = DecimalMarks(cell for role in _DECIMAL_ROLES for cell in cells.get(role, []))
-    return {role: DecimalMarks(column, whole) for role, column in cells.items()}
+def confidence_of(table: LevelTable, config: LatticeConfig) -> float | None:
+    """The level of the table's intervals, if it has any."""
+    if "lower" not in table.columns:
+        return None
+    stated = stated_confidence(table.columns["lower"][0], table.columns["upper"][0])
+    if stated and config.confidence and abs(stated - config.confidence) > 0.005:
+        raise InputError(
+            f"{table.source} has {stated:.0%} intervals, but `confidence` is {config.confidence:g}"
+        )
+    if not (stated or config.confidence):
+        raise InputError(f"{table.source}: intervals need their level, as in `confidence: 0.95`")
+    return config.confidence or stated
 
 
-def check_distinct(rows: list[LevelRow], mass: float, source: str) -> None:
-    """Refuse two rows for one level, and rows whose level could be any of several. In MeV."""
-    counts = Counter(tower(row.level) for row in rows)
-    places: dict[tuple, str] = {}
-    for row in rows:
-        level = row.level
-        with located(f"{source}, {row.place}"):
-            if row.level_is_assumed and (
-                counts[tower(level)] > 1 or not _is_plainly_lowest(level, mass)
-            ):
-                raise InputError("cannot tell which level this is; add a level column, from 0")
-            first = places.setdefault((*tower(level), level.level), row.place)
-            if first != row.place:
-                raise InputError(
-                    f"duplicate of {first}: both are level {level.level} of the {level.channel} "
-                    f"in {level.irrep}, frame {frame_label(level.frame)}, L = {level.box:g} fm"
-                )
+def parse_free_level(text: str, frame: Frame) -> tuple[int, int]:
+    """(n₁², n₂²) in rising order, from 0,1 or N(0)N(1) or ['N(0)', 'N(1)']."""
+    plain = plain_characters(text).lower()
+    hadrons = _HADRON.findall(plain)
+    if len({name for name, _ in hadrons}) > 1:
+        raise InputError(f"free level {quoted(text)} is not of two baryons of one kind")
+    digits = " ".join(square for _, square in hadrons) or re.sub(r"[n()\[\]]", " ", plain)
+    squares = sorted(integers(digits))
+    if len(squares) != 2 or not 0 <= squares[0] <= squares[1] <= MAX_PSQ:
+        raise InputError(
+            f"free level {quoted(text)} is not the two nucleons' n², such as 0,1, each up to "
+            f"{MAX_PSQ}"
+        )
+    smaller, larger = squares
+    span = range(-math.isqrt(smaller), math.isqrt(smaller) + 1)
+    if not any(
+        squared((x, y, z)) == smaller
+        and squared((frame[0] - x, frame[1] - y, frame[2] - z)) == larger
+        for x, y, z in itertools.product(span, repeat=3)
+    ):
+        raise InputError(
+            f"no two nucleons with n² = {smaller} and {larger} have the total momentum "
+            + frame_label(frame)
+        )
+    return smaller, larger
 
 
-def tower(level: LatticeLevel) -> tuple:
-    """Equal for levels that are counted together."""
-    has_choice = len(spatial_irreps(level.channel, level.frame, level.irrep)) > 1
-    spatial = level.spatial_irrep if has_choice else None
-    return level.channel, level.box, level.frame, level.irrep, spatial
-
-
-def _is_plainly_lowest(level: LatticeLevel, mass: float) -> bool:
-    """Whether the level belongs to the lowest free level of its irrep rather than to the next."""
-    if PARTICLES[level.channel] > 2 or math.isinf(level.box):
-        return True
-    system = level.system(mass, r0=level.box / 8)  # free levels do not depend on r0
-    if level.free_level:
-        return free_levels(system, 1, level.spatial_irrep) == [level.free_level]
-    lowest = free_levels(system, 2, level.spatial_irrep)[:2]
-    return level.energy < sum(free_energy(system, free, "none") for free in lowest) / 2
+def _channel_name(text: str, channels: Mapping[str, str]) -> str:
+    own = (name for name in channels if channel_key(name) == channel_key(text))
+    return next(own, None) or find_channel(text)
 
 
 @dataclass(frozen=True)
 class _RowReader:
     record: Record
+    numbers: Numbers
     config: LatticeConfig
-    marks: dict[str, DecimalMarks]
     channels: Mapping[str, str]
+    confidence: float | None
 
-    def read(self, index: int, has_energy: bool) -> LevelRow | None:
-        cuts = self.config.cuts
-        name = self._channel()
-        channel = find_channel(self.channels.get(name, name))
-        if cuts.channels and name not in map(self._channel_name, cuts.channels):
+    def read(self, index: int, wanted: list[str], has_energy: bool) -> LevelRow | None:
+        config, cuts, numbers = self.config, self.config.cuts, self.numbers
+        name = _channel_name(self._channel(), self.channels)
+        if wanted and name not in wanted:
             return None
+        channel = self.channels.get(name, name)
         frame = self._frame(channel)
         if cuts.max_psq is not None and squared(frame) > cuts.max_psq:
             return None
-        number, box = self._level(), self._box()
+        number, (box, spacing) = self._level(), self._box_and_spacing()
         if cuts.max_level is not None and (number or 0) > cuts.max_level:
             return None
-        if box < _SMALLEST_BOX:
-            raise InputError(f"the box, {box:g} fm, is smaller than a nucleon; check its units")
         if box < (cuts.min_box or 0):
             return None
         frame = canonical_frame(frame)
         if math.isinf(box) and frame != REST:
             raise InputError("infinite volume has no moving frames")
-        irrep = self._irrep(channel, frame)
+        self._check_isospin(channel, name)
+        spin, warnings = self._spin(channel), list[str]()
+        irrep = self._irrep(channel, frame, spin)
         spatial = self._word("spatial_irrep")
-        energy = self._energy() if has_energy else Measurement(math.nan)
+        energy = self._energy(warnings) if has_energy else self._lone_error()
+        if energy.error and not 1 / MAX_MAGNITUDE < energy.error < MAX_MAGNITUDE:
+            raise InputError(f"the error, {energy.error:g}, is too extreme to compute with")
+        free_level = self._free_level(channel, frame, box, warnings)
         level = LatticeLevel(
             channel=channel,
             box=box,
@@ -155,30 +172,80 @@ class _RowReader:
             level=number or 0,
             energy=energy.value,
             spatial_irrep=find_spatial_irrep(spatial, channel, frame, irrep) if spatial else None,
-            free_level=self._free_level(channel, frame, box),
+            free_level=free_level if config.energy == "free_shift" else None,
             label=self.record.text("label"),
         )
-        error = self._error(energy)
-        if error and not 1 / MAX_MAGNITUDE < error < MAX_MAGNITUDE:
-            raise InputError(f"the error, {error:g}, is too extreme to compute with")
-        return LevelRow(index, self.record.place, level, error, number is None, name)
+        has_mass = self.record.text("mass")
+        return LevelRow(
+            index=index,
+            place=self.record.place,
+            level=level,
+            error=energy.error,
+            has_number=number is not None,
+            channel_name=name,
+            free_level=free_level,
+            spin=spin,
+            mass=numbers.with_error("mass", "mass_error", config.units_of_mass)
+            if has_mass
+            else None,
+            spacing=spacing,
+            warnings=tuple(warnings),
+        )
 
     def _word(self, role: str) -> str:
-        text = plain_characters(self.record.text(role)) or getattr(self.config.defaults, role)
-        return (text or "").replace("_", "")
+        return plain_characters(self.record.text(role)) or getattr(self.config.defaults, role) or ""
 
     def _channel(self) -> str:
-        if name := self._word("channel"):
-            return self._channel_name(name)
+        text, default = self.record.text("channel"), self.config.defaults.channel
+        if not text and isinstance(default, dict):
+            irrep = self._word("irrep")
+            text = next((name for key, name in default.items() if same_irrep(key, irrep)), "")
+            if not text:
+                raise InputError(f"`defaults.channel` has no channel for the irrep {quoted(irrep)}")
+        elif not text and isinstance(default, str):
+            text = default
+        isospin = self._multiplet("isospin")
+        both_spins = (
+            name for name, c in CHANNELS.items() if len(c.sectors) > 1 and c.isospin == isospin
+        )
+        if text := text or next(both_spins, ""):
+            return text
         raise InputError("no channel; fill a channel column, or set `defaults: {channel: …}`")
 
-    def _channel_name(self, text: str) -> str:
-        own = (name for name in self.channels if channel_key(name) == channel_key(text))
-        return next(own, None) or find_channel(text)
+    def _multiplet(self, role: str) -> float | None:
+        """A spin or an isospin, written as 1, 1/2, S=1, triplet or isotriplet."""
+        text = self.record.text(role)
+        plain = re.sub(
+            r"^(iso|spin)[ -]?|^[sit] ?=? ?(?=[0-9])", "", plain_characters(text).lower()
+        )
+        if plain in _MULTIPLETS:
+            return _MULTIPLETS[plain]
+        with contextlib.suppress(ValueError, ZeroDivisionError):
+            if re.fullmatch(r"[0-9][0-9.,/]{0,20}", plain):
+                return float(Fraction(plain.replace(",", ".")))
+        if text:
+            raise InputError(f"the {role} {quoted(text)} is no number such as 0, 1/2 or 1")
+        return None
+
+    def _check_isospin(self, channel: str, name: str) -> None:
+        isospin = self._multiplet("isospin")
+        # The isospin of other baryons need not be that of the nucleons with the same symmetries.
+        if isospin not in (None, CHANNELS[channel].isospin) and name == channel:
+            raise InputError(
+                f"the isospin is {isospin:g}, which the {channel} does not have; keep one isospin "
+                f"with `cuts.where: {{isospin: …}}`, or leave out `defaults.channel`"
+            )
+
+    def _spin(self, channel: str) -> float | None:
+        spin, kind = self._multiplet("spin"), CHANNELS[channel]
+        if spin not in (None, *([s for s, _ in kind.sectors] or kind.spins)):
+            hint = "; isoscalar and isovector have both spins" if kind.sectors else ""
+            raise InputError(f"the {channel} has no states of spin {spin:g}{hint}")
+        return spin
 
     def _frame(self, channel: str) -> Frame:
         text = self.record.text("frame")
-        psq = self._integer("psq")
+        psq = self._psq()
         if psq is not None and not text:
             return frame_of_psq(psq)
         text = text or self.config.defaults.frame or ""
@@ -190,12 +257,18 @@ class _RowReader:
             raise InputError(f"frame {frame_label(frame)} does not have P² = {psq}")
         return frame
 
-    def _irrep(self, channel: str, frame: Frame) -> str:
+    def _psq(self) -> int | None:
+        text = self.record.text("psq")
+        return squared(parse_frame(text)) if text[:1].isalpha() else self.numbers.integer("psq")
+
+    def _irrep(self, channel: str, frame: Frame, spin: float | None) -> str:
         name = self._word("irrep")
+        if PARTICLES[channel] > 2 and frame == REST:
+            return System(1000, math.inf, 1, channel, frame, name, spin).irrep
         with_s_wave = [
             irrep
             for irrep in channel_irreps(channel, frame)
-            if spatial_irreps(channel, frame, irrep)[0].startswith("A1")
+            if S_WAVE & set(spatial_irreps(channel, frame, irrep))
         ]
         if not name and len(with_s_wave) > 1:
             raise InputError(
@@ -205,113 +278,73 @@ class _RowReader:
         return find_irrep(name, channel, frame)
 
     def _level(self) -> int | None:
-        number = self._integer("level")
+        number = self.numbers.integer("level")
         if number is None:
             number = self.config.defaults.level
-        if number is None and "level" in self.record.cells:
+        if number is None and "level" in self.record.cells and not self.record.text("free_level"):
             raise InputError("the level is empty; the lowest is 0")
         if number is not None and number > MAX_LEVEL:
             raise InputError(f"level {number} is above the limit of {MAX_LEVEL}")
         return number
 
-    def _box(self) -> float:
-        config = self.config
-        box = self._length("box", config.box, "fm")
-        sites = self._length("sites", config.sites, "lattice")
+    def _box_and_spacing(self) -> tuple[float, float | None]:
+        config, length = self.config, self.numbers.length
+        box, sites = length("box", config.box, "fm"), length("sites", config.sites, "lattice")
         if box and sites:
             raise InputError(
                 "the box is given both in fm and as sites; put one in `columns.ignore`"
             )
-        if box:
-            return box
-        if not sites:
-            raise InputError("no box; give `box` in fm or `sites` as L/a, as a key or a column")
-        if not (math.isinf(sites) or sites.is_integer()):
+        if not box and not sites:
+            raise InputError("no box; give `box` in fm or `sites` as L/a, or a column of that name")
+        if sites and not (math.isinf(sites) or sites.is_integer()):
             raise InputError(f"sites is L/a, a whole number, not {sites:g}")
-        spacing = self._length("spacing", config.spacing.value if config.spacing else None, "fm")
-        if not spacing or math.isinf(spacing):
-            raise InputError("sites (L/a) need the `spacing`, in fm")
-        return sites * spacing
+        spacing = None
+        if sites or "lattice" in (config.units, config.units_of_mass):
+            spacing = length("spacing", config.spacing.value if config.spacing else None, "fm")
+            if not spacing or math.isinf(spacing):
+                what = "sites (L/a)" if sites else "lattice units"
+                raise InputError(f"{what} need the `spacing`, in fm")
+        box = box or (sites or 0) * (spacing or 0)
+        if box < _SMALLEST_BOX:
+            raise InputError(f"the box, {box:g} fm, is smaller than a nucleon; check its units")
+        return box, spacing
 
-    def _length(self, role: str, configured: float | None, unit: str) -> float | None:
-        text = self.record.text(role)
+    def _free_level(
+        self, channel: str, frame: Frame, box: float, warnings: list[str]
+    ) -> tuple[int, int] | None:
+        text, is_origin = self.record.text("free_level"), self.config.energy == "free_shift"
+        if PARTICLES[channel] > 2 or math.isinf(box) or not (text or is_origin):
+            return None  # the free level of a nucleus is the threshold
         if not text:
-            return None if configured is None else float(configured)
-        is_infinite = text.lower() in ("inf", "infinity", "infinite", "∞")
-        length = math.inf if is_infinite else self._number(role, text, unit)
-        if length <= 0:
-            raise InputError(f"{role} must be positive, not {length:g}")
-        if configured is not None and not math.isclose(length, configured, rel_tol=1e-6):
-            raise InputError(
-                f"{role} is {length:g} here, but {configured:g} is given for the whole table"
-            )
-        return length
-
-    def _free_level(self, channel: str, frame: Frame, box: float) -> tuple[int, int] | None:
-        if self.config.energy != "free_shift":
-            return None
-        if PARTICLES[channel] > 2 or math.isinf(box):
-            return None  # the free level is the threshold
-        if not self.record.text("free_level"):
             raise InputError("free_shift needs a free_level: the two nucleons' n², such as 0,1")
-        return parse_free_level(self.record.text("free_level"), frame)
-
-    def _energy(self) -> Measurement:
-        units = self.record.text("units")
-        if units and stated_unit(units) != self.config.units:
-            raise InputError(f"the row is in {quoted(units)}, not in {self.config.units} units")
-        return self._measurement("energy", self.record.text("energy"), self.config.units)
-
-    def _error(self, energy: Measurement) -> float:
-        if self.record.text("lower") or self.record.text("upper"):
-            return self._interval(energy)
-        cells = self.record.cells.get("error", [])
-        if not any(cells):
-            return energy.error
-        parts = [self._number("error", cell.lstrip("±"), self.config.units) for cell in cells]
-        error = math.hypot(*parts)
-        if min(parts) < 0 or error == 0:
-            raise InputError(f"the error must be positive, not {min(parts):g}")
-        if energy.error and not math.isclose(error, energy.error, rel_tol=1e-6):
-            raise InputError(
-                f"the energy carries the error {energy.error:g}, but the error column says "
-                f"{error:g}; give it once"
-            )
-        return error
-
-    def _interval(self, energy: Measurement) -> float:
-        lower, upper = (
-            self._number(end, self.record.text(end), self.config.units)
-            for end in ("lower", "upper")
-        )
-        if not self.config.confidence:
-            raise InputError("an interval needs its level, such as `confidence: 0.95`")
-        if not lower < energy.value < upper:
-            raise InputError(f"the interval from {lower:g} to {upper:g} misses {energy.value:g}")
-        return (upper - lower) / (2 * NormalDist().inv_cdf((1 + self.config.confidence) / 2))
-
-    def _integer(self, role: str) -> int | None:
-        text = self.record.text(role)
-        if not text:
+        try:
+            return parse_free_level(text, frame)
+        except InputError as error:
+            if is_origin:
+                raise
+            warnings.append(str(error))
             return None
-        number = self._number(role, text, "no")
-        if number < 0 or not number.is_integer():
-            raise InputError(f"{role} must be a whole number from 0, not {quoted(text)}")
-        return int(number)
 
-    def _number(self, role: str, text: str, unit: str) -> float:
-        measurement = self._measurement(role, text, unit)
-        if measurement.error:
-            raise InputError(f"{role} must be a plain number, not {quoted(text)}")
-        return measurement.value
+    def _lone_error(self) -> Measurement:
+        return Measurement(math.nan, self.numbers.error("error", self.config.units))
 
-    def _measurement(self, role: str, text: str, unit: str) -> Measurement:
-        if not text:
-            raise InputError(f"the {role} is empty")
-        with located(role):
-            text = self.marks[role].plain(text)
-            suffix = re.search(r"(?<=[0-9) ])[A-Za-z]{2,3}$", text)
-            if suffix and is_unit(suffix[0]):
-                check_unit(text, unit)
-                text = text[: suffix.start()]
-            return parse_measurement(text)
+    def _energy(self, warnings: list[str]) -> Measurement:
+        units, stated = self.config.units, self.record.text("units")
+        if stated and (stated_unit(stated) or stated.lower()) != units:
+            raise InputError(f"the row is in {quoted(stated)}, not in {units} units")
+        energy = self.numbers.with_error("energy", "error", units)
+        if not self.confidence:
+            return energy
+        lower, upper = (self.numbers.number(end, units) for end in ("lower", "upper"))
+        if energy.error:
+            raise InputError("the energy carries an error and has an interval; give it once")
+        if not lower < energy.value < upper:
+            raise InputError(
+                f"the interval from {lower:g} to {upper:g} misses the energy, {energy.value:g}; "
+                "its columns hold the ends, not the distances to them"
+            )
+        sides = energy.value - lower, upper - energy.value
+        if max(sides) > _LOPSIDED * min(sides):
+            warnings.append("the interval is lopsided, but is fitted as a symmetric error")
+        sigmas = NormalDist().inv_cdf((1 + self.confidence) / 2)
+        return replace(energy, error=(upper - lower) / (2 * sigmas))

@@ -1,267 +1,186 @@
 """The covariance of a table's rows, from whichever source the config names, in the rows' units."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 from fveft.errors import InputError
-from fveft.inputs.files.arrays import MAX_MAGNITUDE, read_numbers
-from fveft.inputs.files.units import check_unit
-from fveft.inputs.lattice_config import LatticeConfig, SamplesConfig
-from fveft.inputs.levels.rows import LevelRow, tower
+from fveft.inputs.files.units import check_unit, doubts_about_units
+from fveft.inputs.lattice import Resampling
+from fveft.inputs.lattice_config import ArrayConfig, LatticeConfig
+from fveft.inputs.levels.matrices import ROUNDING, doubts_about_rank, matrix_of_rows
+from fveft.inputs.levels.resamples import (
+    StoredSamples,
+    doubts_about_samples,
+    outliers,
+    samples_of_masses,
+)
+from fveft.inputs.levels.rows import LevelRow
+from fveft.inputs.levels.sources import Sources
 from fveft.inputs.levels.table import LevelTable
-from fveft.inputs.messages import located, quoted
-from fveft.inputs.samples import Samples, read_samples
-from fveft.theory.spelling import squared
+from fveft.inputs.messages import located
+from fveft.inputs.samples import samples_in
 
-_ROUNDING = 1e-6  # of a correlation that was stored in single precision or printed
-_SINGULAR = 1e-12  # the smallest eigenvalue of a correlation matrix that counts as positive
 _ERRORS_DIFFER = 1.1  # a ratio that errors quoted to one or two digits seldom reach
 _WRONG_UNITS = 30.0  # a ratio of errors
 _WRONG_RESAMPLING = 3.0  # the ratio of jackknife to bootstrap errors at about 10 samples
-_OTHER_LEVEL = 5.0  # σ between a level and the centre of its samples
-_PYCALQ_QUANTITY = {"lab": "elab", "cm": "ecm", "free_shift": "dElab"}
 
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
+    """Of the rows' energies, followed by the rows' masses where these vary with them."""
+
     covariance: np.ndarray
     note: str
     warnings: list[str] = field(default_factory=list)
     deviations: np.ndarray | None = None  # of the samples
+    resampling: Resampling | None = None
 
 
-def samples_of_rows(
-    config: LatticeConfig, base: Path, table: LevelTable, rows: list[LevelRow]
-) -> Samples | None:
-    """The samples with a column for each of `rows`."""
-    given = config.samples
-    if not given or not config.resampling:
-        return None
-    path, count = base / given.file, len(table.records)
-    samples = read_samples(
-        path,
-        config.resampling,
-        first_row=given.first_row,
-        select=given.select,
-        group=given.group,
-        quantities=count,
-    )
-    with located(str(path)):
-        if samples.is_pycalq and not given.select:
-            return samples.take([_pycalq_column(samples, row, config) for row in rows])
-        if samples.values.shape[1] != count:
+@dataclass(frozen=True, eq=False)
+class UncertaintyReader:
+    config: LatticeConfig
+    sources: Sources
+    table: LevelTable
+    rows: list[LevelRow]
+
+    def read(self, samples: StoredSamples | None, masses: np.ndarray) -> Uncertainty:
+        """`masses` are the rows', in the config's units."""
+        config, count = self.config, len(self.rows)
+        if samples:
+            return self._from_samples(samples, masses)
+        if config.covariance:
+            return self._from_covariance(config.covariance)
+        if isinstance(config.correlation, ArrayConfig):
+            return self._from_correlation(config.correlation)
+        errors = self._row_errors()
+        if self.sources.covariance is not None:
+            return self._from_objects(self.sources.covariance, errors)
+        common, note = config.correlation or 0.0, "levels are treated as uncorrelated"
+        if common:
+            note = f"a correlation of {common:g} between any two levels is assumed"
+        if not 1 + (count - 1) * common > 1e-12:
             raise InputError(
-                f"{samples.values.shape[1]} columns of samples, but {table.source} has {count} "
-                "rows; give one for each row, cut or not, or choose them with `samples.select`"
+                f"`correlation: {common:g}` between {count} levels is not positive definite"
             )
-        return samples.take(_columns_of_rows(samples.names, table, rows, config.units))
+        covariance = np.where(np.eye(count), 1.0, common) * np.outer(errors, errors)
+        return Uncertainty(covariance, f"Errors come from the table; {note}.")
 
+    def _row_errors(self) -> np.ndarray:
+        for row in self.rows:
+            if not row.error:
+                raise InputError(
+                    f"{self.table.source}, {row.place}: the level has no error; give an error "
+                    "column, value(error), an interval with its `confidence`, a `covariance` or "
+                    "`samples`"
+                )
+        return np.array([row.error for row in self.rows])
 
-def uncertainty_of_rows(
-    config: LatticeConfig,
-    base: Path,
-    table: LevelTable,
-    rows: list[LevelRow],
-    samples: Samples | None,
-) -> Uncertainty:
-    if samples and config.samples:
-        return _from_samples(samples, config.samples, base, table, rows)
-    if config.covariance:
-        path = base / config.covariance
-        covariance = _read_matrix(path, table, rows, config.units)
-        hint = f"It should be a covariance in {config.units} units squared, in the rows' order"
-        warnings = _compare_errors(covariance, rows, table, path, _WRONG_UNITS, hint)
-        return Uncertainty(covariance, f"Errors and correlations come from {path}.", warnings)
-    errors = _row_errors(rows, table)
-    if isinstance(config.correlation, str):
-        path = base / config.correlation
-        correlation = _read_matrix(path, table, rows, config.units)
-        if not np.allclose(np.diagonal(correlation), 1, rtol=0, atol=_ROUNDING):
-            raise InputError(f"{path}: a correlation has 1 on its diagonal; is it a covariance?")
-        note = f"Errors come from the table, and correlations from {path}."
-    elif config.correlation:
-        correlation = np.where(np.eye(len(rows)), 1.0, config.correlation)
-        with located(f"correlation: {config.correlation:g} between {len(rows)} levels"):
-            _check_positive_definite(correlation)
-        note = (
-            f"Errors come from the table; a correlation of {config.correlation:g} between any "
-            "two levels is assumed."
+    def _from_covariance(self, given: ArrayConfig) -> Uncertainty:
+        stored, units = (
+            self.sources.numbers("covariance", given, self.table.labels),
+            self.config.units,
         )
-    else:
-        correlation = np.eye(len(rows))
-        note = "Errors come from the table; levels are treated as uncorrelated."
-    return Uncertainty(correlation * np.outer(errors, errors), note)
-
-
-def _row_errors(rows: list[LevelRow], table: LevelTable) -> np.ndarray:
-    for row in rows:
-        if not row.error:
-            raise InputError(
-                f"{table.source}, {row.place}: the level has no error; give an error column, "
-                "value(error), a covariance or samples"
-            )
-    return np.array([row.error for row in rows])
-
-
-def _columns_of_rows(
-    names: tuple[str, ...], table: LevelTable, rows: list[LevelRow], units: str
-) -> list[int]:
-    """Columns follow the rows' order, unless they are named by the rows' labels."""
-    labels = [record.text("label") for record in table.records]
-    # Numbers may be labels in one file and positions in the other.
-    is_labelled = len(set(labels)) == len(labels) and not all(map(str.isdigit, labels))
-    if is_labelled and sorted(names) == sorted(labels):
-        return [names.index(row.level.label) for row in rows]
-    for name in names:
-        check_unit(name, units)
-    return [row.index for row in rows]
-
-
-def _read_matrix(path: Path, table: LevelTable, rows: list[LevelRow], units: str) -> np.ndarray:
-    """The part of a covariance or correlation file that belongs to `rows`."""
-    numbers, count = read_numbers(path, square=True), len(table.records)
-    matrix = numbers.values
-    with located(str(path)):
-        if matrix.shape != (count, count):
-            raise InputError(
-                f"the matrix is {matrix.shape[0]} × {matrix.shape[1]}, but {table.source} has "
-                f"{count} rows; it must be {count} × {count}, before any cuts"
-            )
-        if (np.diagonal(matrix) < 1 / MAX_MAGNITUDE).any():
-            row = np.argmin(np.diagonal(matrix))
-            raise InputError(
-                f"not positive definite: the diagonal is {matrix[row, row]:g} in row {row + 1}"
-            )
-        errors = np.sqrt(np.diagonal(matrix))
-        asymmetry = abs(matrix - matrix.T) / np.outer(errors, errors)
-        if asymmetry.max() > _ROUNDING:
-            row, column = np.argwhere(asymmetry > _ROUNDING)[0]
-            raise InputError(
-                f"the matrix is not symmetric: row {row + 1}, column {column + 1} is "
-                f"{matrix[row, column]}, but its mirror image is {matrix[column, row]}"
-            )
-        columns = _columns_of_rows(numbers.names, table, rows, units)
-        matrix = ((matrix + matrix.T) / 2)[np.ix_(columns, columns)]
-        _check_positive_definite(matrix)
-    return matrix
-
-
-def _smallest_eigenvalue(covariance: np.ndarray) -> float:
-    errors = np.sqrt(np.diagonal(covariance))
-    return float(np.linalg.eigvalsh(covariance / np.outer(errors, errors))[0])
-
-
-def _check_positive_definite(covariance: np.ndarray) -> None:
-    smallest = _smallest_eigenvalue(covariance)
-    if not smallest > _SINGULAR:
-        raise InputError(
-            f"the matrix is not positive definite: its correlations have the eigenvalue "
-            f"{smallest:.2g}. If it is rounded, give more digits; if it comes from few samples, "
-            "give those"
-        )
-
-
-def _compare_errors(
-    covariance: np.ndarray,
-    rows: list[LevelRow],
-    table: LevelTable,
-    path: Path,
-    limit: float,
-    hint: str,
-) -> list[str]:
-    """Warn if the file's errors are not the table's, and refuse beyond the ratio `limit`."""
-    errors = np.sqrt(np.diagonal(covariance))
-    stated = np.array([row.error or error for row, error in zip(rows, errors, strict=True)])
-    ratios = np.maximum(errors / stated, stated / errors)
-    worst = int(ratios.argmax())
-    message = (
-        f"{table.source}, {rows[worst].place}: the error is {stated[worst]:.3g}, but {path} gives "
-        f"{errors[worst]:.3g}"
-    )
-    if ratios[worst] > limit:
-        raise InputError(f"{message}. {hint}")
-    return [f"{message}, which is used. {hint}"] if ratios[worst] > _ERRORS_DIFFER else []
-
-
-def _pycalq_column(samples: Samples, row: LevelRow, config: LatticeConfig) -> int:
-    level = row.level
-    if config.units != "lattice" or config.energy not in _PYCALQ_QUANTITY:
-        raise InputError(
-            "PyCALQ's levels need `units: lattice` and `energy:` lab, cm or free_shift"
-        )
-    if tower(level)[-1]:
-        raise InputError("PyCALQ does not count by spatial irrep; use `samples.select`")
-    wanted = (
-        f"PSQ{squared(level.frame)}/{level.irrep}/{_PYCALQ_QUANTITY[config.energy]}_{level.level}"
-    )
-    found = [at for at, name in enumerate(samples.names) if f"/{name}".endswith(f"/{wanted}")]
-    if not found:
-        raise InputError(f"no dataset {quoted(wanted)} for the level on {row.place}")
-    if len(found) > 1:
-        raise InputError(f"several groups have {quoted(wanted)}; choose with `samples.group`")
-    return found[0]
-
-
-def _from_samples(
-    samples: Samples, given: SamplesConfig, base: Path, table: LevelTable, rows: list[LevelRow]
-) -> Uncertainty:
-    path, count = base / given.file, len(samples.values)
-    for row, spread in zip(rows, np.ptp(samples.values, axis=0), strict=True):
-        if spread < 1 / MAX_MAGNITUDE:
-            raise InputError(f"{path}: all samples of the level on {row.place} are equal")
-    if samples.is_pycalq and len(set(samples.names)) < len(rows):
-        raise InputError(f"{path}: two rows of {table.source} name the same dataset")
-    deviations, covariance = samples.deviations, samples.covariance
-    source = f"{count} {samples.resampling} samples in {path}"
-    if given.rescale:
-        scales = _row_errors(rows, table) / np.sqrt(np.diagonal(covariance))
-        deviations, covariance = deviations * scales, covariance * np.outer(scales, scales)
-        note, warnings = f"Errors come from the table, and correlations from {source}", []
-    else:
-        hint = (
-            f"Are these {samples.resampling} samples, in the table's units? To keep the table's "
-            "errors, set `samples.rescale`"
-        )
-        warnings = _compare_errors(covariance, rows, table, path, _WRONG_RESAMPLING, hint)
-        note = f"Errors and correlations come from {source}"
-    warnings += _compare_centres(samples, np.sqrt(np.diagonal(covariance)), rows, table, path)
-    if samples.central is None:
-        note += "; every row is a sample."
-        distances = abs(samples.values[0] - [row.level.energy for row in rows])
-        if not given.first_row and (distances < 0.05 * samples.values.std(axis=0)).all():
+        matrix, warnings = matrix_of_rows(stored, self.table, self.rows, is_ordered=False)
+        with located(str(matrix)):
+            for name in set(matrix.names) - set(self.table.labels):
+                check_unit(name, units, "units")
+        warnings += doubts_about_units(matrix.remarks, units, matrix)
+        has_ones = np.allclose(np.diagonal(matrix.values), 1, rtol=0, atol=ROUNDING)
+        if has_ones and not np.allclose([row.error for row in self.rows], 1):
             warnings.append(
-                f"{path}: the first row matches the table but is used as a sample, which can lower "
-                f"errors by {50 / count:.2g}%; if it is the central value, set "
-                "`samples.first_row: central`"
+                f"{matrix}: the diagonal is 1, so every error is 1 in {units} units; if it is a "
+                "correlation matrix, give it as `correlation`, with errors in the table"
             )
-    else:
-        note += "; the first row is the central value."
-    if not _smallest_eigenvalue(covariance) > _SINGULAR:
-        warnings.append(
-            f"{path}: the covariance of {len(rows)} levels from {count} samples is singular; a fit "
-            "needs an SVD cut, fewer levels or more samples"
-        )
-    if len({row.level.box for row in rows}) > 1:
-        warnings.append(
-            f"{path}: samples of different boxes are paired row by row, so independent ensembles "
-            f"show chance correlations of about {count**-0.5:.2g}"
-        )
-    return Uncertainty(covariance, note, warnings, deviations)
+        hint = f"It should be a covariance in {units} units squared, in the rows' order"
+        hint += "; is it a `correlation`?" * has_ones
+        warnings += self._compare_errors(matrix.values, matrix, _WRONG_UNITS, hint)
+        return Uncertainty(matrix.values, f"Errors and correlations come from {matrix}.", warnings)
 
+    def _from_correlation(self, given: ArrayConfig) -> Uncertainty:
+        errors = self._row_errors()
+        stored = self.sources.numbers("correlation", given, self.table.labels)
+        matrix, warnings = matrix_of_rows(stored, self.table, self.rows, is_ordered=False)
+        if not np.allclose(np.diagonal(matrix.values), 1, rtol=0, atol=ROUNDING):
+            raise InputError(
+                f"{matrix}: a correlation has 1 on its diagonal; is it a `covariance`?"
+            )
+        note = f"Errors come from the table, and correlations from {matrix}."
+        return Uncertainty(matrix.values * np.outer(errors, errors), note, warnings)
 
-def _compare_centres(
-    samples: Samples, errors: np.ndarray, rows: list[LevelRow], table: LevelTable, path: Path
-) -> list[str]:
-    centres = samples.values.mean(axis=0) if samples.central is None else samples.central
-    pulls = abs(centres - [row.level.energy for row in rows]) / errors
-    worst = int(pulls.argmax())
-    message = (
-        f"{table.source}, {rows[worst].place}: the energy is {rows[worst].level.energy:g}, but its "
-        f"samples in {path} centre on {centres[worst]:g}, {pulls[worst]:.2g}σ away. Samples must "
-        "have the order, units and form of the table's rows"
-    )
-    if pulls[worst] > _OTHER_LEVEL:
-        raise InputError(message)
-    return [message] if pulls[worst] > 0.3 + 3 / len(samples.values) ** 0.5 else []
+    def _from_objects(self, whole: np.ndarray, errors: np.ndarray) -> Uncertainty:
+        """`whole` has the shape (quantities, rows, quantities, rows), and 0 for plain numbers."""
+        numbers = [self.table.records[row.index].number for row in self.rows]
+        size, count = len(whole) * len(numbers), len(numbers)
+        covariance = whole[:, numbers][..., numbers].reshape(size, size)
+        covariance[range(count), range(count)] = errors**2
+        subject = f"{self.table.source}: the covariance of the energies"
+        warnings = doubts_about_rank(covariance[:count, :count], subject, "more samples")
+        return Uncertainty(covariance, "Errors and correlations come from the energies.", warnings)
+
+    def _from_samples(self, stored: StoredSamples, masses: np.ndarray) -> Uncertainty:
+        rows, given, source = self.rows, stored.given, stored.numbers
+        samples = samples_in(source, self.config.resampling, given.first_row)
+        count, kind = len(samples.values), samples.resampling
+        energies = np.array([row.level.energy for row in rows])
+        errors = self._row_errors() if given.rescale else None
+        deviations, covariance = samples.deviations, samples.covariance
+        origin, warnings = f"{count} {kind} samples in {source}", list(stored.warnings)
+        if source.program == "pyerrors":
+            origin = f"pyerrors' Γ method, on the {count} configurations in {source}"
+        if errors is None and np.diagonal(covariance).all():
+            hint = (
+                f"Are these {kind} samples, in the table's units? To keep the table's errors, set "
+                "`samples.rescale`"
+            )
+            hint = " ".join([*outliers(samples, source, rows), hint])
+            warnings += self._compare_errors(covariance, source, _WRONG_RESAMPLING, hint)
+        warnings += doubts_about_samples(
+            samples, source, "energy", energies, self.table, rows, errors
+        )
+        note = f"Errors and correlations come from {origin}"
+        if errors is not None:
+            scales = errors / np.sqrt(np.diagonal(covariance))
+            deviations, covariance = deviations * scales, covariance * np.outer(scales, scales)
+            note = f"Errors come from the table, and correlations from {origin}"
+        if samples.central is None:
+            note += "; every row is a sample."
+            distances = abs(samples.values[0] - energies)
+            if not given.first_row and (distances < 0.05 * samples.values.std(axis=0)).all():
+                warnings.append(
+                    f"{source}: the first row matches the table but is used as a sample, which can "
+                    f"lower errors by {50 / count:.2g}%; if it is the central value, set "
+                    "`samples.first_row: central`"
+                )
+        else:
+            note += "." if source.program == "pyerrors" else "; the first row is the central value."
+        subject = f"{source}: the covariance of {len(rows)} levels from {count} samples"
+        warnings += doubts_about_rank(covariance, subject, "more samples")
+        if len({row.level.box for row in rows}) > 1:
+            warnings.append(
+                f"{source}: samples of different boxes are paired row by row, so independent "
+                f"ensembles show chance correlations of about {count**-0.5:.2g}"
+            )
+        if self.config.mass_samples:
+            mass, doubts = samples_of_masses(
+                self.config, self.sources, self.table, rows, masses, samples
+            )
+            deviations, warnings = np.hstack([deviations, mass.deviations]), warnings + doubts
+            covariance = deviations.T @ deviations / (count - 1)
+        return Uncertainty(covariance, note, warnings, deviations, kind)
+
+    def _compare_errors(
+        self, covariance: np.ndarray, source: object, limit: float, hint: str
+    ) -> list[str]:
+        """Warn if the file's errors are not the table's, and refuse beyond the ratio `limit`."""
+        errors, rows = np.sqrt(np.diagonal(covariance)), self.rows
+        stated = np.array([row.error or error for row, error in zip(rows, errors, strict=True)])
+        ratios = np.maximum(errors / stated, stated / errors)
+        worst = int(ratios.argmax())
+        message = (
+            f"{self.table.source}, {rows[worst].place}: the error is {stated[worst]:.3g}, but "
+            f"{source} gives {errors[worst]:.3g}"
+        )
+        if ratios[worst] > limit:
+            raise InputError(f"{message}. {hint}")
+        return [f"{message}, which is used. {hint}"] if ratios[worst] > _ERRORS_DIFFER else []

@@ -1,3 +1,6 @@
+import bz2
+import gzip
+import json
 import pickle
 
 import numpy as np
@@ -6,7 +9,13 @@ import pytest
 from lattice_files import write
 
 from fveft.errors import InputError
-from fveft.inputs.files.arrays import read_numbers
+from fveft.inputs.files import arrays
+from fveft.inputs.files.number_table import Wish
+
+
+def read_numbers(path, square=False, **wishes):
+    wish = Wish("covariance" if square else "samples", **wishes)
+    return arrays.read_numbers([path], wish).checked()
 
 
 def named(values):
@@ -25,6 +34,16 @@ WRITERS = {
     "names": lambda path, a: named(a).to_csv(path),
     "r": lambda path, a: named(a).to_csv(path, sep=" ", index_label=False),
     "german": lambda path, a: named(a).to_csv(path, sep=";", decimal=","),
+    "printed": lambda path, a: write(path, np.array2string(a, floatmode="unique")),
+    "repr": lambda path, a: write(path, f"cov = array({a.tolist()}, dtype=float64)"),
+    "json": lambda path, a: write(path, json.dumps(a.tolist(), indent=1)),
+    "gzip": lambda path, a: write(path, gzip.compress(named(a).to_csv().encode())),
+    "bzip2": lambda path, a: write(path, bz2.compress(named(a).to_csv().encode())),
+    "npz": lambda path, a: (
+        np.savez(path.with_suffix(""), a) or path.with_suffix(".npz").rename(path)
+    ),
+    "unmarked-utf16": lambda path, a: named(a).to_csv(path, encoding="utf-16-le"),
+    "markdown": lambda path, a: write(path, named(a).to_markdown(floatfmt=".17e")),
     "unicode-text": lambda path, a: named(a).to_csv(path, sep="\t", encoding="utf-16"),
 }
 
@@ -43,12 +62,22 @@ def test_ways_of_saving(tmp_path, writer, shape):
         ("1,2\n2,5\n", [[1, 2], [2, 5]]),
         ("0,49\n", [[0, 49]]),
         (",0\n0,0.49\n", [[0.49]]),
-        (",b,a\na,−1,2D0\nb,3,−1\n", [[2, -1], [-1, 3]]),
-        ("b,a,\n-1,2,a\n3,-1,b\n", [[2, -1], [-1, 3]]),
+        (",a,b\na,2D0,−1\nb,−1,3\n", [[2, -1], [-1, 3]]),
+        ("a,b,\n2,-1,a\n-1,3,b\n", [[2, -1], [-1, 3]]),
+        (",7,4\n7,2,-1\n4,-1,3\n", [[2, -1], [-1, 3]]),
+        (",a,b\na,1,0\nb,0,0.5\n", [[1, 0], [0, 0.5]]),
+        ("2\n-1 3\n", [[2, -1], [-1, 3]]),
+        ("2 -1\n  3\n", [[2, -1], [-1, 3]]),
+        ("2,-1\n,3\n", [[2, -1], [-1, 3]]),
+        (",a,b\na,2,\nb,-1,3\n", [[2, -1], [-1, 3]]),
+        ("a b\na 2 -1\nb 3\n", [[2, -1], [-1, 3]]),
+        ("[2 -1; -1 3]", [[2, -1], [-1, 3]]),
+        ("{{2, -1}, {-1, 0.3*^1}}", [[2, -1], [-1, 3]]),
     ],
 )
 def test_what_counts_as_a_header_or_an_index(tmp_path, content, values):
-    assert read_numbers(write(tmp_path / "a", content), square=True).values.tolist() == values
+    table = read_numbers(write(tmp_path / "a", content), square=True)
+    assert table.values.tolist() == values
 
 
 @pytest.mark.parametrize(
@@ -62,6 +91,9 @@ def test_what_counts_as_a_header_or_an_index(tmp_path, content, values):
         ("a,1,2.5\nTotal,1,2.5\n", "line 2: remove the row"),
         ("a,b\n", "no rows of numbers"),
         (pickle.dumps([1.0]), "is a pickle"),
+        ("[[1. 2. ... 3.]\n [1. 2. ... 3.]]", "save them all"),
+        (gzip.compress(b"1,2\n" * 99)[:20], "damaged archive"),
+        (np.random.default_rng(0).normal(size=9).tobytes(), "binary file of an unknown kind"),
         (b"\x93NUMPY\x01", "not a complete .npy"),
     ],
 )
@@ -83,3 +115,55 @@ def test_npy_refusals(tmp_path, array, message):
     np.save(tmp_path / "a.npy", array)
     with pytest.raises(InputError, match=message):
         read_numbers(tmp_path / "a.npy")
+
+
+LARGE = np.random.default_rng(1).normal(size=(12_000, 3))
+STYLES = {
+    "plain": {"index": False, "header": False, "sep": " "},
+    "numbered": {},
+    "german": {"sep": ";", "decimal": ","},
+    "ends": {"lineterminator": ",\r\n", "index": False},
+}
+
+
+@pytest.mark.parametrize("style", STYLES)
+def test_large_text_is_read_in_blocks_to_the_same_numbers(tmp_path, style):
+    text = pd.DataFrame(LARGE).to_csv(**STYLES[style])
+    middle = text.index("\n", 600_000) + 1
+    path = write(tmp_path / "a", f"{text[:middle]}# resumed\n\n{text[middle:]}")
+    assert np.array_equal(read_numbers(path).values, LARGE)
+
+
+def test_large_text_with_a_row_for_each_level(tmp_path):
+    values = LARGE.reshape(9, -1)
+    named(values).set_axis(range(4000), axis=1).to_csv(tmp_path / "a")
+    table = read_numbers(tmp_path / "a")
+    assert np.array_equal(table.values, values.T)
+    assert table.names == tuple(f"level {n}" for n in range(9))
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("1,nan,3", "'nan' is not"),
+        ("1,,3", "a cell is empty"),
+        ("1,2", "2 cells"),
+        ("1,2,3,4", "4"),
+    ],
+)
+def test_a_fault_deep_in_a_large_file_names_its_line(tmp_path, row, message):
+    lines = pd.DataFrame(LARGE).to_csv(index=False).splitlines()
+    lines[11_000] = row
+    with pytest.raises(InputError, match=f"line 11001: {message}"):
+        read_numbers(write(tmp_path / "a", "\n".join(lines)))
+
+
+@pytest.mark.parametrize("header", ["1,2,3", "101,102,103", "1E0,1A20,2E1", "0,1,0"])
+def test_headers_that_look_like_numbers(tmp_path, header):
+    np.savetxt(tmp_path / "a", 50 + LARGE[:9], delimiter=",", header=header, comments="")
+    assert read_numbers(tmp_path / "a").names == tuple(header.split(","))
+
+
+def test_whole_numbers_among_the_samples_are_no_header(tmp_path):
+    np.savetxt(tmp_path / "a", 50 + LARGE[:9], delimiter=",", header="50,51,49", comments="")
+    assert len(read_numbers(tmp_path / "a").values) == 10

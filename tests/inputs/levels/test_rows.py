@@ -62,7 +62,12 @@ def test_boxes(tmp_path):
         ({"psq": 1}, {"box": math.inf}, "no moving frames"),
         ({}, {"energy": "free_shift"}, "needs a free_level"),
         ({"free_level": "0,1"}, {"energy": "free_shift"}, "no two nucleons"),
-        ({"free_level": "N(1)N(1)"}, {"energy": "free_shift"}, "cannot tell which level"),
+        ({"free_level": "pi(0)N(0)"}, {"energy": "free_shift"}, "baryons of one kind"),
+        ({"spin": 1}, {}, "no states of spin 1"),
+        ({"isospin": "singlet"}, {}, "the isospin is 0"),
+        ({}, {"units": "lattice", "mass": 0.7}, "need the `spacing`"),
+        ({}, {"mass": None}, "no mass"),
+        ({"mass": 806}, {}, "for the whole table"),
     ],
 )
 def test_refusals(tmp_path, row, keys, message):

@@ -62,7 +62,7 @@ def test_thousands_marks(tmp_path):
         ("", "is empty"),
         (HEADER, "has no levels"),
         (BODY, "line 1: expected a header"),
-        (b"PK\x03\x04", "save the table as CSV"),
+        (b"PK\x03\x04", "damaged archive"),
         (LEVELS.encode("utf-16")[:-1], "damaged"),
         (LEVELS.replace('"', ""), "line 2: 8 cells"),
         (SPACES.replace("T1g", "", 1), "line 2: 5 cells"),

@@ -5,7 +5,7 @@ import pytest
 from lattice_files import ENERGIES, ERRORS, load
 
 from fveft.errors import InputError
-from fveft.theory.hamiltonian import HBARC
+from fveft.theory.constants import HBARC
 
 CORRELATION = np.array([[1, 0.5, -0.2], [0.5, 1, 0.1], [-0.2, 0.1, 1]])
 COVARIANCE = CORRELATION * np.outer(ERRORS, ERRORS)
@@ -46,7 +46,7 @@ def test_labelled_matrix_follows_the_labels(tmp_path):
     [
         (COVARIANCE[:2, :2], "covariance", "2 × 2"),
         (np.tril(COVARIANCE), "covariance", "not symmetric: row 1, column 2"),
-        (np.outer(ERRORS, ERRORS), "covariance", "not positive definite"),
+        (1.9 * np.eye(3) - 0.9, "correlation", "not positive definite"),
         (-COVARIANCE, "covariance", "not positive definite"),
         (COVARIANCE * 1e-6, "covariance", "MeV units squared"),
         (COVARIANCE, "correlation", "1 on its diagonal"),
@@ -58,7 +58,7 @@ def test_matrix_refusals(tmp_path, matrix, key, message):
 
 
 def test_diagonal_that_disagrees_warns(tmp_path):
-    assert "line 2: the error is 0.7" in with_matrix(tmp_path, CORRELATION).warnings[0]
+    assert "line 2: the error is 0.7" in with_matrix(tmp_path, CORRELATION).warnings[-1]
 
 
 @pytest.mark.parametrize("resampling", ["bootstrap", "jackknife"])

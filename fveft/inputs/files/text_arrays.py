@@ -1,0 +1,178 @@
+"""Tables of numbers in text. Once their layout is known, NumPy's parser does the bulk."""
+
+import bisect
+import contextlib
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fveft.errors import InputError
+from fveft.inputs.files.layout import CENTRAL_NAME, Layout, check_complete, find_layout
+from fveft.inputs.files.number_table import NumberTable, Wish, check_count, name_key
+from fveft.inputs.files.table import DecimalMarks, Row, TableFile, table_of_lines, table_of_text
+from fveft.inputs.messages import quoted
+
+_HEAD = 20_000  # characters, from which the layout is found
+_HEAD_ROWS = 6
+_BLOCK = 500_000  # characters
+_SUMMARY = re.compile(r"total|sum|mean|average|avg|std|error", re.IGNORECASE)
+_PRINTED = re.compile(
+    r"\s*(?:#.*\s+)*(?:\w+ *= *)?(?:[\w.]+\()?[\[{][\s\[{]*[-+.0-9n]", re.IGNORECASE
+)
+_INNERMOST = re.compile(r"[\[{]([^\[\]{}]*)[\]}]")
+
+
+def numbers_of_text(text: str, source: str, wish: Wish) -> NumberTable:
+    if _PRINTED.match(text) and re.search(r"[\]}](, *dtype=\w+)?[);\s]*$", text[-200:]):
+        return numbers_of_table(_printed_array(text, source, wish), wish)
+    end = len(text) if wish.square else _end_of_head(text)
+    return numbers_of_table(table_of_text(source, text[:end]), wish, text, end)
+
+
+def numbers_of_table(file: TableFile, wish: Wish, text: str = "", end: int = 0) -> NumberTable:
+    """`file` is all of the table, or its head if `text` goes on after `end`."""
+    if not file.lines:
+        raise InputError(f"{file.source} is empty")
+    layout = find_layout(file, wish.square, wish.labels)
+    reader = _Reader(file.source, layout, text)
+    parts = [reader.slowly(layout.rows)]
+    spans = list(_blocks(text, end))
+    for span in spans:
+        parts.append(reader.quickly(span) or reader.slowly(reader.rows(span)))
+        check_count(sum(values.size for values, _ in parts), file.source)
+    starts = list(itertools.accumulate(len(values) for values, _ in parts))
+
+    def row_at(index: int) -> Row:
+        part = bisect.bisect(starts, index)
+        return reader.rows(spans[part - 1])[index - starts[part]] if part else layout.rows[index]
+
+    row_names = tuple(name for _, names in parts for name in names)
+    for index, name in enumerate(row_names):
+        is_central = not index and not wish.square and CENTRAL_NAME.fullmatch(name)
+        if _SUMMARY.fullmatch(name) and not is_central:
+            line = row_at(index).line
+            raise InputError(f"{file.source}, line {line}: remove the row {quoted(name)}")
+    table = NumberTable(
+        file.source,
+        np.concatenate([values for values, _ in parts]),
+        lambda row, column: reader.flaw(row_at(row), column),
+        names=tuple(layout.header[at] for at in layout.number_columns) if layout.header else (),
+        row_names=row_names,
+        remarks=tuple(layout.remarks),
+    )
+    return _mirrored(table, layout) if wish.square else table
+
+
+class _Reader:
+    def __init__(self, source: str, layout: Layout, text: str) -> None:
+        self.source, self.layout, self.text = source, layout, text
+        cells = (row.cells[at] for row in layout.rows for at in layout.number_columns)
+        # Only a table with a comma can be read otherwise than Python would.
+        has_commas = any("," in "".join(row.cells) for row in layout.rows)
+        self.marks = DecimalMarks(itertools.islice(cells, 20_000) if has_commas else ["0.5"])
+
+    def rows(self, span: tuple[int, int]) -> list[Row]:
+        first_line = self.text.count("\n", 0, span[0]) + 1
+        file = table_of_text(self.source, self.text[slice(*span)], first_line)
+        rows = list(file.rows(self.layout.separator))
+        check_complete(rows, self.layout.rows[0], self.source)
+        return [row.padded(len(self.layout.rows[0].cells)) for row in rows]
+
+    def quickly(self, span: tuple[int, int]) -> tuple[np.ndarray, list[str]] | None:
+        """The numbers and row names of a block of plain lines, and nothing for any other."""
+        layout, block = self.layout, self.text[slice(*span)]
+        if self.marks.is_comma:
+            if "." in block or layout.separator == ",":
+                return None
+            block = block.replace(",", ".")
+        numbers = set(layout.number_columns)
+        kinds = ["f8" if at in numbers else "O" for at in range(layout.rows[-1].width)]
+        runs = [(kind, len(list(run))) for kind, run in itertools.groupby(kinds)]
+        fields = [(str(at), kind, (count,)) for at, (kind, count) in enumerate(runs)]
+        if not block.strip() or not block.isascii() or "#" in block or "%" in block:
+            return None
+        try:
+            delimiter = None if layout.separator == " " else layout.separator
+            read = np.loadtxt(block.split("\n"), fields, None, delimiter, ndmin=1, quotechar='"')
+        except ValueError:
+            return None
+        values = np.hstack([read[name] for name, kind, _ in fields if kind == "f8"])
+        if not layout.name_columns:
+            return values, []
+        others = [at for at, kind in enumerate(kinds) if kind == "O"]
+        texts = np.hstack([read[name] for name, kind, _ in fields if kind == "O"])
+        parts = texts[:, [others.index(at) for at in layout.name_columns]]
+        return values, [layout.row_name([cell.strip() for cell in row]) for row in parts.tolist()]
+
+    def slowly(self, rows: list[Row]) -> tuple[np.ndarray, list[str]]:
+        layout = self.layout
+        values = np.empty((len(rows), len(layout.number_columns)))
+        for converted, row in zip(values, rows, strict=True):
+            converted[:] = [self._number(row.cells[at]) for at in layout.number_columns]
+        names = ([row.cells[at] for at in layout.name_columns] for row in rows)
+        return values, list(map(layout.row_name, names)) if layout.name_columns else []
+
+    def flaw(self, row: Row, column: int) -> str:
+        cell = row.cells[self.layout.number_columns[column]]
+        cause = f"{quoted(cell)} is not a finite number" if cell else "a cell is empty"
+        try:
+            self.marks.plain(cell)
+        except InputError as error:
+            cause = str(error)
+        return f"{self.source}, line {row.line}: {cause}"
+
+    def _number(self, cell: str) -> float:
+        if not self.marks.is_comma:
+            try:
+                return float(cell)
+            except ValueError:
+                pass
+        with contextlib.suppress(ValueError):
+            return float(self.marks.plain(cell).lower().replace("d", "e"))  # Fortran's exponent
+        return math.nan
+
+
+def _end_of_head(text: str) -> int:
+    rows = re.finditer(r"^[^#%\n][^\n]*[0-9][^\n]*?$", text, re.MULTILINE)
+    last = next(itertools.islice(rows, _HEAD_ROWS - 1, None), None)
+    return text.find("\n", max(_HEAD, last.end())) + 1 or len(text) if last else len(text)
+
+
+def _blocks(text: str, start: int) -> Iterator[tuple[int, int]]:
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK) + 1 or len(text)
+        yield start, end
+        start = end
+
+
+def _printed_array(text: str, source: str, wish: Wish) -> TableFile:
+    """What NumPy, JSON, MATLAB or Mathematica print, with a line for each row."""
+    if "..." in text or "…" in text:
+        raise InputError(f"{source} is a printed array with '...' for some numbers; save them all")
+    rows = [row for group in _INNERMOST.findall(text) for row in group.split(";")]
+    cells = [row.replace(",", " ").replace("*^", "e").split() for row in rows]
+    if len(cells) == 1 and not wish.square:
+        cells = [[cell] for cell in cells[0]]
+    comments = [line for line in text[:_HEAD].split("\n") if line.startswith("#")]
+    file = table_of_lines(source, ["\t".join(row) for row in cells], "\t")
+    return replace(file, comments=[(0, comment[1:]) for comment in comments])
+
+
+def _mirrored(table: NumberTable, layout: Layout) -> NumberTable:
+    """A matrix of which one triangle is left empty, with that filled from the other."""
+    is_empty = np.array(
+        [[not row.cells[at] for at in layout.number_columns] for row in layout.rows]
+    )
+    if is_empty.shape != is_empty.T.shape:
+        return table
+    lower = np.tri(len(is_empty), k=-1, dtype=bool)
+    keys = [list(map(name_key, names)) for names in (table.names, table.row_names)]
+    is_reordered = keys[0] != keys[1] and sorted(keys[0]) == sorted(keys[1])
+    for half in (lower, lower.T):
+        if is_empty[half].all() and not is_reordered:
+            return replace(table, values=np.where(half, table.values.T, table.values))
+    return table

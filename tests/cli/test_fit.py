@@ -1,0 +1,85 @@
+import json
+import re
+
+import numpy as np
+import pytest
+from lattice_files import BOX, ENERGIES, ERRORS, LEVELS, MASS, write
+from references import ROOT
+
+from fveft.cli.arguments import parse
+from fveft.cli.data_flags import in_flags
+from fveft.cli.main import main
+from fveft.inputs.lattice_config import LatticeConfig
+
+METHOD = "--r0 1 --order lo --solver plane-wave --json"
+PLAIN = f"--mass {MASS} --box {BOX}"
+
+
+@pytest.fixture
+def fit(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def command(content, words):
+        write(tmp_path / "levels.csv", content)
+        status = main(["fit", "levels.csv", *METHOD.split(), *words.split()])
+        out, err = capsys.readouterr()
+        return json.loads(out)["fits"] if status == 0 else err
+
+    return command
+
+
+def test_other_units_forms_and_names_give_the_same_fit(fit):
+    (expected,) = fit(LEVELS, f"{PLAIN} --cut channels=d")
+    table = f"set,n,W\nA,0,{(2 * MASS - 3.4) / 1000:.5f}(70)\nB,0,3.3(1)\n"
+    words = (
+        f"--mass {MASS / 1000} --sites 32 --spacing {BOX / 32} --units GeV --energy cm "
+        "--column energy=W --column level=n --cut where.set=A --default channel=mine "
+        "--name mine=3S1"
+    )
+    (found,) = fit(table, words)
+    assert found["channel"] == "mine"
+    assert (found["c0"], found["c0_err"]) == pytest.approx((expected["c0"], expected["c0_err"]))
+
+
+def test_a_file_for_each_level_and_a_fixed_lec(fit, tmp_path):
+    for name, energy, error in zip("abc", ENERGIES, ERRORS, strict=True):
+        np.savetxt(tmp_path / name, [energy, energy - error, energy, energy + error])
+    words = "--samples a --samples b --samples c --resampling bootstrap --first-row central"
+    constrained = "--order nlo --cut max_level=0 --fix c2=0 --cut channels=deuteron"
+    (found,) = fit(LEVELS, f"{PLAIN} {words} {constrained}")
+    assert found["c0_err"] == pytest.approx(fit(LEVELS, PLAIN)[0]["c0_err"])
+
+
+@pytest.mark.parametrize(
+    ("content", "words", "advice"),
+    [
+        ("level,energy\n0,-3(1)\n", PLAIN, "--default channel=…"),
+        ("channel,W\nd,-3(1)\n", PLAIN, "--column energy=…"),
+        ("channel,E (GeV)\nd,-3(1)\n", PLAIN, "--units GeV"),
+        (LEVELS, f"--mass {MASS}", "--box in fm or --sites"),
+        (LEVELS, f"{PLAIN} --first-row central", "describes --samples"),
+    ],
+)
+def test_messages_advise_flags(fit, content, words, advice):
+    message = fit(content, words)
+    assert advice in message
+    assert "`" not in message
+
+
+def test_every_key_that_a_message_advises_has_a_flag():
+    files = [
+        *(ROOT / "fveft/inputs/levels").glob("*.py"),
+        *(ROOT / "fveft/inputs/files").glob("*.py"),
+    ]
+    files += [ROOT / "fveft/inputs" / name for name in ("load.py", "samples.py")]
+    text = "".join(file.read_text() for file in files).replace("{wish.holds}", "samples")
+    advised = {
+        advice.replace("{{", "{").replace("}}", "}")
+        for advice in re.findall(r"`[a-z_.]+(?:: [^`\n]+)?`", text)
+        if re.split("[`.:]", advice)[1] in LatticeConfig.model_fields
+    }
+    flags = {in_flags(advice).split()[0] for advice in advised - {"`levels`"}}
+    assert len(flags) > 15
+    for flag in flags:
+        value = {"--rescale": [], "--first-row": ["central"]}.get(flag, ["a=b"])
+        parse(["fit", "levels.csv", *METHOD.split(), flag, *value])

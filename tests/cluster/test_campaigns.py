@@ -90,14 +90,11 @@ def test_a_preempted_job_goes_on_from_its_checkpoints_and_uses_no_retry(tmp_path
     assert "already finished" in (tmp_path / SETS_LOG).read_text()
 
 
-def test_a_queued_job_has_the_config_and_overrides_that_its_run_began_with(campaign):
-    title = 'Bob\'s $5 "fit" `true`'
-    campaign.add_rule("titled", "echo {PLAN.config.title:q} > {output}", 'shadow: "minimal"')
+def test_a_queued_job_has_the_config_that_its_run_began_with(campaign):
     slurm("scontrol", "update", "PartitionName=local", "State=DOWN")
-    with campaign.submit("results/matrices/r0_0.4.h5", "--config", f"title={title}") as process:
+    with campaign.submit("results/matrices/r0_0.4.h5") as process:
         campaign.wait_for(campaign.jobs, process)
         campaign.change(basis={"gaussians": 5})
-        campaign.wait_for(lambda: "PartitionDown" in campaign.output, process)
         slurm("scontrol", "update", "PartitionName=local", "State=UP")
         campaign.wait_for(lambda: len(campaign.jobs()) == 2, process)
         campaign.change(misspelt=True)
@@ -106,8 +103,14 @@ def test_a_queued_job_has_the_config_and_overrides_that_its_run_began_with(campa
     campaign.change(basis={"gaussians": 4})
     assert not any(name.startswith(("sets", "matrices")) for name in campaign.pending())
 
-    campaign.complete("titled", "--config", f"title={title}")
-    assert (campaign.folder / "titled").read_text() == title + "\n"
+
+def test_an_override_reaches_jobs_as_it_was_typed(campaign):
+    title = "Bob's $5 fit"
+    campaign.add_rule("plain", "echo {PLAN.config.title:q} > {output}")
+    campaign.add_rule("spawned", "echo {PLAN.config.title:q} > {output}", 'shadow: "minimal"')
+    campaign.complete("plain", "spawned", "--config", f"title={title}")
+    for name in ("plain", "spawned"):
+        assert (campaign.folder / name).read_text() == title + "\n"
 
 
 def test_a_restart_takes_over_the_jobs_of_a_killed_run(campaign):

@@ -24,17 +24,24 @@ exec $real --partition=local "$@"
 
 def test_a_controller_that_stalls(campaign):
     controller = int((configuration().parents[1] / "slurmctld.pid").read_text())
+    campaign.wrap("squeue", '$real "$@" || { touch stalled; exit 1; }')
     with campaign.submit("gated") as process:
         campaign.wait_for(campaign.starts, process)
         os.kill(controller, signal.SIGSTOP)
         try:
             time.sleep(25)
-            campaign.wait_for(lambda: "squeue failed" in campaign.output, process)
+            campaign.wait_for((campaign.folder / "stalled").exists, process)
         finally:
             os.kill(controller, signal.SIGCONT)
         campaign.open_gate()
-        campaign.finish(process)
+        assert "squeue failed" in campaign.finish(process)
     assert len(campaign.jobs()) == 1
+
+
+def test_a_long_wait_says_why(campaign):
+    slurm("scontrol", "update", "PartitionName=local", "State=DOWN")
+    with campaign.submit("gated") as process:
+        campaign.wait_for(lambda: "PENDING (PartitionDown)" in campaign.output, process)
 
 
 def test_jobs_that_are_purged_between_polls(campaign):

@@ -18,12 +18,12 @@ from fveft.theory.hamiltonian import Hamiltonian
 import numpy as np
 
 from fveft.gaussians.ansatz import Ansatz
-from fveft.gaussians.jax_setup import jax
 from fveft.gaussians.kernel import Kernel
 from fveft.gaussians.optimise import optimise_set
 from fveft.matrices.assembly import basis_matrices
 from fveft.paper.recipe.ansatz import GroundStateEnergy
 from fveft.paper.recipe.integrals.summation import ImageSum
+from fveft.paper.recipe.jax_setup import jax
 from fveft.paper.recipe.spectrum import FrameSolver, combine
 from fveft.paper.recipe.training import Recipe, train
 from fveft.spectra.levels import Solver

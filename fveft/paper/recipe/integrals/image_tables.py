@@ -8,9 +8,9 @@ import itertools
 
 import numpy as np
 
-from fveft.gaussians.jax_setup import jax, jnp
 from fveft.paper.recipe.integrals.summation import ImageSum
 from fveft.paper.recipe.integrals.tables import EACH, RELATIVE, TOTAL, Factors, Tables, invert
+from fveft.paper.recipe.jax_setup import jax, jnp
 
 # Images are summed in pieces of at most this many terms, to bound the memory.
 PIECE_TERMS = 2**21

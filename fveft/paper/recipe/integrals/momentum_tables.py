@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from fveft.gaussians.jax_setup import jax, jnp
 from fveft.paper.recipe.integrals.summation import MomentumSum
 from fveft.paper.recipe.integrals.tables import Factors, Tables, invert
+from fveft.paper.recipe.jax_setup import jax, jnp
 
 
 def momentum_tables(

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fveft.gaussians.basis import Gaussians
-from fveft.gaussians.jax_setup import jax, jnp
 from fveft.paper.recipe.integrals.image_tables import image_tables
 from fveft.paper.recipe.integrals.momentum_tables import momentum_tables
 from fveft.paper.recipe.integrals.summation import ImageSum, Summation
 from fveft.paper.recipe.integrals.tables import TABLES_OF, Factors, Tables
+from fveft.paper.recipe.jax_setup import jax, jnp
 from fveft.theory.constants import HBARC
 from fveft.theory.terms import TERMS, Local
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fveft.gaussians.jax_setup import jax, jnp
+from fveft.paper.recipe.jax_setup import jax, jnp
 from fveft.theory.terms import Local
 
 Tables = dict[str, jax.Array]

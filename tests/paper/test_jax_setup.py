@@ -4,7 +4,7 @@ import sys
 
 PROGRAM = """
 import sys
-from fveft.gaussians.jax_setup import jax, jnp
+from fveft.paper.recipe.jax_setup import jax, jnp
 import numpy
 for name in sys.argv[1:]:
     jax.jit(getattr(jnp, name))(numpy.ones(3))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from fveft.api.elements import elements as elements
     from fveft.api.fitting import fit as fit
     from fveft.api.infinite_volume import scattering as scattering
     from fveft.api.loading import load_levels as load_levels
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from fveft.theory.system import System as System
 
 _HOMES = {
+    "elements": "api.elements",
     "fit": "api.fitting",
     "load_levels": "api.loading",
     "scattering": "api.infinite_volume",

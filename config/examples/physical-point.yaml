@@ -1,7 +1,8 @@
-# LO pionless EFT at the physical point. Three measured numbers fix C_S, C_T and D0, and helium-4
-# is predicted. Coulomb is left out, so the singlet input is the neutron–proton scattering length.
+# LO pionless EFT at the physical point. Three measured numbers fix C_S, C_T and D0, and helium-3
+# and helium-4 are predicted. The singlet input is the neutron–proton scattering length, and Coulomb
+# alone splits helium-3 from the triton.
 
-title: Helium-4 from the deuteron, the singlet scattering length and the triton
+title: Helium from the deuteron, the singlet scattering length and the triton
 
 observables:                 # MeV and fm
   mass: 938.9187             # the mean of proton and neutron
@@ -16,7 +17,8 @@ fit:
   orders: [lo]
 
 nuclei:
-  predict: [triton, helium4]
+  predict: [triton, helium3, helium4]
   boxes: [5, 6, 7.5, inf]    # fm
+  coulomb: true              # in infinite volume; the boxes are without it
   # Binding energies that are shown beside the predictions. They enter no fit.
-  experiment: {deuteron: 2.2246, triton: 8.4818, helium4: 28.296}
+  experiment: {deuteron: 2.2246, triton: 8.4818, helium3: 7.7180, helium4: 28.296}

@@ -6,6 +6,7 @@ import numpy as np
 
 from fveft.campaign.plan import Job
 from fveft.campaign.results import Results
+from fveft.fits.nuclei.currents import BoxElements, CurrentFit
 from fveft.fits.nuclei.prediction import GroundState
 from fveft.fits.nuclei.three_body import NuclearFit
 from fveft.inputs.notation import Measurement
@@ -26,6 +27,7 @@ class Nucleus:
     r0: str
     state: GroundState
     threshold: float
+    splitting: Measurement | None = None  # by which Coulomb lifts it above its mirror nucleus
 
     @property
     def infinite(self) -> bool:
@@ -48,3 +50,10 @@ class NuclearResults(Results):
 
     def predictions(self, r0: str, channel: str) -> Predictions:
         return self._read(Job("predict", r0, channel), Predictions)
+
+    def elements(self, r0: str) -> list[BoxElements]:
+        jobs = self.plan.study.nuclei.element_jobs(r0)
+        return [found for job in jobs for found in self._read(job, list[BoxElements])]
+
+    def currents(self, r0: str) -> dict[str, CurrentFit]:
+        return self._read(Job("currents", r0), dict[str, CurrentFit])

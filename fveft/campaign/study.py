@@ -83,18 +83,6 @@ class Study:
     def nuclei(self) -> NuclearPlan:
         return NuclearPlan(self.config, self.data, self.channels)
 
-    @property
-    def has_nuclei(self) -> bool:
-        return self.nuclei.has_nuclei
-
-    @property
-    def predicted_channels(self) -> list[str]:
-        return self.nuclei.predicted_channels
-
-    @property
-    def predicted_boxes(self) -> list[float]:
-        return self.nuclei.predicted_boxes
-
     def orders(self, channel: str) -> list[Order]:
         return orders_of(channel, self.config.fit.orders)
 

@@ -12,6 +12,7 @@ COMMANDS = {
     "spectrum": "energy levels at given LECs",
     "fit": "fit LECs to a table of levels",
     "scattering": "scattering length, effective range and binding energy",
+    "elements": "matrix elements of a ground state, or of the np transition",
     "init": "lay out a campaign in a new folder",
     "check": "show how a campaign's config and data are understood",
 }

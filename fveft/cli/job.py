@@ -33,6 +33,8 @@ STEPS = {
     "spectra": Step("campaign.steps.two_body", "The fitted levels, with their basis errors."),
     "three_body": Step("campaign.steps.nuclei", "D0, and the joint covariance of all LECs.", True),
     "predict": Step("campaign.steps.nuclei", "One channel's ground state in each box.", True),
+    "elements": Step("campaign.steps.elements", "One state's matrix elements in each box.", True),
+    "currents": Step("campaign.steps.elements", "The currents' LECs, and what they predict."),
     "report": Step("report.step", "The page, its figures, and the tables."),
 }
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Field, create_model, field_validator, model_validator
 
 from fveft.inputs.config_types import Binding, OrderName, PairName, Positive
+from fveft.inputs.elements_config import ElementsConfig
 from fveft.inputs.execution_config import ExecutionConfig
 from fveft.inputs.lattice_config import LatticeConfig
 from fveft.inputs.notation import Measured, Measurement
@@ -159,6 +160,7 @@ class Config(StrictModel):
     fit: FitConfig = FitConfig()
     nuclei: NucleiConfig = NucleiConfig()
     channels: dict[str, PairName] = Field(default_factory=dict)  # own names, for built-in ones
+    elements: ElementsConfig = ElementsConfig()
     execution: ExecutionConfig = ExecutionConfig()
 
     @model_validator(mode="before")

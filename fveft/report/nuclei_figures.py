@@ -10,10 +10,14 @@ from fveft.campaign.nuclear_results import Nucleus
 from fveft.inputs.lattice import LatticeData
 from fveft.inputs.notation import Measurement
 from fveft.report.pictures import BLUE, GREY, VERMILION, colour, panels, shared_legend
+from fveft.theory.channels import CHANNELS
+from fveft.theory.groups import REST
+from fveft.theory.system import find_irrep
 
 
 def box_figure(nuclei: list[Nucleus], data: LatticeData) -> Figure:
-    figure, by_channel = _panels(nuclei)
+    boxed = {nucleus.state.channel for nucleus in nuclei if not nucleus.infinite}
+    figure, by_channel = _panels([n for n in nuclei if n.state.channel in boxed])
     regulators = list(dict.fromkeys(nucleus.r0 for nucleus in nuclei))
     for channel, axes in by_channel.items():
         for index, r0 in enumerate(regulators):
@@ -24,7 +28,8 @@ def box_figure(nuclei: list[Nucleus], data: LatticeData) -> Figure:
             for nucleus in own[len(finite) :]:
                 axes.axhline(nucleus.state.energy.value, color=colour(index), ls=":", lw=1)
         for row, error in zip(data.levels, data.errors, strict=True):
-            if row.channel == channel and row.level == 0 and np.isfinite(row.box):
+            ground = row.level == 0 and row.irrep == find_irrep(None, channel, REST)
+            if row.channel == channel and ground and np.isfinite(row.box):
                 axes.errorbar(row.box, row.energy, error, fmt="s", color="black", label="lattice")
         axes.plot([], [], ":", color=GREY, label="infinite volume")
         axes.set_xlabel("$L$ (fm)")
@@ -51,7 +56,7 @@ def regulator_figure(nuclei: list[Nucleus], experiment: Mapping[str, Measurement
 
 
 def _panels(nuclei: list[Nucleus]) -> tuple[Figure, dict[str, Axes]]:
-    channels = sorted({nucleus.state.channel for nucleus in nuclei}, reverse=True)
+    channels = [name for name in CHANNELS if any(n.state.channel == name for n in nuclei)]
     figure, all_axes = panels(len(channels), height=3.2)
     for channel, axes in zip(channels, all_axes, strict=True):
         axes.set(title=channel, ylabel="$E - A M$ (MeV)")

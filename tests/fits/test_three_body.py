@@ -8,7 +8,6 @@ from synthetic import with_energies
 
 from fveft.fits.covariance import with_common_correlation
 from fveft.fits.nuclei.lecs import join_channels
-from fveft.fits.nuclei.prediction import breakup_energy
 from fveft.fits.nuclei.three_body import ThreeBodyProblem
 from fveft.fits.options import FitOptions
 from fveft.fits.pairs.problem import LevelProblem
@@ -18,7 +17,7 @@ from fveft.theory.hamiltonian import Lecs
 from fveft.theory.system import System
 
 R0, TRUTH = 0.5, {"deuteron": Lecs(-270, -1), "dineutron": Lecs(-230, 0.6)}
-TRUTH["triton"] = Lecs(-250, -0.2, d0=150)
+TRUTH["triton"] = Lecs(c0_s=-270, c2_s=-1, c0_t=-230, c2_t=0.6, d0=150)
 SYSTEMS = [System(1634, box, R0, channel) for channel in TRUTH for box in (3.0, 4.0, 6.0)]
 
 
@@ -28,7 +27,11 @@ class LinearSolver:
 
     def levels(self, lecs, count, *_):
         box, many = self.system.box, self.system.particles - 1
-        slopes = {"c0": many / box**2, "c2": -many / box, "d0": (many - 1) / box**3}
+        slopes = {"c0": 1 / box**2, "c2": -1 / box}
+        if many > 1:  # the two channels weigh differently
+            shares = {"s": 1.3, "t": 0.7}
+            slopes = {f"{n}_{c}": x * v for n, v in slopes.items() for c, x in shares.items()}
+            slopes["d0"] = 1 / box**3
         energy = sum(slope * getattr(lecs, name) for name, slope in slopes.items())
         return [Level(energy, 1, 0.0, slopes, {})]
 
@@ -67,10 +70,3 @@ def test_the_joint_covariance_is_that_of_repeated_analyses(channels):
 
 def test_exact_data_give_back_all_five_lecs():
     assert analyse(DATA).values == pytest.approx([-270, -1, -230, 0.6, 150], rel=1e-5)
-
-
-@pytest.mark.parametrize(("triton", "threshold"), [(-8.0, -8.0), (-4.0, -6.0)])
-def test_helium4_breaks_up_the_cheapest_way(triton, threshold):
-    energies = {"deuteron": -3.0, "dineutron": 0.1, "triton": triton}
-    assert breakup_energy("helium4", energies) == threshold
-    assert breakup_energy("triton", energies) == -3.0

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fveft.fits.errors.propagation import propagate
-from fveft.fits.nuclei.lecs import NuclearLecs, lecs_for
+from fveft.fits.nuclei.lecs import NuclearLecs, Response
 from fveft.inputs.notation import Measurement
 from fveft.spectra.levels import Solver, Spectrum
-from fveft.theory.hamiltonian import Relativistic
+from fveft.theory.channels import CHANNELS
+from fveft.theory.fragments import felt_by
+from fveft.theory.kinematics import Relativistic
+from fveft.theory.terms import TERMS
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,9 @@ class GroundState:
     remaining_change: float | None
     gaussians: int | None
     warnings: list[str]
+    coulomb: bool = False
+    response: Response | None = None  # of the energy; format 1 may lack it
+    threshold: float | None = None  # where the table of channels names no break-ups
 
 
 def predict_ground_state(
@@ -31,15 +37,15 @@ def predict_ground_state(
     rescaled: Mapping[str, Solver],
 ) -> GroundState:
     """`spectrum` is the solver's at the central LECs; `rescaled` has the mass moved."""
-    system = solver.system
+    system, ground = solver.system, spectrum.levels[0]
 
     def observe(vector: np.ndarray | list[float], source: Solver = solver) -> np.ndarray:
-        level = source.levels(lecs_for(system.channel, vector), 1, relativistic)[0]
+        level = source.levels(felt_by(system, lecs.lecs(vector)), 1, relativistic)[0]
         return np.array([level.energy, level.radius or 0.0])
 
-    moved = [observe(vector, rescaled[scale]) for scale, vector in lecs.rescaled.items()]
+    moved = {scale: observe(vector, rescaled[scale]) for scale, vector in lecs.rescaled.items()}
     values, errors = propagate(
-        observe, np.array(lecs.values), np.array(lecs.statistical_covariance), moved
+        observe, np.array(lecs.values), np.array(lecs.statistical_covariance), moved.values()
     )
     energy, radius = map(Measurement, values.tolist(), errors.tolist())
     return GroundState(
@@ -49,13 +55,28 @@ def predict_ground_state(
         radius if system.infinite else None,
         spectrum.remaining_change,
         spectrum.gaussians,
-        [*spectrum.warnings, *spectrum.levels[0].warnings],
+        [*spectrum.warnings, *ground.warnings],
+        system.coulomb,
+        Response(
+            energy.value,
+            by_part(ground.gradient, system.channel),
+            {scale: float(found[0]) for scale, found in moved.items()},
+        ),
     )
 
 
-def breakup_energy(channel: str, energies: Mapping[str, float]) -> float:
-    """The lowest energy of two parts that do not interact, from ground states in the same box."""
-    pair = min(0.0, energies.get("deuteron", 0.0), energies.get("dineutron", 0.0))
-    if channel == "helium4":
-        return min(2 * pair, energies.get("triton", 0.0), energies.get("helium3", 0.0))
-    return pair if channel in ("triton", "helium3") else 0.0
+def by_part(slopes: Mapping[str, float], channel: str) -> dict[str, float]:
+    """Two nucleons have a slope in c0, which is one in c0_s or in c0_t."""
+    if not (sectors := CHANNELS[channel].sectors):
+        return dict(slopes)
+    parts = (term for term in TERMS.values() if term.whole and term.pairs == sectors[:1])
+    return {term.name: slopes[term.whole] for term in parts}
+
+
+def splitting(upper: GroundState, lower: GroundState, lecs: NuclearLecs) -> Measurement:
+    """The LECs move both states alike, so most of their error cancels."""
+    assert upper.response and lower.response
+    shifts = lecs.shifts_of([upper.response, lower.response]) @ [1, -1]
+    changes = [state.remaining_change or 0.0 for state in (upper, lower)]
+    error = float(np.linalg.norm([*shifts, *changes]))
+    return Measurement(upper.energy.value - lower.energy.value, error)

@@ -9,12 +9,13 @@ from fveft.fits.chi_square import ChiSquare
 from fveft.fits.covariance import whiten
 from fveft.fits.fit import Fit, fit_globally
 from fveft.fits.models import LevelModel
-from fveft.fits.nuclei.lecs import CHANNEL_MEAN, NuclearLecs, lecs_for
+from fveft.fits.nuclei.lecs import NuclearLecs
 from fveft.fits.search import find_minima
 from fveft.fits.selection import nuclear_rows
 from fveft.inputs.lattice import LatticeData, LatticeLevel
 from fveft.spectra.levels import Solver
-from fveft.theory.hamiltonian import Lecs, Relativistic
+from fveft.theory.kinematics import Relativistic
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 
 
@@ -51,7 +52,7 @@ class ThreeBodyProblem:
         """The two-body errors enter as part of the covariance of the residuals."""
         rows, pair_covariance = nuclear_rows(self.data), self.two_body.statistical_covariance
         model = self._model(self.data, solvers)
-        slopes = model.predict(self.rough_lecs(solvers), ("c0", "c2")).jacobian @ CHANNEL_MEAN
+        slopes = model.predict(self.rough_lecs(solvers), self.two_body.names).jacobian
         # The covariance of the two-body LECs with (data − theory), and that of (data − theory).
         shared = self.with_data[:, rows] - pair_covariance @ slopes.T
         covariance = self.data.covariance[np.ix_(rows, rows)]
@@ -89,5 +90,5 @@ class ThreeBodyProblem:
         two_body: list[float],
     ) -> ChiSquare:
         energies, whitening = data.energies[nuclear_rows(data)], whiten(covariance, self.svd_cut)
-        fixed = lecs_for("triton", two_body)
+        fixed = self.two_body.lecs(two_body)
         return ChiSquare(self._model(data, solvers), energies, whitening, ("d0",), fixed)

@@ -1,0 +1,202 @@
+"""The part of the report about matrix elements: its findings, warnings, tables and figures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from fveft.campaign.nuclear_results import NuclearResults
+from fveft.campaign.plan import Plan
+from fveft.fits.nuclei.currents import BoxElements, PredictedElement
+from fveft.inputs.elements_config import ElementDatum
+from fveft.inputs.notation import Measurement
+from fveft.report.elements_figures import ElementRow, elements_figure
+from fveft.report.rows import Row, with_error
+from fveft.theory.currents import CURRENTS, ELEMENTS, STATES, Current, vanishes
+
+# Below this, an element is a constant of spin and isospin, which no LEC or box moves.
+CONSTANT = 1e-9
+_OPERATOR_LABELS = {n: "element" + " (fm$^{-3}$)" * o.on_pairs for n, o in ELEMENTS.items()}
+
+
+@dataclass(frozen=True)
+class CurrentFindings:
+    current: Current
+    absolute: bool  # whether values are shown, and not ratios to one nucleon
+    per_charge: bool  # whether the LECs are in units of the charge
+    rows: list[ElementRow]
+
+
+class ElementsReport:
+    """Templates know it as `nuclei.elements`."""
+
+    operators = ELEMENTS
+
+    def __init__(self, plan: Plan) -> None:
+        results, self.config = NuclearResults(plan), plan.config.elements
+        wanted = plan.study.nuclei.element_states
+        self.regulators = sorted(plan.regulators, key=float) if wanted else []
+        self.strong = {r0: results.nuclear_fit(r0) for r0 in self.regulators}
+        self.found = {r0: results.elements(r0) for r0 in self.regulators}
+        self.fits = {r0: results.currents(r0) for r0 in self.regulators if self.config.currents}
+        self.currents = {name: self._current(name) for name in self.config.currents}
+        self.bare = {state: self._bare(state) for state in wanted}
+
+    @property
+    def warnings(self) -> list[tuple[str, str]]:
+        found = []
+        for r0, states in self.found.items():
+            for state in states:
+                where = f"elements of the {state.channel}, r0 = {r0} fm, L = {state.box:g}"
+                found += [(where, text) for text in state.warnings]
+                if state.refusal and not state.unbound:
+                    found.append((where, f"no result: {state.refusal}"))
+        for r0, fits in self.fits.items():
+            for name, fit in fits.items():
+                refused = [f"no result: {fit.refusal}"] * bool(fit.refusal)
+                found += [(f"{name}, r0 = {r0} fm", text) for text in (*fit.warnings, *refused)]
+        return found
+
+    def tables(self) -> dict[str, list[Row]]:
+        return {
+            "currents.csv": list(self._current_rows()),
+            "elements.csv": list(self._element_rows()),
+            "operators.csv": list(self._operator_rows()),
+        }
+
+    def figures(self) -> Iterator[tuple[str, Figure]]:
+        for name, findings in self.currents.items():
+            if any(row.by_r0 for row in findings.rows):
+                label = "element" if findings.absolute else "ratio to the proton"
+                yield (
+                    f"current-{name}",
+                    elements_figure(findings.rows, dict.fromkeys(STATES, label)),
+                )
+        for state, rows in self.bare.items():
+            varying = {row.name for row in rows if not _constant(row)}
+            if shown := [row for row in rows if row.name in varying]:
+                yield f"elements-{state}", elements_figure(shown, _OPERATOR_LABELS)
+
+    def _current(self, name: str) -> CurrentFindings:
+        current, settings = CURRENTS[name], self.config.currents[name]
+        known = settings.has_charges(current)
+        absolute = known and not (settings.data and all(datum.ratio for datum in settings.data))
+        proton = current.of_proton({n: g.value for n, g in settings.given.items()}) if known else 1
+
+        def shown(datum: ElementDatum) -> Measurement:
+            scale = proton if absolute and datum.ratio else 1
+            return Measurement(scale * datum.measured.value, abs(scale) * datum.measured.error)
+
+        rows = []
+        for channel, box in self._places():
+            if all(vanishes(operator, channel) for operator in current.operators.values()):
+                continue
+            by_r0 = {
+                r0: found.value if absolute and found.value else found.ratio
+                for r0, found in self._predicted(name, channel, box).items()
+            }
+            data = [shown(d) for d in settings.data if (d.channel, d.box) == (channel, box)]
+            rows.append(ElementRow(channel, box, by_r0, self._notes(channel, box), data))
+        return CurrentFindings(current, absolute, not known, rows)
+
+    def _bare(self, state: str) -> list[ElementRow]:
+        return [
+            ElementRow(
+                name,
+                box,
+                {
+                    r0: self._with_error(r0, found, name)
+                    for r0, found in self._at(state, box).items()
+                    if found.elements
+                },
+                self._notes(state, box),
+            )
+            for name in ELEMENTS
+            if not vanishes(name, state)
+            for channel, box in self._places()
+            if channel == state
+        ]
+
+    def _places(self) -> list[tuple[str, float]]:
+        places = {(state.channel, state.box) for states in self.found.values() for state in states}
+        return sorted(places, key=lambda place: (STATES.index(place[0]), place[1]))
+
+    def _at(self, channel: str, box: float) -> dict[str, BoxElements]:
+        return {
+            r0: state
+            for r0, states in self.found.items()
+            for state in states
+            if (state.channel, state.box) == (channel, box)
+        }
+
+    def _notes(self, channel: str, box: float) -> dict[str, str]:
+        return {
+            r0: "unbound" if state.unbound else "doubtful" if state.warnings else ""
+            for r0, state in self._at(channel, box).items()
+        }
+
+    def _predicted(self, name: str, channel: str, box: float) -> dict[str, PredictedElement]:
+        return {
+            r0: found
+            for r0, fits in self.fits.items()
+            for found in fits[name].predictions
+            if (found.channel, found.box) == (channel, box)
+        }
+
+    def _with_error(self, r0: str, state: BoxElements, name: str) -> Measurement:
+        shifts = self.strong[r0].lecs.shifts_of([state.elements[name]])[:, 0]
+        error = float(np.linalg.norm([*shifts, state.changes[name]]))
+        value = state.elements[name].value
+        return Measurement(value, error) if error > CONSTANT else Measurement(round(value, 7))
+
+    def _current_rows(self) -> Iterator[Row]:
+        for r0, fits in self.fits.items():
+            for name, fit in fits.items():
+                for lec, value in fit.lecs.items():
+                    yield {
+                        "current": name,
+                        "r0": float(r0),
+                        "lec": lec,
+                        **with_error("value", value),
+                        "in_units_of_the_charge": self.currents[name].per_charge,
+                        "chi2": fit.chi2,
+                        "dof": fit.dof,
+                        "warnings": fit.warnings,
+                    }
+
+    def _element_rows(self) -> Iterator[Row]:
+        for name in self.currents:
+            for channel, box in self._places():
+                predicted = self._predicted(name, channel, box)
+                ratios = [found.ratio.value for found in predicted.values()]
+                for r0, found in predicted.items():
+                    yield {
+                        "current": name,
+                        "channel": channel,
+                        "r0": float(r0),
+                        "box": box,
+                        **with_error("value", found.value),
+                        **with_error("ratio", found.ratio),
+                        "ratio_err_strong": found.strong_error,
+                        "ratio_one_body": found.one_body_ratio,
+                        "ratio_r0_spread": max(ratios) - min(ratios),
+                        "warnings": [
+                            *self._at(channel, box)[r0].warnings,
+                            *self.fits[r0][name].warnings,
+                        ],
+                    }
+
+    def _operator_rows(self) -> Iterator[Row]:
+        for r0, states in self.found.items():
+            for state in states:
+                row: Row = {"channel": state.channel, "r0": float(r0), "box": state.box}
+                for name in ELEMENTS:
+                    known = self._with_error(r0, state, name) if state.elements else None
+                    row |= with_error(name, known)
+                warnings = [state.refusal] if state.refusal else state.warnings
+                yield row | {"gaussians": state.gaussians, "warnings": warnings}
+
+
+def _constant(row: ElementRow) -> bool:
+    return not any(found.error for found in row.by_r0.values())

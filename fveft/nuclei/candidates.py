@@ -55,12 +55,16 @@ def extend(
     couplings = couplings.reshape(trials, len(one), -1) * np.sqrt(energy.weights)
     shifted = hamiltonian - states.floor * overlap
     held = blas.dtrsm(1.0, states.factor, shifted.T, lower=True).T.reshape(trials, len(one), -1)
-    left = own.operator - states.floor * own.overlap + energy.penalty * one - held @ held.mT
+    penalties = energy.penalties(drawn)[:, None]
+    left = (
+        own.operator - states.floor * own.overlap + 3 * penalties[..., None] * one - held @ held.mT
+    )
 
     chosen: list[int] = []
     for _ in range(added):
         values, vectors = np.linalg.eigh(left)
-        roots = vectors / np.sqrt(np.maximum(values, energy.penalty))[:, None]
+        # Only the errors of the integrals can leave less than the penalty.
+        roots = vectors / np.sqrt(np.where(values > penalties, values, np.inf))[:, None]
         amplitudes = roots.mT @ couplings
         gains = (amplitudes**2).sum(axis=(1, 2))
         gains[chosen] = -1

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from fveft.errors import ConvergenceError
-from fveft.nuclei.functions import Functions, pair_variances
+from fveft.nuclei.functions import Functions, pair_variances, precisions
 from fveft.nuclei.integrals import Elements, Integrals, assemble, triangle
 
 
@@ -21,7 +21,7 @@ class States(NamedTuple):
 class Energy:
     """A weighted sum of the lowest levels.
 
-    Each state pays `penalty` MeV times the square of its coefficients. That keeps the levels upper
+    Each state pays `penalty` MeV times Σ c² over functions of unit norm. That keeps the levels upper
     bounds, outweighs the errors of the integrals, and stops Gaussians from merging.
     """
 
@@ -29,13 +29,17 @@ class Energy:
         self, integrals: Integrals, weights: np.ndarray, cut: float, penalty: float
     ) -> None:
         self.integrals, self.weights, self.cut, self.penalty = integrals, weights, cut, penalty
+        # A Gaussian meets its images where its strengths fall below this. Imaginary, it adds to
+        # them in quadrature.
+        particles, box = integrals.nucleus.particles, integrals.nucleus.system.box
+        self._crowding = 4j * np.pi / box**2 / particles ** (1 - 1 / (particles - 1))
 
     def states(self, functions: Functions, near: States | None = None, count: int = 0) -> States:
         """`near` are the states of similar functions, if any are known."""
         elements = self.integrals.elements(functions, triangle(functions.size), self.cut)
         overlap, hamiltonian = (assemble(functions, part) for part in elements)
-        norms = (functions.components**2).sum(axis=1) if functions.contracted else 1.0
-        hamiltonian.ravel()[:: len(overlap) + 1] += self.penalty * norms
+        penalties = self.penalties(functions.strengths) * _squares(functions)
+        hamiltonian.ravel()[:: len(overlap) + 1] += penalties.repeat(len(overlap) // functions.size)
         if near:
             guess = near.energies[0]
         else:
@@ -45,6 +49,13 @@ class Energy:
         if not inverses[-1] > 0:
             raise ConvergenceError("the Gaussians hold too few independent states")
         return States(floor + 1 / inverses, vectors / np.sqrt(inverses), floor, factor, elements)
+
+    def penalties(self, strengths: np.ndarray) -> np.ndarray:
+        """`penalty` times an estimate of the factor by which its images raise each one's norm."""
+        if not self._crowding:
+            return np.full(len(strengths), self.penalty)
+        crowded, alone = (np.linalg.det(precisions(strengths + c)) for c in (self._crowding, 0))
+        return self.penalty * np.abs(crowded / alone) ** 1.5
 
     def value(self, states: States) -> float:
         return float(self.weights @ states.energies)
@@ -61,7 +72,9 @@ class Energy:
             np.einsum("cal,cbl->cab", left, right),
         )
         squares = (vectors**2 @ self.weights).sum(axis=1)
-        depth = 0.5 * np.log(np.clip(squares, 1e-9, 1e3) / 1e3)
+        paid = squares * self.penalties(functions.strengths)
+        # A Gaussian with a small coefficient needs fewer images.
+        depth = 0.5 * np.log(np.clip(paid / self.penalty / 1e3, 1e-12, 1))
         cuts = self.cut + depth[bras] + depth[kets]
         gradient = self.integrals.gradient(functions, couples, weights, cuts)
 
@@ -70,11 +83,17 @@ class Energy:
             by_bras = weights.overlap * states.elements.overlap
             by_bras += weights.operator * states.elements.operator
             np.add.at(by_components, bras, by_bras[:, :, 0])
-            by_components += 2 * self.penalty * squares[:, None] * functions.components
-            squares = squares * (functions.components**2).sum(axis=1)
+            by_components += 2 * paid[:, None] * functions.components
         # Only the penalty notices that a Gaussian's norm changes with its widths.
-        by_strengths -= 1.5 * self.penalty * squares[:, None] * pair_variances(functions.strengths)
+        slopes = pair_variances(functions.strengths)
+        if self._crowding:
+            slopes = 2 * slopes - pair_variances(functions.strengths + self._crowding).real
+        by_strengths -= 1.5 * (paid * _squares(functions))[:, None] * slopes
         return gradient
+
+
+def _squares(functions: Functions) -> np.ndarray | float:
+    return (functions.components**2).sum(axis=1) if functions.contracted else 1.0
 
 
 def _factorise(

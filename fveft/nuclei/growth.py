@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fveft.errors import ConvergenceError
+from fveft.errors import ConvergenceError, InputError
 from fveft.nuclei.basis import NuclearBasis
 from fveft.nuclei.candidates import extend, first_functions
 from fveft.nuclei.energy import Energy
@@ -30,9 +30,10 @@ SET = 8  # Gaussians; the unit of `max_sets`
 TOLERANCE = {2: 1e-5, 3: 0.002, 4: 0.01, 5: 0.02, 6: 0.05}
 MOST_GAUSSIANS = {2: 48, 3: 120, 4: 120, 5: 96, 6: 64}
 # A round adds this share of Gaussians, each the best of so many, and then moves all so many steps.
-GROWTH, TRIALS, STEPS = 0.35, 12, 30
-# The optimiser's cut on images, and its penalty in MeV. See `Energy`.
-CUT, PENALTY = 28.0, 1e-7
+GROWTH, TRIALS, STEPS = 0.35, 16, 30
+# The optimiser's cut on images, and the penalty in MeV that outweighs its error; see `Energy`.
+# Only for four nucleons in a box do the images cost enough to make the second worth while.
+FINE, COARSE = (31.0, 1e-8), (25.0, 1e-6)
 # The weight of the levels just above those wanted. Left alone, one that belongs below might not
 # come down.
 GUARD = 0.1
@@ -115,11 +116,10 @@ class NuclearGrowth:
         if len(recent) < 3:
             return False
         if all(np.array_equal(each.couplings, values) for each in recent):
-            # The optimiser's own levels cost nothing, and mostly decide.
+            # The optimiser's own levels cost nothing, and show when it is too early to ask.
             changes = _change([each.energies[: self.count] for each in recent])
-            settled = self._settled(self.energies, changes, tolerance).all()
-            if not settled or relativistic == "none":
-                return bool(settled)
+            if not self._settled(self.energies, changes / 3, tolerance).all():
+                return False
         return bool(self._settled(*self._levels(lecs, relativistic), tolerance).all())
 
     def run(
@@ -172,6 +172,8 @@ class NuclearGrowth:
         # Rounded, so that a rerun on another machine recognises the rounds that it has stored.
         couplings = Hamiltonian(self.system, lecs, "none", self.nucleus.potential).couplings
         named = [name for name in self.nucleus.names if name in couplings]
+        if others := [name for name in couplings if couplings[name] and name not in named]:
+            raise InputError(f"the solver for nuclei has the s wave alone, and no {others[0]}")
         return {name: float(f"{couplings[name]:.7g}") for name in named}
 
     def _next_round(self, couplings: dict[str, float]) -> Round:
@@ -179,7 +181,8 @@ class NuclearGrowth:
         guards = 0 if self.count == 1 else min(2, self.most - self.count)
         weights = np.array([1.0] * self.count + [GUARD] * guards)
         integrals = Integrals(nucleus, nucleus.operator(couplings), self.mapper)
-        energy = Energy(integrals, weights, CUT, PENALTY)
+        coarse = nucleus.particles > 3 and not self.system.infinite
+        energy = Energy(integrals, weights, *(COARSE if coarse else FINE))
         if not self._rounds:
             size = min(2 + 2 * len(weights), self.most)
             functions = first_functions(energy, size, nucleus.space.dimension > MOST_SHARED, rng)

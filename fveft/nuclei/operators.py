@@ -68,7 +68,7 @@ class Nucleus:
         """Of the operators whose matrices a solver needs."""
         system = self.system
         fixed = {"potential": self.potential, "coulomb": system.coulomb, "radius2": system.infinite}
-        terms = [term.name for term in system.terms if not term.mixes]
+        terms = [term.name for term in system.terms if term.nuclear]
         return ["k2", "k4", *terms, *(name for name in fixed if fixed[name])]
 
     @property

@@ -13,9 +13,9 @@ from fveft.nuclei.operators import Nucleus
 
 # The width of each pair distance in the widest Gaussian. Without a box it is in fm, and enough for
 # a state bound by a few keV. In one it is in units of L, and leaves a function all but constant.
-WIDEST_UNBOXED, WIDEST_BOXED = 300.0, 0.7
+WIDEST_UNBOXED, WIDEST_BOXED = 300.0, 0.6
 LONGEST_STEP = 0.5
-TURN, LEAST, MIX, FLOOR = 1.0, 0.1, 0.5, 0.03
+TURN, LEAST = 1.0, 0.1
 
 
 def weakest_strength(nucleus: Nucleus) -> float:
@@ -69,7 +69,7 @@ class _Chart:
         if functions.contracted:
             self.turns = _whitened_components(energy, functions)
         columns = self.pairs + functions.components.shape[1]
-        self.units = np.repeat(_importance(energy, functions, states) ** -0.5, columns)
+        self.units = np.repeat(_importance(energy, states, functions.size) ** -0.5, columns)
 
     def functions(self, point: np.ndarray) -> Functions:
         rows, components = point.reshape(self.origin.size, -1), self.origin.components
@@ -102,15 +102,9 @@ def _whitened_components(energy: Energy, functions: Functions) -> np.ndarray:
     return TURN * vectors * np.sqrt(norms[:, None] / (np.abs(values) + LEAST * least))[:, None]
 
 
-def _importance(energy: Energy, functions: Functions, states: States) -> np.ndarray:
-    """A guess of the curvature of the energy along each Gaussian's coordinates."""
-    size = functions.size
+def _importance(energy: Energy, states: States, size: int) -> np.ndarray:
+    """The energy lost without each Gaussian, as a guess of the curvature along its coordinates."""
     vectors = states.vectors.reshape(size, -1, len(energy.weights))
-    rows = states.factor.reshape(size, vectors.shape[1], -1)
-    inverse = lapack.dtrtri(states.factor, lower=True)[0].T.reshape(rows.shape)
-    alone, lost = (
-        np.einsum("kal,kab,kbl,l->k", vectors, blocks, vectors, energy.weights)
-        for blocks in (rows @ rows.mT, np.linalg.inv(inverse @ inverse.mT))
-    )
-    curvatures = alone**MIX * lost ** (1 - MIX)
-    return np.maximum(curvatures, max(FLOOR * np.median(curvatures), 1e-12))
+    inverse = lapack.dtrtri(states.factor, lower=True)[0].T.reshape(size, vectors.shape[1], -1)
+    lost = (vectors * np.linalg.solve(inverse @ inverse.mT, vectors)).sum(axis=1) @ energy.weights
+    return np.maximum(lost, max(0.3 * np.median(lost), 1e-12))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 
 from fveft.nuclei.bound_states import breakup_threshold, keep_bound
@@ -24,6 +25,7 @@ def nuclear_spectrum(
     growth = NuclearGrowth(system, count, seed, hamiltonian.potential, ceiling=threshold)
     growth.run(lecs, relativistic, tolerance, on_progress=on_progress)
     found = growth.spectrum(lecs, relativistic, tolerance)
+    found = replace(found, notes=(*found.notes, levels_counted(system)))
     return keep_bound(found, threshold) if system.infinite else found
 
 

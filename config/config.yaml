@@ -19,7 +19,7 @@ lattice:
 # Widths of the regulator, in fm. The LECs depend on it; observables should not.
 r0: [0.2, 0.3, 0.4]
 
-# The p⁴ term of the kinetic energy: first-order, none or full.
+# first-order is the paper's p⁴ term. For levels in moving frames choose covariant, which is exact.
 relativistic: first-order
 
 basis:
@@ -35,7 +35,7 @@ basis:
   seeds: 1                   # sets at each point
 
 fit:
-  orders: [lo, nlo]          # and nlo+sd, to fit the s–d term with its sign
+  orders: [lo, nlo]          # add +sd, +p or +d for more terms, or list LECs: [c0, c2, c3p2]
   refits: 500                # of your samples or of Gaussian draws, as a check of the errors
   # svd_cut: 0.001
   # fixed: {deuteron: {c2: -1.0}}

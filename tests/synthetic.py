@@ -10,9 +10,9 @@ from fveft.fits.models import Prediction
 from fveft.inputs.lattice import LatticeData, LatticeLevel
 
 
-def paper_data():
+def paper_data(**keys):
     return fveft.load_levels(
-        PAPER_LEVELS, units="MeV", energy="threshold_shift", mass=PAPER_MASS, box=PAPER_BOX
+        PAPER_LEVELS, units="MeV", energy="threshold_shift", mass=PAPER_MASS, box=PAPER_BOX, **keys
     )
 
 

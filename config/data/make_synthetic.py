@@ -1,38 +1,51 @@
-"""Writes the synthetic levels and covariance of examples/synthetic-frames.yaml."""
+"""Writes the levels and covariances of the synthetic examples, by the plane-wave solver."""
 
 from pathlib import Path
 
 import numpy as np
 
 import fveft
-from fveft.theory.free import free_energy, free_levels
+from fveft.theory.free import free_energy
 
-TRUTH, R0 = fveft.Lecs(c0=-170, c2=-0.3, csd=-0.7), 0.4
-SPACING, SITES, LATTICE_MASS = 0.1, 42, 0.7
-ERROR_MEV, CORRELATION = 0.04, 0.5
-# Frame, irrep and number of levels.
-SECTORS = [
-    ((0, 0, 0), "T1g", 2),
-    ((0, 0, 1), "A2", 2),
-    ((0, 0, 1), "E", 2),
-    ((0, 1, 1), "B1", 1),
-    ((0, 1, 1), "B2", 1),
-    ((1, 1, 1), "A2", 1),
+R0, SPACING, SITES, LATTICE_MASS = 0.4, 0.1, 42, 0.7
+CORRELATION = 0.5
+# For each example: its files' stem, the channel, the LECs, the error in MeV, and the number of
+# levels by frame and irrep.
+EXAMPLES = [
+    (
+        "synthetic",
+        "deuteron",
+        fveft.Lecs(c0=-170, c2=-0.3, csd=-0.7),
+        0.04,
+        {"000 T1g": 2, "001 A2": 2, "001 E": 2, "011 B1": 1, "011 B2": 1, "111 A2": 1},
+    ),
+    (
+        "synthetic_waves",
+        "isovector",
+        fveft.Lecs(c0=-170, c2=-0.3, c3p0=-20, c3p1=15, c3p2=-8, c1d2=-1.5),
+        0.08,
+        {"000 A1g": 2, "000 A1u": 1, "000 T1u": 1, "000 Eu": 1, "000 Eg": 1}
+        | {"001 A1": 3, "001 A2": 1, "001 E": 2, "011 A1": 3, "111 A1": 3, "002 A1": 2},
+    ),
 ]
 
 unit = fveft.HBARC / SPACING
-labels, shifts = [], []
-for frame, irrep, count in SECTORS:
-    system = fveft.System(LATTICE_MASS * unit, SITES * SPACING, R0, "deuteron", frame, irrep)
-    energies = fveft.spectrum(system, TRUTH, count, solver="plane-wave").energies
-    for level, (energy, free) in enumerate(zip(energies, free_levels(system, count), strict=False)):
-        labels.append(f"{sum(n * n for n in frame)},{irrep},{level},{free[0]},{free[1]}")
-        shifts.append((energy - free_energy(system, free, "first-order")) / unit)
-
-covariance = (ERROR_MEV / unit) ** 2 * (CORRELATION + (1 - CORRELATION) * np.eye(len(shifts)))
-noise = np.linalg.cholesky(covariance) @ np.random.default_rng(1).standard_normal(len(shifts))
-rows = [f"{label},{shift:.7f}" for label, shift in zip(labels, shifts + noise, strict=True)]
 folder, note = Path(__file__).parent, "Synthetic, not lattice data: see make_synthetic.py"
-lines = [f"# {note}", "Psq,irrep,level,n1sq,n2sq,a_shift", *rows, ""]
-(folder / "synthetic_levels.csv").write_text("\n".join(lines))
-np.savetxt(folder / "synthetic_covariance.csv", covariance, "%.5e", ",", header=note)
+for stem, channel, truth, error, counts in EXAMPLES:
+    labels, shifts = [], []
+    for sector, count in counts.items():
+        system = fveft.System(LATTICE_MASS * unit, SITES * SPACING, R0, channel, *sector.split())
+        found = fveft.spectrum(system, truth, count, relativistic="covariant", solver="plane-wave")
+        for index, level in enumerate(found.levels):
+            psq, (first, second) = sum(n * n for n in system.frame), level.free_level
+            labels.append(f"{psq},{system.irrep},{index},{first},{second}")
+            shifts.append(
+                (level.energy - free_energy(system, level.free_level, "covariant")) / unit
+            )
+
+    covariance = (error / unit) ** 2 * (CORRELATION + (1 - CORRELATION) * np.eye(len(shifts)))
+    noise = np.linalg.cholesky(covariance) @ np.random.default_rng(1).standard_normal(len(shifts))
+    rows = [f"{label},{shift:.7f}" for label, shift in zip(labels, shifts + noise, strict=True)]
+    lines = [f"# {note}", "Psq,irrep,level,n1sq,n2sq,a_shift", *rows, ""]
+    (folder / f"{stem}_levels.csv").write_text("\n".join(lines))
+    np.savetxt(folder / f"{stem}_covariance.csv", covariance, "%.5e", ",", header=note)

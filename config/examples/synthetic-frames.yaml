@@ -18,6 +18,7 @@ lattice:
   covariance: ../data/synthetic_covariance.csv
 
 r0: [0.4]
+relativistic: covariant      # exact in moving frames
 
 basis:
   sets: 3

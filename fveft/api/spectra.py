@@ -45,8 +45,7 @@ def spectrum(
     count = (
         (3 if system.particles == 2 and not system.infinite else 1) if levels is None else levels
     )
-    if not 1 <= count <= MAX_LEVELS:
-        raise InputError(f"the number of levels must be from 1 to {MAX_LEVELS}, not {count}")
+    check_count(count)
     if tolerance is not None:
         check_positive("tolerance", tolerance, "MeV")
     if (potential or tolerance) and (recipe or solver != "gaussian"):
@@ -76,3 +75,8 @@ def spectrum(
 
         found = gaussian_spectrum(hamiltonian, count, tolerance, seed, bar.update)
         return keep_bound(found, 0.0) if system.infinite else found
+
+
+def check_count(count: int) -> None:
+    if not 1 <= count <= MAX_LEVELS:
+        raise InputError(f"the number of levels must be from 1 to {MAX_LEVELS}, not {count}")

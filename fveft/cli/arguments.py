@@ -10,6 +10,7 @@ from fveft import __version__
 # Each is a module with `add_arguments` and `run`.
 COMMANDS = {
     "spectrum": "energy levels at given LECs",
+    "levels": "the free levels of an irrep, and the LECs that move each",
     "fit": "fit LECs to a table of levels",
     "scattering": "scattering length, effective range and binding energy",
     "elements": "matrix elements of a ground state, or of the np transition",

@@ -18,7 +18,11 @@ from release.pinned import (
     unpack,
 )
 
+from fveft.campaign.hdf5 import read_bases
 from fveft.campaign.plan import Job, Plan
+from fveft.spectra.matrix_solver import MatrixSolver
+from fveft.spectra.plane_wave import PlaneWaveSolver
+from fveft.theory.lecs import Lecs
 
 PLANS = json.loads((FIXTURES / "fingerprints.json").read_text())
 
@@ -124,6 +128,17 @@ def test_stored_matrices_give_levels_by_the_documented_example(tmp_path, monkeyp
     assert deuteron == pytest.approx([-1.808616, 36.503264, 43.097041], abs=1e-5)
     assert dineutron == pytest.approx([-1.808397, 36.503413, 78.723607], abs=1e-5)
     assert moving == pytest.approx([18.31, 58.77, 64.4], abs=0.2)
+
+
+def test_stored_matrices_gain_the_boost_term_and_the_covariant_mode(tmp_path):
+    bases = read_bases(unpack("pairs", tmp_path) / "results/matrices/r0_0.4.h5")
+    ((system, basis),) = ((s, basis) for s, basis in bases.items() if any(s.frame))
+    for mode in ("first-order", "covariant"):
+        stored, exact = (
+            solver.levels(Lecs(-170, -0.3), 1, mode)[0].relativistic_shift
+            for solver in (MatrixSolver(system, basis.matrices), PlaneWaveSolver(system))
+        )
+        assert stored == pytest.approx(exact, abs=2e-3)
 
 
 def test_the_copied_rules_plan_the_paper_for_a_cluster(tmp_path):

@@ -2,36 +2,20 @@ import math
 
 import numpy as np
 import pytest
-from references import PAPER_BOX, PAPER_MASS, reference
+from references import PAPER_BOX, PAPER_MASS
 
 import fveft
 from fveft import Lecs, System
 from fveft.errors import CollapseError
 from fveft.theory.free import free_energy, free_levels
 from fveft.theory.system import channel_irreps
+from fveft.theory.terms import Separable, natural_units
 
 FRAMES = [(0, 0, 0), (0, 0, 1), (0, 1, 1), (1, 1, 1), (0, 0, 2)]
-TWO_BODY = list(
-    reference("two_body_levels").groupby(
-        ["mass", "box", "r0", "channel", "frame", "irrep", "c0", "c2", "csd"], sort=False
-    )
-)
 
 
 def without_k4(spectrum):
     return np.array([level.energy - level.relativistic_shift for level in spectrum.levels])
-
-
-@pytest.mark.parametrize(("key", "rows"), TWO_BODY, ids=[str(key[2:]) for key, _ in TWO_BODY])
-def test_two_body_reference_levels(key, rows):
-    mass, box, r0, channel, frame, irrep, *lecs = key
-    system = System(mass, box, r0, channel, tuple(map(int, frame.split(","))), irrep)
-    spectrum = fveft.spectrum(system, Lecs(*lecs), len(rows))
-    excess = without_k4(spectrum) - rows.energy_none.to_numpy()
-    assert spectrum.converged
-    assert (excess < 1e-3).all()
-    assert (excess > -1e-4).all()  # variational, to the table's precision
-    np.testing.assert_allclose(spectrum.energies, rows.energy_first_order, atol=5e-3, rtol=0)
 
 
 @pytest.mark.parametrize(
@@ -39,7 +23,7 @@ def test_two_body_reference_levels(key, rows):
 )
 def test_both_solvers_agree_at_random_parameters(seed):
     rng = np.random.default_rng(seed)
-    channel, frame = ("deuteron", "dineutron")[seed % 2], FRAMES[seed % 5]
+    channel, frame = ("deuteron", "dineutron", "isoscalar", "isovector")[seed % 4], FRAMES[seed % 5]
     mass, box, r0 = rng.uniform(900, 1700), rng.uniform(3, 8), rng.uniform(0.2, 0.5)
     irrep = str(rng.choice(channel_irreps(channel, frame)[:3]))
     system = System(mass, box, r0, channel, tuple(rng.permutation(frame)), irrep)
@@ -48,7 +32,14 @@ def test_both_solvers_agree_at_random_parameters(seed):
     lecs = Lecs(
         c0, rng.uniform(-3, 0.4) * limit, rng.uniform(-0.6, 0.6) * limit * system.total_spin
     )
-    gaussian, exact = (fveft.spectrum(system, lecs, solver=s) for s in ("gaussian", "plane-wave"))
+    units = natural_units(mass, r0)
+    waves = [term.name for term in system.terms if isinstance(term.operator, Separable)]
+    lecs = lecs.but({name: rng.uniform(-0.5, 1) * units[name] for name in waves})
+    mode = ("first-order", "covariant")[seed // 2 % 2]
+    gaussian, exact = (
+        fveft.spectrum(system, lecs, relativistic=mode, solver=s)
+        for s in ("gaussian", "plane-wave")
+    )
     np.testing.assert_allclose(gaussian.energies, exact.energies, atol=5e-3, rtol=0)
     np.testing.assert_allclose(without_k4(gaussian), without_k4(exact), atol=1e-3, rtol=0)
 

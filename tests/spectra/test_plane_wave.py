@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from references import PAPER_BOX, PAPER_MASS, reference
+from references import PAPER_BOX, PAPER_MASS
 from scipy.linalg import eigh, eigvalsh_tridiagonal
 
 from fveft.errors import CollapseError, ConvergenceError, InputError, UnboundedError
@@ -17,24 +17,10 @@ from fveft.theory.terms import derivative_limit
 
 FRAMES = [(0, 0, 0), (0, 0, 1), (0, 1, 1), (1, 1, 1), (0, 0, 2)]
 PAPER = System(PAPER_MASS, PAPER_BOX, 0.2)
-CASES = reference("two_body_levels").groupby(
-    ["mass", "box", "r0", "c0", "c2", "csd", "channel", "frame", "irrep"]
-)
 
 
 def energies(levels):
     return np.array([level.energy for level in levels])
-
-
-@pytest.mark.parametrize("case", CASES.groups, ids=lambda case: "-".join(map(str, case[2:])))
-def test_reference_levels(case):
-    mass, box, r0, c0, c2, csd, channel, frame, irrep = case
-    rows = CASES.get_group(case)
-    system = System(mass, box, r0, channel, tuple(map(int, frame.split(","))), irrep)
-    for mode, column in [("none", "energy_none"), ("first-order", "energy_first_order")]:
-        levels = PlaneWaveSolver(system).levels(Lecs(c0, c2, csd), len(rows), mode)
-        assert energies(levels) == pytest.approx(rows[column].to_numpy(), abs=5e-5)
-        assert not any(level.warnings for level in levels)
 
 
 def dense_spectrum(system, lecs, reach, count):

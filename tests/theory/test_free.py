@@ -6,7 +6,7 @@ import pytest
 
 from fveft.spectra.plane_wave import PlaneWaveSolver
 from fveft.theory.constants import HBARC
-from fveft.theory.free import free_energy, free_levels, levels_to_aim_at
+from fveft.theory.free import free_energy, free_levels, free_states, levels_to_aim_at
 from fveft.theory.lecs import Lecs
 from fveft.theory.system import System, channel_irreps
 
@@ -88,3 +88,17 @@ def test_a_shell_is_never_cut():
     deuteron = System(MASS, BOX, 0.4, "deuteron")
     assert free_levels(deuteron, 2, "A1g") == [(0, 0), (1, 1)]
     assert levels_to_aim_at(deuteron, 2, "A1g") == 3
+
+
+@pytest.mark.parametrize("frame", FRAMES)
+@pytest.mark.parametrize(("channel", "even_spin"), [("isoscalar", 1), ("isovector", 0)])
+def test_both_sectors_together_hold_every_antisymmetric_state(channel, even_spin, frame):
+    found, expected = Counter(), Counter()
+    for system in systems(channel, frame):
+        for state in free_states(system, 25):
+            if sum(state.momenta) <= HIGHEST_SHELL:
+                found[state.momenta, state.spin] += system.multiplicity
+    for squares, pairs in momentum_pairs(frame).items():
+        expected[squares, even_spin] = (2 * even_spin + 1) * len(pairs)
+        expected[squares, 1 - even_spin] = (3 - 2 * even_spin) * sum(len(p) == 2 for p in pairs)
+    assert found == +expected

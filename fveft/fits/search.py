@@ -54,15 +54,23 @@ def scouting_points(region: Region) -> list[Lecs]:
     return [region.clipped(region.units * point) for point in points]
 
 
+def branches(region: Region, leading: Sequence[Minimum]) -> list[Lecs]:
+    """Starts from the best minima without the perturbations, along one of them at a time."""
+    steps = [
+        {name: factor * unit}
+        for name, unit in zip(region.parameters, region.units, strict=True)
+        if TERMS[name].perturbative
+        for factor in TERMS[name].starts
+    ]
+    return list(dict.fromkeys(seed.lecs.but(step) for seed in leading[:2] for step in steps))
+
+
 def _starts(chi_square: ChiSquare) -> list[Lecs]:
     region = chi_square.region
     late = [name for name in region.parameters if TERMS[name].perturbative]
     if 0 < len(late) < len(region.parameters) or len(late) > 1:
-        # Branch out from the minima without the perturbations, along one of them at a time.
-        seeds = find_minima(chi_square.holding(region.fixed.but(dict.fromkeys(late, 0.0)), *late))
-        units = dict(zip(region.parameters, region.units, strict=True))
-        branches = [{name: f * units[name]} for name in late for f in TERMS[name].starts]
-        return list(dict.fromkeys(s.lecs.but(branch) for s in seeds[:2] for branch in branches))
+        leading = chi_square.holding(region.fixed.but(dict.fromkeys(late, 0.0)), *late)
+        return branches(region, find_minima(leading))
     factors = itertools.product(*(TERMS[name].starts for name in region.parameters))
     return [region.lecs(region.units * point) for point in factors]
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from external_configs import N202_LATTICE, OWN_CHANNELS
+from external_configs import C103_LATTICE, N202_LATTICE, OWN_CHANNELS
 from references import ROOT, needs_external_data, reference
 from synthetic import paper_data, synthetic_data
 
@@ -103,7 +103,10 @@ def test_s_p_and_d_waves_come_back_together_and_their_intervals_cover():
 @pytest.mark.slow
 @needs_external_data
 def test_c103_as_isoscalar_matches_its_levels_as_published():
-    data = fveft.load_levels(**C103_LATTICE)
+    columns = C103_LATTICE["columns"] | {"channel": None}
+    data = fveft.load_levels(
+        **C103_LATTICE | {"columns": columns, "defaults": {"channel": "isoscalar"}}
+    )
     options = {"relativistic": "covariant", "solver": "plane-wave"}
     fit = fveft.fit(data, 0.4, "nlo+sd", **options)["isoscalar"]
     pulls = (fit.predictions - data.energies) / data.errors

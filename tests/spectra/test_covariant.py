@@ -108,7 +108,7 @@ def test_full_has_the_boost_term_too():
     )
     exact = PlaneWaveSolver(system).levels(lecs, 1)[0]
     assert first.energy == pytest.approx(exact.energy, abs=1e-3)
-    # Second order lowers it by 0.07 MeV; without the boost term it would lie 1.5 MeV lower.
+    # Second order lowers it by 0.07 MeV; without the boost term it would lie 1.2 MeV lower.
     assert 0 < first.energy - full.energy < 0.2
 
 

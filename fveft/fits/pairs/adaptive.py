@@ -6,7 +6,7 @@ from fveft.fits.fit import Fit
 from fveft.fits.options import FitOptions
 from fveft.fits.pairs.problem import LevelProblem
 from fveft.fits.region import Region
-from fveft.fits.search import find_minima, scouting_points
+from fveft.fits.search import scouting_points
 from fveft.fits.selection import channel_rows, systems_of
 from fveft.gaussians.kernel import Kernel
 from fveft.inputs.lattice import LatticeData
@@ -22,7 +22,6 @@ from fveft.theory.system import System
 # The levels converge to this share of the smallest lattice error, but within these MeV.
 ERROR_SHARE = 0.01
 TOLERANCE_RANGE = (1e-3, 5e-3)
-SEARCHED_SETS = 2
 
 
 def grow_for_fit(
@@ -42,18 +41,17 @@ def grow_for_fit(
     finest, coarsest = TOLERANCE_RANGE
     tolerance = min(max(ERROR_SHARE * data.errors[rows].min(), finest), coarsest)
 
-    left_out: list[str] = []
+    left_out: list[str] | None = None
 
     def refit(solvers: Mapping[System, Solver]) -> Lecs:
-        """Searches widely while the bases are small, and then follows that minimum."""
+        """Searches widely once, and then follows that minimum."""
         nonlocal left_out
         problem = LevelProblem(data, channel, r0, solvers, options)
-        if max(len(basis.sets) for basis in bases) > SEARCHED_SETS:
+        if left_out is not None:
             chi_square = problem.chi_square(order, left_out)
             return chi_square.minimise(growth.hamiltonian.lecs, near=True).lecs
-        rough = problem.rough(order)
-        left_out = rough.unseen(order)
-        return find_minima(rough.chi_square(order, left_out))[0].lecs
+        left_out, minima = problem.rough(order).search(order)
+        return minima[0].lecs
 
     names = lecs_of(order, channel)
     heaviest = max(system.mass for system in counts)

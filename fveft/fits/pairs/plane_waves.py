@@ -42,8 +42,7 @@ def fit_plane_waves(
         return replace(exact, solvers=rough)
 
     rough = sketched(scouting_points(exact.chi_square(order).region))
-    left_out = rough.unseen(order)
-    minima = find_minima(rough.chi_square(order, left_out))
+    left_out, minima = rough.search(order)
     starts = [m.lecs for m in minima[:REVISITED] if m.chi2 < 2 * minima[0].chi2 + 4 * RIVAL]
     guide = sketched(starts).chi_square(order, left_out)
-    return exact.finish(order, left_out, guide, find_minima(guide, starts))
+    return exact.finish(order, left_out, find_minima(guide, starts), polish=True)

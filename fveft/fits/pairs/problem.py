@@ -11,7 +11,7 @@ from fveft.fits.fit import Fit, fit_from, fit_globally
 from fveft.fits.models import LevelModel, Model
 from fveft.fits.options import FitOptions
 from fveft.fits.pairs.observables import ObservableModel
-from fveft.fits.search import find_minima, scouting_points
+from fveft.fits.search import branches, find_minima, scouting_points
 from fveft.fits.selection import (
     EXACT_VALUE,
     fitted_observables,
@@ -62,9 +62,8 @@ class LevelProblem:
 
     def fit(self, order: str) -> Fit:
         rough = self.rough(order)
-        left_out = rough.unseen(order)
-        guide = rough.chi_square(order, left_out)
-        return self.finish(order, left_out, None if rough is self else guide, find_minima(guide))
+        left_out, minima = rough.search(order)
+        return self.finish(order, left_out, minima, polish=rough is not self)
 
     def rough(self, order: str) -> "LevelProblem":
         """A faster copy for the search, if the bases are large."""
@@ -73,25 +72,34 @@ class LevelProblem:
             return self
         return replace(self, solvers=model.reduced(scouting_points(region), rough=True).solvers)
 
-    def unseen(self, order: str) -> list[str]:
-        """The LECs that no level feels, and the waves whose error exceeds their natural size."""
+    def search(self, order: str) -> tuple[list[str], list[Minimum]]:
+        """The LECs that are left out, and the minima without them.
+
+        Those are the LECs that no level feels, and the waves that the levels would not fix to
+        their natural size even if all else were known.
+        """
         rows = [self.data.levels[index] for index in self.rows(order)]
         names = self.options.unconstrained(lecs_of(order, self.channel))
-        left_out = out_of_reach(rows, self.data.mass, names)
-        waves = [n for n in names if isinstance(TERMS[n].operator, Separable) and n not in left_out]
-        if waves:
-            whole = self.chi_square(order, left_out)
-            best = find_minima(self.chi_square(order, [*left_out, *waves]))[0].lecs
-            pulls = np.linalg.norm(whole.residuals(best)[1], axis=0) * whole.region.units
-            left_out += [n for n in waves if pulls[whole.parameters.index(n)] < 1]
-        return [name for name in names if name in left_out]
+        unfelt = out_of_reach(rows, self.data.mass, names)
+        whole = self.chi_square(order, unfelt)
+        waves = [
+            n for n in whole.parameters if n in names and isinstance(TERMS[n].operator, Separable)
+        ]
+        if not waves:
+            return unfelt, find_minima(whole)
+        late = [name for name in whole.parameters if TERMS[name].perturbative]
+        leading = find_minima(whole.holding(whole.fixed, *late))
+        pulls = np.linalg.norm(whole.residuals(leading[0].lecs)[1], axis=0) * whole.region.units
+        faint = [name for name in waves if pulls[whole.parameters.index(name)] < 1]
+        left_out = [name for name in names if name in (*unfelt, *faint)]
+        seen = self.chi_square(order, left_out)
+        starts = branches(seen.region, leading)
+        return left_out, find_minima(seen, starts) if starts else leading
 
-    def finish(
-        self, order: str, left_out: list[str], guide: ChiSquare | None, minima: list[Minimum]
-    ) -> Fit:
-        """The fit, from the minima of this χ² or of a rough `guide`."""
+    def finish(self, order: str, left_out: list[str], minima: list[Minimum], polish: bool) -> Fit:
+        """The fit at the best minimum. Those of a rough χ² need `polish`."""
         chi_square = self.chi_square(order, left_out)
-        if guide:
+        if polish:
             close = [m for m in minima if m.chi2 < minima[0].chi2 + CONTENDER]
             found = sorted(
                 (chi_square.minimise(m.lecs, near=True) for m in close), key=Minimum.rank

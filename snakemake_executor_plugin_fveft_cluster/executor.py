@@ -79,7 +79,7 @@ class SlurmExecutor(RemoteExecutor):
     async def check_active_jobs(self, active_jobs: Any) -> AsyncIterator[Any]:  # type: ignore[override]
         """The tasks are kept here, since Snakemake's list is empty to Ctrl-C during a poll."""
         try:
-            await asyncio.to_thread(self._round)  # which needs an event loop of its own
+            await asyncio.to_thread(self._round)  # Snakemake starts event loops in it
         except Exception:
             self.cancel_jobs([])  # nobody would follow them any more
             raise
@@ -129,7 +129,13 @@ class SlurmExecutor(RemoteExecutor):
         tasks = list(self._tasks)
         if not tasks or (time.monotonic() < self._next_poll and not any(t.due for t in tasks)):
             return
-        queues = {clusters: self._queue(clusters) for clusters in set(map(_clusters, tasks))}
+        try:
+            queues = {clusters: self._queue(clusters) for clusters in set(map(_clusters, tasks))}
+        except SlurmError as error:
+            for task in tasks:
+                forgo_retries(task.job)
+                self._fail(task, f"SLURM cannot be used from here: {error}")
+            return
         has_room = True
         for task in tasks:
             task.due, queue = False, queues[_clusters(task)]
@@ -141,11 +147,12 @@ class SlurmExecutor(RemoteExecutor):
         self._next_poll = time.monotonic() + interval
 
     def _queue(self, clusters: str) -> list[Listed] | None:
+        """None if SLURM does not answer just now. Raises if it seems that it never will."""
         try:
             queue = slurm.queue(clusters)
         except SlurmError as error:
             if not self._has_answered and not slurm.PASSING.search(str(error)):
-                raise WorkflowError(f"SLURM cannot be used from here: {error}") from None
+                raise
             self._say(f"squeue failed, and will be asked again: {error}")
             return None
         self._has_answered = True
@@ -245,7 +252,7 @@ class SlurmExecutor(RemoteExecutor):
         task.seen, task.unlisted_since = seen, None
         if listed.state == "RUNNING" or task.times_seen < POLLS_TO_BELIEVE:
             return
-        if listed.state == "PENDING" and slurm.HOPELESS.search(listed.reason):
+        if listed.can_never_start:
             self._cancel(listed.job)
             self._turned_down(task, f"SLURM would never start it, for the reason {listed.reason}")
         elif slurm.ABANDONED.search(listed.reason):

@@ -56,8 +56,15 @@ class Listed:
     job: JobId
     state: str
     reason: str
+    partitions: str
     preempted: bool
     script: str
+
+    @property
+    def can_never_start(self) -> bool:
+        """With several partitions, the reason is that of only one of them."""
+        is_single = "," not in self.partitions
+        return self.state == "PENDING" and is_single and bool(HOPELESS.search(self.reason))
 
 
 def submit(command: str) -> JobId:
@@ -70,13 +77,15 @@ def submit(command: str) -> JobId:
 
 def queue(clusters: str) -> list[Listed]:
     """All our jobs that the controller remembers, also in hidden partitions."""
-    fields = "JobID:|,Cluster:|,State:|,Reason:|,PreemptTime:|,Command:"
+    fields = "JobID:|,Cluster:|,State:|,Reason:|,Partition:|,PreemptTime:|,Command:"
     answer = _ask("squeue", clusters, "--states=all", f"--user={os.getuid()}", f"--Format={fields}")
-    rows = ([cell.strip() for cell in line.split("|", 5)] for line in answer.splitlines())
-    return [
-        Listed(JobId(number, cluster if clusters else ""), state, reason, _is_time(time), script)
-        for number, cluster, state, reason, time, script in (r for r in rows if len(r) == 6)
-    ]
+    found = []
+    for line in answer.splitlines():
+        if len(cells := [cell.strip() for cell in line.split("|", 6)]) == 7:
+            number, cluster, state, reason, partitions, preempted_at, script = cells
+            job, preempted = JobId(number, cluster if clusters else ""), preempted_at[:1].isdigit()
+            found.append(Listed(job, state, reason, partitions, preempted, script))
+    return found
 
 
 def cancel(job: JobId) -> None:
@@ -95,10 +104,6 @@ def longest_minutes(partitions: str, clusters: str) -> int | None:
             days, hours, minutes = (int(part) for part in time.groups("0"))
             limits.append((24 * days + hours) * 60 + minutes)
     return max(limits, default=None)
-
-
-def _is_time(text: str) -> bool:
-    return any(character.isdigit() for character in text)
 
 
 def _on(clusters: str) -> list[str]:
@@ -131,7 +136,7 @@ def _run(command: str) -> str:
 
 def _environment() -> dict[str, str]:
     """Without the user's filters, and without the allocation that Snakemake may be in."""
-    dropped: tuple[str, ...] = ("SQUEUE_", "SINFO_", "SCANCEL_")
+    dropped: tuple[str, ...] = ("SQUEUE_", "SINFO_", "SCANCEL_", "SLURM_TIME_FORMAT")
     if "SLURM_JOB_ID" in os.environ:
         dropped += ("SLURM_",)
     return {

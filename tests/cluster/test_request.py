@@ -69,3 +69,26 @@ def test_the_job_id_among_a_sites_notices(answer, text, expected):
 def test_a_partitions_time_limit(answer, partitions, minutes):
     answer("debug|15:00\nmain*|1:30:00\nlong|2-00:30:00\nopen|infinite\n")
     assert slurm.longest_minutes(partitions, "") == minutes
+
+
+@pytest.mark.parametrize(
+    ("reason", "partitions", "never"),
+    [
+        ("PartitionTimeLimit", "short", True),
+        ("PartitionTimeLimit", "short,long", False),
+        ("QOSMaxWallDurationPerJobLimit", "main", True),
+        ("MaxMemPerLimit", "main", True),
+        ("QOSMaxJobsPerUserLimit", "main", False),
+        ("QOSMaxCpuPerUserLimit", "main", False),
+        ("AssocGrpCpuLimit", "main", False),
+        ("ReqNodeNotAvail, Reserved for maintenance", "main", False),
+    ],
+)
+def test_only_a_job_that_no_wait_helps_is_given_up(answer, reason, partitions, never):
+    answer(f"CLUSTER: far\n12|far|PENDING|{reason}|{partitions}|N/A|/a|b/job.sh\n")
+    (listed,) = slurm.queue("far")
+    assert (listed.can_never_start, listed.preempted, listed.script) == (
+        never,
+        False,
+        "/a|b/job.sh",
+    )

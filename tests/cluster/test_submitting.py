@@ -9,7 +9,8 @@ pytestmark = pytest.mark.slurm
 FAILING = "echo $SLURM_JOB_ID >> started; exit 1"
 REFUSAL = """
     echo "sbatch: error: {}" >&2
-    echo "sbatch: error: Batch job submission failed: Job violates accounting/QOS policy" >&2
+    echo "sbatch: error: Batch job submission failed: Job violates accounting/QOS policy" \\
+        "(job submit limit, user's size and/or time limits)" >&2
     exit 1
 """
 
@@ -50,6 +51,13 @@ def test_a_job_that_can_never_start_ends_the_run_and_says_why(campaign):
     output = campaign.complete("gated", cluster=("--cluster", "sbatch -t 90"), succeeds=False)
     assert "never start it, for the reason PartitionTimeLimit" in output
     assert campaign.jobs("%T") == ["CANCELLED"]
+
+
+def test_a_machine_without_slurm(campaign):
+    campaign.wrap("squeue", "echo 'squeue: command not found' >&2; exit 127")
+    output = campaign.complete("gated", succeeds=False)
+    assert "SLURM cannot be used from here: squeue: command not found" in output
+    assert "Traceback" not in output
 
 
 def test_a_refusal_of_bad_input_is_not_retried(campaign):

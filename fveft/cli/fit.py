@@ -9,6 +9,7 @@ from fveft.cli import data_flags, flags
 from fveft.cli.output import print_json, print_table, warn
 from fveft.errors import InputError
 from fveft.fits.fit import Fit
+from fveft.fits.selection import nuclear_rows
 from fveft.inputs.lattice import LatticeData
 from fveft.inputs.notation import format_measurement
 from fveft.theory.channels import CHANNELS, PARTICLES
@@ -36,6 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
             default=[],
             help=f"such as {example}, or deuteron.{example} for one channel",
         )
+    parser.add_argument("--coulomb", action="store_true", help="for nuclei in infinite volume")
     flags.method(parser)
     data_flags.add_arguments(parser)
 
@@ -53,6 +55,7 @@ def run(arguments: Namespace) -> None:
         svd_cut=arguments.svd_cut,
         seed=arguments.seed,
         progress=True,
+        coulomb=arguments.coulomb,
         fixed=_by_channel(arguments.fix, data),
         priors=_by_channel(arguments.prior, data),
     )
@@ -80,9 +83,16 @@ def _load(arguments: Namespace) -> LatticeData:
 def _by_channel(settings: list[tuple[str, str]], data: LatticeData) -> dict[str, dict[str, Any]]:
     """An LEC without a channel is meant for each two-nucleon channel that has it."""
     pairs = [channel for channel in data.channels if PARTICLES[channel] == 2]
+    # Nuclei also take LECs from an s-wave channel that has no levels.
+    plain = [name for name, kind in CHANNELS.items() if len(kind.sectors) == 1]
+    s_waves = {CHANNELS[name].sectors[0]: name for name in plain + pairs}
+    if nuclear_rows(data):
+        pairs = list(dict.fromkeys([*pairs, *s_waves.values()]))
     constraints: dict[str, dict[str, Any]] = {}
     for path, value in settings:
         channel, _, lec = path.rpartition(".")
+        if not channel and lec in TERMS and TERMS[lec].whole:  # c0_s is the deuteron's c0
+            channel, lec = data.name_of(s_waves[TERMS[lec].pairs[0]]), TERMS[lec].whole
         having = [name for name in pairs if TERMS.get(lec) in CHANNELS[name].terms]
         for name in [channel] if channel else map(data.name_of, having or pairs):
             constraints.setdefault(name, {})[lec] = value.replace("−", "-")

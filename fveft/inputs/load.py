@@ -113,7 +113,7 @@ class _Dataset:
             mass=scales.mass,
             levels=levels,
             covariance=(covariance + covariance.T) / 2,
-            samples=None if deviations is None else energies + deviations @ jacobian.T,
+            samples=None if deviations is None else deviations @ jacobian.T + energies,
             resampling=uncertainty.resampling,
             notes=(
                 *notes_on_scales(scales),

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import get_args
 
@@ -29,12 +30,12 @@ class Samples:
     central: np.ndarray | None = None
     names: tuple[str, ...] = ()  # of the columns or datasets, if the file has them
 
-    @property
+    @cached_property
     def deviations(self) -> np.ndarray:
         """Departures from the mean, scaled so that they scatter as the error of the mean."""
         count = len(self.values)
         scale = (count - 1) / count**0.5 if self.resampling == "jackknife" else 1.0
-        return scale * (self.values - self.values.mean(axis=0))
+        return (self.values - self.values.mean(axis=0)) * scale
 
     @property
     def covariance(self) -> np.ndarray:

@@ -3,11 +3,12 @@ import re
 
 import numpy as np
 import pytest
-from lattice_files import BOX, ENERGIES, ERRORS, LEVELS, MASS, write
+from lattice_files import BOX, ENERGIES, ERRORS, LEVELS, MASS, load, write
 from references import ROOT
 
 from fveft.cli.arguments import parse
 from fveft.cli.data_flags import in_flags
+from fveft.cli.fit import _by_channel
 from fveft.cli.main import main
 from fveft.inputs.lattice_config import LatticeConfig
 
@@ -83,3 +84,9 @@ def test_every_key_that_a_message_advises_has_a_flag():
     for flag in flags:
         value = {"--rescale": [], "--first-row": ["central"]}.get(flag, ["a=b"])
         parse(["fit", "levels.csv", *METHOD.split(), flag, *value])
+
+
+def test_pair_lecs_for_a_table_of_nuclei(tmp_path):
+    data = load(tmp_path, "channel,box,energy\ntriton,inf,-8(1)\n", box=None)
+    found = _by_channel([("c0_s", "-260"), ("c2", "0")], data)
+    assert found == {"deuteron": {"c0": "-260", "c2": "0"}, "dineutron": {"c2": "0"}}

@@ -36,7 +36,7 @@ def read_numbers(sources: Sequence[Source], wish: Wish) -> NumberTable:
         raise InputError(f"`{wish.holds}.select` names a part of {sources[0]} twice")
     if len(sources) == 1:
         return _read(sources[0], wish)
-    tables = [_read(source, replace(wish, quantities=None)) for source in sources]
+    tables = [_read(source, replace(wish, quantities=1)) for source in sources]
     paths = [Path(str(source)) for source in sources]
     names = [path.name.removesuffix(".gz").rsplit(".", 1)[0] for path in paths]
     if len(set(names)) < len(names):  # a folder for each level

@@ -2,12 +2,13 @@
 
 import itertools
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fveft.errors import InputError
+from fveft.inputs.files.number_table import Wish
 from fveft.inputs.files.table import SEPARATORS, Row, TableFile, split_line
 from fveft.inputs.files.units import is_unit
 from fveft.inputs.notation import plain_characters
@@ -37,19 +38,21 @@ class Layout:
         return joined_name(self.tags, parts)
 
 
-def find_layout(file: TableFile, square: bool, labels: Collection[str]) -> Layout:
-    """`labels` are names to expect, which tells them from numbers that look the same."""
-    return _Finder(file, square, set(labels)).layout()
+def find_layout(file: TableFile, wish: Wish) -> Layout:
+    return _Finder(file, wish).layout()
 
 
 class _Finder:
-    def __init__(self, file: TableFile, square: bool, labels: set[str]) -> None:
-        self.file, self.square, self.labels = file, square, labels
+    def __init__(self, file: TableFile, wish: Wish) -> None:
+        # Labels are names to expect, which tells them from numbers that look the same.
+        self.file, self.square, self.labels = file, wish.square, set(wish.labels)
         # The last line of a triangle can be a single number.
-        lines = [text for _, text in file.lines[-2 if square else -1 :]]
+        lines = [text for _, text in file.lines[-2 if wish.square else -1 :]]
         found = [_separator(text) for text in lines if re.search(r"[0-9]\W*$", text)]
         choices = [file.separator, _separator(lines[-1]), *found, " "]
         self.separator: str = next(filter(None, choices))
+        if self.separator == "," and _is_one_column_with_decimal_commas(file, wish):
+            self.separator = ";"
         self.rows = list(file.rows(self.separator))
 
     def layout(self) -> Layout:
@@ -145,14 +148,16 @@ class _Finder:
         if self.square:
             # The first row of a lower triangle is a single number too.
             is_full = len(self.rows[0].cells) >= len(rest[-1].cells) - (not corner)
-            is_header = (
-                len(rest) == len(cells) and is_full and (len(cells) + corner > 1 or cells == ["0"])
-            )
+            is_tip = len(self.rows[0].cells) == 1 < len(rest[0].cells) and cells != ["0"]
+            is_header = len(rest) == len(cells) and is_full and not is_tip
         else:
-            has_fractions = not all(map(_WHOLE.fullmatch, rest[0].cells[corner:]))
+            has_fractions = not all(
+                map(_WHOLE.fullmatch, rest[0].cells[corner:] + rest[-1].cells[corner:])
+            )
+            is_short = len(cells) == len(rest[0].cells) - 1 > 1  # above a column of row numbers
             is_header = (
                 _counts(cells, 0)
-                or (_counts(cells, 1) and (corner > 0 or (has_fractions and len(cells) > 1)))
+                or (_counts(cells, 1) and (corner > 0 or has_fractions or is_short))
                 or (has_fractions and (set(cells) == self.labels or _is_far(cells, rest)))
             )
         return self.rows.pop(0) if is_header else None
@@ -193,14 +198,12 @@ class _Finder:
         parts = [at for at in numbers if at < leading and at in run]
         if self.square and len(numbers) > height and _whole(columns[numbers[0]]):
             parts = [at for at in numbers[: len(numbers) - height] if at in run]
-            # Of a lone 0,49 the 0 is no row number: the comma is a decimal mark.
-            parts = parts if header or height > 1 else []
         elif self.square:
             parts = []
         elif set(columns[filled[0]]) == self.labels and len(numbers) > 1:
             parts = sorted({*parts, filled[0]} - set(names))
         numbers = [at for at in numbers if at not in parts]
-        if not self.square and len(numbers) > 1 and (header or height > 1):
+        if not self.square and len(numbers) > (1 if header or height > 1 else 2):
             numbers = [at for at in numbers if not _is_index(columns, header, at, filled[0])]
         if not numbers:
             raise InputError(f"{self.file.source} has no columns of numbers")
@@ -222,6 +225,20 @@ def _separator(line: str) -> str | None:
     if re.search(r",\s*\t", line):
         return ","
     return next((mark for mark in SEPARATORS if len(split_line(line, mark)) > 1), None)
+
+
+def _is_one_column_with_decimal_commas(file: TableFile, wish: Wish) -> bool:
+    """Lines such as 22,15 could also be two whole numbers, or a row number and one."""
+    lines = [text.strip() for _, text in file.lines]
+    matches = [re.fullmatch(r"([-+−]?[0-9]+),[0-9]+([eE][-+]?[0-9]+)?", line) for line in lines]
+    wholes = [match[1] for match in itertools.takewhile(bool, reversed(matches)) if match][::-1]
+    above = lines[: len(lines) - len(wholes)]
+    if not wholes or (above and re.search(r",|^[-+−0-9]*\.[0-9]+$", above[-1])):
+        return False
+    if wish.square:
+        return len(wholes) == 1
+    is_index = len(wholes) > 2 and (_counts(wholes, 0) or _counts(wholes, 1))
+    return not is_index and (wish.quantities == 1 or (bool(above) and wish.quantities != 2))
 
 
 def _names(headers: list[list[str]]) -> list[str]:

@@ -69,6 +69,8 @@ class NumberTable:
         )
 
     def take(self, columns: Sequence[int]) -> Self:
+        if list(columns) == list(range(self.values.shape[1])):
+            return self  # without a copy of what can be large
         return replace(
             self,
             values=self.values[:, columns],
@@ -79,8 +81,8 @@ class NumberTable:
 
     def checked(self) -> Self:
         values = self.values[: max(self.lengths, default=None)]
-        if not (is_sound := abs(values) < MAX_MAGNITUDE).all():
-            raise InputError(self.flaw(*np.argwhere(~is_sound)[0].tolist()))
+        if not is_sound(values):
+            raise InputError(self.flaw(*np.argwhere(~(abs(values) < MAX_MAGNITUDE))[0].tolist()))
         return replace(self, values=values)
 
     def with_samples_in_rows(self, wanted: Collection[str], quantities: int | None) -> Self:
@@ -97,6 +99,10 @@ class NumberTable:
             return self.transposed() if self.row_names and rows < columns else self
         is_named = not is_counter(self.row_names[1:]) and rows == quantities
         return self.transposed() if is_named or rows == quantities != columns else self
+
+
+def is_sound(values: np.ndarray) -> bool:
+    return bool(values.min(initial=0) > -MAX_MAGNITUDE and values.max(initial=0) < MAX_MAGNITUDE)
 
 
 def name_key(name: str) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 from fveft.errors import InputError
 from fveft.inputs.files.layout import CENTRAL_NAME, Layout, check_complete, find_layout
-from fveft.inputs.files.number_table import NumberTable, Wish, check_count, name_key
+from fveft.inputs.files.number_table import NumberTable, Wish, check_count, is_sound, name_key
 from fveft.inputs.files.table import DecimalMarks, Row, TableFile, table_of_lines, table_of_text
 from fveft.inputs.messages import quoted
 
@@ -37,7 +37,7 @@ def numbers_of_table(file: TableFile, wish: Wish, text: str = "", end: int = 0) 
     """`file` is all of the table, or its head if `text` goes on after `end`."""
     if not file.lines:
         raise InputError(f"{file.source} is empty")
-    layout = find_layout(file, wish.square, wish.labels)
+    layout = find_layout(file, wish)
     reader = _Reader(file.source, layout, text)
     parts = [reader.slowly(layout.rows)]
     spans = list(_blocks(text, end))
@@ -56,9 +56,12 @@ def numbers_of_table(file: TableFile, wish: Wish, text: str = "", end: int = 0) 
         if _SUMMARY.fullmatch(name) and not is_central:
             line = row_at(index).line
             raise InputError(f"{file.source}, line {line}: remove the row {quoted(name)}")
+    values = np.concatenate([values for values, _ in parts])
+    if is_sound(values):
+        reader.text = ""  # it is only kept to describe flaws
     table = NumberTable(
         file.source,
-        np.concatenate([values for values, _ in parts]),
+        values,
         lambda row, column: reader.flaw(row_at(row), column),
         names=tuple(layout.header[at] for at in layout.number_columns) if layout.header else (),
         row_names=row_names,

@@ -126,7 +126,7 @@ def doubts_about_samples(
     for row, spread in zip(rows, np.ptp(samples.values, axis=0), strict=True):
         if spread < 1 / MAX_MAGNITUDE:
             raise InputError(f"{source}: all samples of the {what} on {row.place} are equal")
-    errors = samples.deviations.std(axis=0, ddof=1) if errors is None else errors
+    errors = np.sqrt(np.diagonal(samples.covariance)) if errors is None else errors
     pulls = abs(samples.centre - stated) / errors
     worst = int(pulls.argmax())
     message = (
@@ -144,16 +144,17 @@ def outliers(samples: Samples, source: NumberTable, rows: list[LevelRow]) -> lis
     """The scatter is taken from the bulk, which a few wild samples cannot widen."""
     count = len(samples.values)
     low, middle, high = np.quantile(samples.values[:: count // 5000 + 1], [0.16, 0.5, 0.84], axis=0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        distances = np.nan_to_num(abs(samples.values - middle) / ((high - low) / 2), posinf=0)
-    sample, column = np.unravel_index(distances.argmax(), distances.shape)
+    farthest = np.maximum(samples.values.max(axis=0) - middle, middle - samples.values.min(axis=0))
+    distances = farthest / np.where(high > low, (high - low) / 2, np.inf)
+    column = int(distances.argmax())
     # With few samples, the scatter itself is uncertain.
-    if count < 8 or distances[sample, column] < 10 + 100 / count:
+    if count < 8 or distances[column] < 10 + 100 / count:
         return []
+    sample = int(abs(samples.values[:, column] - middle[column]).argmax())
     cause = "a failed fit" if sample or samples.central is not None else "a header or a failed fit"
     return [
         f"{source}: sample {sample + 1} of the level on {rows[column].place} is "
-        f"{samples.values[sample, column]:g}, {distances[sample, column]:.0f}σ from the rest, and "
+        f"{samples.values[sample, column]:g}, {distances[column]:.0f}σ from the rest, and "
         f"inflates the error; is it {cause}?"
     ]
 

@@ -145,8 +145,11 @@ class UncertaintyReader:
             note = f"Errors come from the table, and correlations from {origin}"
         if samples.central is None:
             note += "; every row is a sample."
+            scatter = np.sqrt(
+                np.diagonal(samples.covariance) / (count if kind == "jackknife" else 1)
+            )
             distances = abs(samples.values[0] - energies)
-            if not given.first_row and (distances < 0.05 * samples.values.std(axis=0)).all():
+            if not given.first_row and (distances < 0.05 * scatter).all():
                 warnings.append(
                     f"{source}: the first row matches the table but is used as a sample, which can "
                     f"lower errors by {50 / count:.2g}%; if it is the central value, set "

@@ -60,7 +60,8 @@ def test_ways_of_saving(tmp_path, writer, shape):
     ("content", "values"),
     [
         ("1,2\n2,5\n", [[1, 2], [2, 5]]),
-        ("0,49\n", [[0, 49]]),
+        ("0,49\n", [[0.49]]),
+        ("1\n0.49\n", [[0.49]]),
         (",0\n0,0.49\n", [[0.49]]),
         (",a,b\na,2D0,−1\nb,−1,3\n", [[2, -1], [-1, 3]]),
         ("a,b,\n2,-1,a\n-1,3,b\n", [[2, -1], [-1, 3]]),
@@ -167,3 +168,9 @@ def test_headers_that_look_like_numbers(tmp_path, header):
 def test_whole_numbers_among_the_samples_are_no_header(tmp_path):
     np.savetxt(tmp_path / "a", 50 + LARGE[:9], delimiter=",", header="50,51,49", comments="")
     assert len(read_numbers(tmp_path / "a").values) == 10
+
+
+@pytest.mark.parametrize(("header", "quantities"), [("E\n", None), ("", 1), ("1\n", 1)])
+def test_one_column_with_decimal_commas(tmp_path, header, quantities):
+    path = write(tmp_path / "a", f"{header}22,15\n21,5\n-0,05\n")
+    assert read_numbers(path, quantities=quantities).values.tolist() == [[22.15], [21.5], [-0.05]]

@@ -58,7 +58,7 @@ def fit_three_body(
         if system.infinite:
             hamiltonian = Hamiltonian(options.charged(system), fit.lecs, "none")
             threshold = breakup_threshold(hamiltonian, on_progress=on_progress)
-            if level.energy - level.relativistic_shift >= threshold:
+            if max(level.energy, row.energy) - level.relativistic_shift >= threshold:
                 found.append(
                     f"it lies above the break-up threshold of {threshold:.4f} MeV, so it is no "
                     "bound state, and D0 is meaningless"

@@ -1,6 +1,6 @@
 """The two-body LECs of a current, fitted to elements, and the elements that they predict."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,7 +17,7 @@ from fveft.inputs.notation import Measurement
 from fveft.theory.currents import Current, vanishes
 
 # The covariance of the residuals depends on the LECs, weakly: it settles within so many refits.
-REFITS = 10
+REFITS = 30
 # Data that weigh two LECs alike to this share do not tell them apart.
 DEGENERATE = 1e-3
 # A two-body part above this share of the one-body part is no correction.
@@ -71,7 +71,7 @@ def fit_current(
     covariance, dof = shifts.T @ shifts, len(settings.data) - len(lecs)
     errors = np.sqrt(np.diagonal(covariance))
     predictions = problem.predictions(whitening)
-    warnings = [*whitening.warnings, *_large_corrections(settings.data, predictions)]
+    warnings = [*whitening.warnings, *problem.large_corrections()]
     if dof and (p_value := chdtrc(dof, chi2)) < POOR_FIT:
         warnings.append(
             f"poor fit: χ² = {chi2:.3g} for {dof} degrees of freedom, p = {p_value:.1g}; the "
@@ -134,8 +134,10 @@ class _Problem:
         lecs, whitening = np.zeros(len(self.fitted)), Whitening(np.zeros((0, 0)), 1.0, 0)
         self._check_distinct()
         for _ in range(REFITS if self.data else 0):
-            whitening = self._whitening_at(lecs)
+            whitening, before = self._whitening_at(lecs), lecs
             lecs = self.solve(self.centre, whitening)
+            if np.allclose(lecs, before, rtol=1e-6, atol=0):
+                break
         return whitening
 
     def predictions(self, whitening: Whitening) -> list[PredictedElement]:
@@ -158,6 +160,19 @@ class _Problem:
             )
             for n, (channel, box) in enumerate(self.states)
         ]
+
+    def large_corrections(self) -> list[str]:
+        """A datum far from its one-body part was most likely given in another convention."""
+        theory, warnings = self._theory(self.centre, np.zeros(len(self.fitted))), []
+        proton = self.current.of_proton({name: given.value for name, given in self.given.items()})
+        for datum in self.data:
+            expected = theory[datum.channel, datum.box][2] * (1 if datum.ratio else proton)
+            if abs(datum.measured.value - expected) > LARGE_CORRECTION * abs(expected):
+                warnings.append(
+                    f"{_name(datum)} is given as {datum.measured.value:.3g}, but single nucleons "
+                    f"give {expected:.3g}. Check the sign and the normalisation of the data"
+                )
+        return warnings
 
     def _theory(
         self, inputs: np.ndarray, lecs: np.ndarray
@@ -200,23 +215,6 @@ def _shifts(
     """How each source of error moves the function."""
     rows = [function(centre + step) - function(centre - step) for step in STEP * sources]
     return np.reshape(rows, (len(sources), len(function(centre)))) / (2 * STEP)
-
-
-def _large_corrections(
-    data: Sequence[ElementDatum], predictions: Sequence[PredictedElement]
-) -> list[str]:
-    by_state: Mapping[tuple[str, float], PredictedElement] = {
-        (found.channel, found.box): found for found in predictions
-    }
-    return [
-        f"{_name(datum)} has the ratio {found.ratio.value:.3g}, of which one nucleon gives "
-        f"{found.one_body_ratio:.3g}: the two-body part is no small correction. Check the sign "
-        "and the normalisation of the data"
-        for datum in data
-        for found in [by_state[datum.channel, datum.box]]
-        if abs(found.ratio.value - found.one_body_ratio)
-        > LARGE_CORRECTION * abs(found.one_body_ratio)
-    ]
 
 
 def _name(datum: ElementDatum) -> str:

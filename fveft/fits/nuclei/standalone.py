@@ -14,7 +14,7 @@ from fveft.inputs.config import FitConfig
 from fveft.inputs.lattice import LatticeData
 from fveft.inputs.notation import Measurement
 from fveft.nuclei.growth import NuclearGrowth
-from fveft.theory.channels import PARTICLES
+from fveft.theory.channels import CHANNELS, PARTICLES
 from fveft.theory.lecs import Lecs
 
 
@@ -54,6 +54,11 @@ def fit_nuclei(
 def _given(channel: str, config: FitConfig) -> Fit:
     given = {name: Measurement(value) for name, value in config.fixed.get(channel, {}).items()}
     given |= config.priors.get(channel, {})
+    own = [term.name for term in CHANNELS[channel].terms if term.nuclear]
+    if idle := set(given) - set(own):
+        raise InputError(
+            f"{min(idle)} of the {channel} would do nothing: nuclei feel {', '.join(own)}"
+        )
     errors = {name: known.error for name, known in given.items() if known.error}
     return Fit(
         parameters=tuple(errors),

@@ -33,8 +33,26 @@ def compiled(function: Callable[..., Any]) -> Any:
         before, _config.CACHE_DIR = _config.CACHE_DIR, folder
         with suppress(RuntimeError):  # no folder is writable, which costs only time
             kernel.enable_caching()
+            stored = kernel._cache
+            stored.load_overload = partial(_load_or_forget, stored, stored.load_overload)
+            stored.save_overload = partial(_save_if_possible, stored.save_overload)
         _config.CACHE_DIR = before
     return kernel
+
+
+def _load_or_forget(stored: Any, load: Callable[..., Any], *arguments: Any) -> Any:
+    """Numba would fail on a damaged entry in every later run."""
+    try:
+        return load(*arguments)
+    except Exception:
+        with suppress(OSError):
+            stored.flush()
+        return None
+
+
+def _save_if_possible(save: Callable[..., Any], *arguments: Any) -> None:
+    with suppress(Exception):  # a full disk, or a damaged entry that could not be removed
+        save(*arguments)
 
 
 @cache

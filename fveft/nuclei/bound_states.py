@@ -1,11 +1,19 @@
 """Which infinite-volume levels are bound: those below the cheapest break-up."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 
-from fveft.nuclei.growth import NuclearGrowth
+import numpy as np
+
+from fveft.nuclei.energy import Energy
+from fveft.nuclei.functions import Functions
+from fveft.nuclei.growth import FINE, NuclearGrowth
+from fveft.nuclei.integrals import Integrals
+from fveft.nuclei.operators import Nucleus
+from fveft.nuclei.optimise import WIDEST_UNBOXED
 from fveft.spectra.levels import Spectrum
 from fveft.theory.channels import CHANNELS, Channel
 from fveft.theory.hamiltonian import Hamiltonian
@@ -20,9 +28,11 @@ def breakup_threshold(
 
     @cache
     def ground(space: Space) -> float:
+        if space.particles == 2:
+            return _lowest_of_two(Nucleus(system, hamiltonian.potential, space), hamiltonian)
         growth = NuclearGrowth(system, 1, seed, hamiltonian.potential, space=space)
         growth.run(hamiltonian.lecs, "none", on_progress=on_progress)
-        return float(growth.energies[0])
+        return growth.spectrum(hamiltonian.lecs, "none").energies[0]
 
     def fragment(kind: Channel) -> float:
         # Without Coulomb, mirror nuclei are one calculation.
@@ -45,6 +55,14 @@ def breakup_threshold(
         if system.kind.symmetric
         else threshold(system.kind, system.total_spin)
     )
+
+
+def _lowest_of_two(pair: Nucleus, hamiltonian: Hamiltonian) -> float:
+    """With one width for each Gaussian, a dense ladder of them needs no optimising."""
+    widths = np.exp(np.arange(math.log(0.05 * pair.shortest_range), math.log(WIDEST_UNBOXED), 0.22))
+    integrals = Integrals(pair, pair.operator(hamiltonian.couplings))
+    ladder = Functions(widths[:, None] ** -2, np.zeros((len(widths), 0)))
+    return float(Energy(integrals, np.ones(1), *FINE).states(ladder).energies[0])
 
 
 def _breakups(kind: Channel, spin: float) -> Iterator[tuple[Channel, ...]]:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.linalg import blas
 
+from fveft.nuclei.couples import diagonal, rectangle
 from fveft.nuclei.energy import Energy
 from fveft.nuclei.functions import Functions, pair_variances, precisions, strengths_of
-from fveft.nuclei.integrals import rectangle
 from fveft.nuclei.operators import Nucleus
 from fveft.nuclei.optimise import weakest_strength
 
@@ -48,7 +48,7 @@ def extend(
         return [part.reshape(shape).transpose(1, 0, 2).reshape(shape[1], -1) for part in found]
 
     complete = Functions(pool.strengths, pool.components[:, :0])
-    own = integrals.elements(complete, np.column_stack([places, places]), energy.cut)
+    own = integrals.elements(complete, diagonal(places), energy.cut)
     one = np.eye(own.overlap.shape[1])
     overlap, hamiltonian = against(range(size))
     couplings = hamiltonian @ states.vectors - overlap @ states.vectors * states.energies

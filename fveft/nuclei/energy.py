@@ -1,13 +1,17 @@
 """The levels of a set of trial functions, and their gradient."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from fveft.errors import ConvergenceError
+from fveft.nuclei.couples import fold, triangle
 from fveft.nuclei.functions import Functions, pair_variances, precisions
-from fveft.nuclei.integrals import Elements, Integrals, assemble, triangle
+from fveft.nuclei.integrals import Elements, Integrals
+
+NEGLIGIBLE = 1e-7  # MeV
 
 
 class States(NamedTuple):
@@ -16,13 +20,14 @@ class States(NamedTuple):
     floor: float  # an energy below all levels
     factor: np.ndarray  # the lower Cholesky factor of H − floor·N
     elements: Elements
+    penalties: np.ndarray  # of each Gaussian
 
 
 class Energy:
     """A weighted sum of the lowest levels.
 
-    Each state pays `penalty` MeV times Σ c² over functions of unit norm. That keeps the levels upper
-    bounds, outweighs the errors of the integrals, and stops Gaussians from merging.
+    Each state pays `penalty` MeV times Σ c² over functions of unit norm. That keeps the levels
+    upper bounds, outweighs the errors of the integrals, and stops Gaussians from merging.
     """
 
     def __init__(
@@ -37,9 +42,9 @@ class Energy:
     def states(self, functions: Functions, near: States | None = None, count: int = 0) -> States:
         """`near` are the states of similar functions, if any are known."""
         elements = self.integrals.elements(functions, triangle(functions.size), self.cut)
-        overlap, hamiltonian = (assemble(functions, part) for part in elements)
-        penalties = self.penalties(functions.strengths) * _squares(functions)
-        hamiltonian.ravel()[:: len(overlap) + 1] += penalties.repeat(len(overlap) // functions.size)
+        overlap, hamiltonian = elements.unfolded(functions)
+        penalties, width = self.penalties(functions.strengths), len(overlap) // functions.size
+        hamiltonian.ravel()[:: len(overlap) + 1] += (penalties * _squares(functions)).repeat(width)
         if near:
             guess = near.energies[0]
         else:
@@ -48,7 +53,8 @@ class Energy:
         inverses, vectors = _largest(overlap, factor, count or len(self.weights))
         if not inverses[-1] > 0:
             raise ConvergenceError("the Gaussians hold too few independent states")
-        return States(floor + 1 / inverses, vectors / np.sqrt(inverses), floor, factor, elements)
+        vectors /= np.sqrt(inverses)
+        return States(floor + 1 / inverses, vectors, floor, factor, elements, penalties)
 
     def penalties(self, strengths: np.ndarray) -> np.ndarray:
         """`penalty` times an estimate of the factor by which its images raise each one's norm."""
@@ -62,33 +68,29 @@ class Energy:
 
     def gradient(self, functions: Functions, states: States) -> Functions:
         """dE = c·(dH − E dN)·c"""
-        size, couples = functions.size, triangle(functions.size)
-        bras, kets = couples.T
-        vectors = states.vectors.reshape(size, -1, len(self.weights))
-        left = vectors[bras] * np.where(bras == kets, 1.0, 2.0)[:, None, None] * self.weights
-        right = vectors[kets]
+        size, couples, vectors = functions.size, triangle(functions.size), states.vectors
+        weighted = vectors * self.weights
         weights = Elements(
-            np.einsum("cal,cbl->cab", left * -states.energies, right),
-            np.einsum("cal,cbl->cab", left, right),
+            fold((weighted * -states.energies) @ vectors.T, size), fold(weighted @ vectors.T, size)
         )
-        squares = (vectors**2 @ self.weights).sum(axis=1)
-        paid = squares * self.penalties(functions.strengths)
+        paid = (weighted * vectors).reshape(size, -1).sum(axis=1) * states.penalties
         # A Gaussian with a small coefficient needs fewer images.
-        depth = 0.5 * np.log(np.clip(paid / self.penalty / 1e3, 1e-12, 1))
-        cuts = self.cut + depth[bras] + depth[kets]
-        gradient = self.integrals.gradient(functions, couples, weights, cuts)
+        cuts = 0.5 * (self.cut + np.log(np.minimum(paid * (1e-3 / self.penalty) + 1e-12, 1)))
+        gradient = self.integrals.gradient(functions, couples, weights, cuts[couples].sum(axis=1))
 
         by_strengths, by_components = gradient
         if functions.contracted:
             by_bras = weights.overlap * states.elements.overlap
             by_bras += weights.operator * states.elements.operator
-            np.add.at(by_components, bras, by_bras[:, :, 0])
+            np.add.at(by_components, couples[:, 0], by_bras[:, :, 0])
             by_components += 2 * paid[:, None] * functions.components
+            paid *= _squares(functions)
         # Only the penalty notices that a Gaussian's norm changes with its widths.
-        slopes = pair_variances(functions.strengths)
-        if self._crowding:
-            slopes = 2 * slopes - pair_variances(functions.strengths + self._crowding).real
-        by_strengths -= 1.5 * (paid * _squares(functions))[:, None] * slopes
+        if paid.max() > NEGLIGIBLE:
+            slopes = pair_variances(functions.strengths)
+            if self._crowding:
+                slopes = 2 * slopes - pair_variances(functions.strengths + self._crowding).real
+            by_strengths -= 1.5 * paid[:, None] * slopes
         return gradient
 
 
@@ -104,7 +106,7 @@ def _factorise(
     for _ in range(12):
         shifted = hamiltonian - (guess - gap) * overlap
         factor, failed = lapack.dpotrf(shifted.T, lower=True, overwrite_a=True)
-        if not failed and np.isfinite(factor[-1, -1]):
+        if not failed and math.isfinite(factor[-1, -1]):
             return guess - gap, factor
         gap *= 4
     raise ConvergenceError("the energy of the Gaussians has no lower bound")
@@ -117,6 +119,5 @@ def _largest(overlap: np.ndarray, factor: np.ndarray, count: int) -> tuple[np.nd
     values, vectors, *_ = lapack.dsyevr(
         reduced, range="I", lower=True, il=size - count + 1, iu=size, overwrite_a=True
     )
-    return values[count - 1 :: -1], blas.dtrsm(
-        1.0, factor, vectors[:, ::-1], lower=True, trans_a=True
-    )
+    vectors = blas.dtrsm(1.0, factor, vectors[:, ::-1], lower=True, trans_a=True)
+    return values[count - 1 :: -1], vectors

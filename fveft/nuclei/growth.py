@@ -9,9 +9,9 @@ import numpy as np
 from fveft.errors import ConvergenceError, InputError
 from fveft.nuclei.basis import NuclearBasis
 from fveft.nuclei.candidates import extend, first_functions
-from fveft.nuclei.energy import Energy
-from fveft.nuclei.functions import MOST_SHARED
-from fveft.nuclei.integrals import Integrals, Mapper
+from fveft.nuclei.energy import Energy, States
+from fveft.nuclei.functions import MOST_SHARED, Functions
+from fveft.nuclei.integrals import EXACT, Integrals, Mapper
 from fveft.nuclei.operators import Nucleus
 from fveft.nuclei.optimise import optimise
 from fveft.nuclei.rounds import Round
@@ -33,7 +33,7 @@ MOST_GAUSSIANS = {2: 48, 3: 120, 4: 120, 5: 96, 6: 64}
 GROWTH, TRIALS, STEPS = 0.35, 16, 30
 # The optimiser's cut on images, and the penalty in MeV that outweighs its error; see `Energy`.
 # Only for four nucleons in a box do the images cost enough to make the second worth while.
-FINE, COARSE = (31.0, 1e-8), (25.0, 1e-6)
+FINE, COARSE = (31.0, 1e-8), (26.0, 3e-7)
 # The weight of the levels just above those wanted. Left alone, one that belongs below might not
 # come down.
 GUARD = 0.1
@@ -68,6 +68,8 @@ class NuclearGrowth:
         self.mapper, self.on_checkpoint = mapper, on_checkpoint
         default = max(MOST_GAUSSIANS[self.nucleus.particles], SET * count)
         self.most = SET * max_sets if max_sets else default
+        if count > self.most:
+            raise InputError(f"{count} levels need more than max_sets = {max_sets}; raise it")
         self._rounds: list[Round] = []
         self._stored = resume.split() if resume else []
         self._bases: list[NuclearBasis] = []  # of the last three rounds
@@ -182,9 +184,19 @@ class NuclearGrowth:
         weights = np.array([1.0] * self.count + [GUARD] * guards)
         integrals = Integrals(nucleus, nucleus.operator(couplings), self.mapper)
         coarse = nucleus.particles > 3 and not self.system.infinite
-        energy = Energy(integrals, weights, *(COARSE if coarse else FINE))
+        cut, penalty = COARSE if coarse else FINE
+        try:
+            functions, states = self._improved(Energy(integrals, weights, cut, penalty), rng)
+        except ConvergenceError:  # the errors of the integrals have outweighed the penalty
+            functions, states = self._improved(
+                Energy(integrals, weights, EXACT, 1e3 * penalty), rng
+            )
+        return Round(np.array(list(couplings.values())), functions, states.energies)
+
+    def _improved(self, energy: Energy, rng: np.random.Generator) -> tuple[Functions, States]:
+        nucleus = self.nucleus
         if not self._rounds:
-            size = min(2 + 2 * len(weights), self.most)
+            size = min(2 + 2 * len(energy.weights), self.most)
             functions = first_functions(energy, size, nucleus.space.dimension > MOST_SHARED, rng)
         else:
             functions = self.basis.functions
@@ -193,8 +205,7 @@ class NuclearGrowth:
                 added = self.most - functions.size
             if added:
                 functions = extend(energy, functions, added, TRIALS * added, rng)
-        functions, states = optimise(energy, functions, STEPS, 1e-3 * TOLERANCE[nucleus.particles])
-        return Round(np.array(list(couplings.values())), functions, states.energies)
+        return optimise(energy, functions, STEPS, 1e-3 * TOLERANCE[nucleus.particles])
 
     def _levels(self, lecs: Lecs, relativistic: Relativistic) -> tuple[np.ndarray, np.ndarray]:
         """The levels without K4, and how far they still move, in this mode."""
@@ -212,7 +223,8 @@ class NuclearGrowth:
             return np.full(len(energies), tolerance)
         usual = TOLERANCE[self.nucleus.particles]
         # Levels of a few MeV are held tighter, and those of many hundreds more loosely.
-        return usual * np.maximum(np.clip(np.abs(energies) / 10, 0.1, 1), np.abs(energies) / 300)
+        sizes = np.abs(energies)
+        return np.maximum(usual * np.clip(sizes / 10, 0.1, 1), 2e-5 * sizes)
 
     def _settled(
         self, energies: np.ndarray, changes: np.ndarray, tolerance: float | None

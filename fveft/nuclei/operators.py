@@ -36,6 +36,7 @@ def space_of(kind: Channel, spin: float) -> Space:
 class Operator(NamedTuple):
     terms: Terms
     matrices: np.ndarray  # in spin and isospin, for each slot of the integrals
+    plain: bool  # whether it has no derivative but in the kinetic energy, and no radius
 
 
 class _Part(NamedTuple):
@@ -156,7 +157,9 @@ class Nucleus:
             coulomb[: len(groups)],
             np.array(slots, np.int64).reshape(len(groups), len(pairs)),
         )
-        return Operator(terms, np.array(matrices))
+        return Operator(
+            terms, np.array(matrices), not (quartic or extent or terms.derivative.any())
+        )
 
 
 @cache

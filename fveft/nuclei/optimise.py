@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from fveft.errors import ConvergenceError
+from fveft.nuclei.couples import diagonal
 from fveft.nuclei.descent import descend
 from fveft.nuclei.energy import Energy, States
 from fveft.nuclei.functions import Functions, by_precisions, precisions, strengths_of
@@ -59,11 +60,9 @@ class _Chart:
         nucleus = energy.integrals.nucleus
         self.origin, self.weakest = functions, weakest_strength(nucleus)
         self.roots = np.linalg.cholesky(precisions(functions.strengths))
-        # The margin lets a Gaussian that has reached the widest leave it again.
-        self.factors = np.linalg.cholesky(
-            precisions(functions.strengths - 0.999999 * self.weakest)
-            + 1e-9 * self.roots @ self.roots.mT
-        )
+        # The margin outweighs rounding, for a Gaussian that has reached the widest.
+        beyond = (1 + 1e-10) * functions.strengths - (1 - 1e-6) * self.weakest
+        self.factors = np.linalg.cholesky(precisions(beyond))
         self.lower = (slice(None), *np.tril_indices(nucleus.particles - 1))
         self.pairs = functions.strengths.shape[1]
         if functions.contracted:
@@ -94,7 +93,7 @@ class _Chart:
 def _whitened_components(energy: Energy, functions: Functions) -> np.ndarray:
     """For each Gaussian, spin–isospin states that all have its own norm once antisymmetrised."""
     complete = Functions(functions.strengths, functions.components[:, :0])
-    own = np.repeat(np.arange(functions.size)[:, None], 2, axis=1)
+    own = diagonal(range(functions.size))
     overlaps = energy.integrals.elements(complete, own, energy.cut).overlap
     norms = np.einsum("ka,kab,kb->k", functions.components, overlaps, functions.components)
     values, vectors = np.linalg.eigh(overlaps)

@@ -1,40 +1,180 @@
-"""The cost of a ground state against the number of nucleons and the size of the basis."""
+"""CPU time to the energy of a nucleus: beside the Fortran code's table, and beside the release.
 
-import resource
+python benchmarks/nuclei.py [table] [lithium] [command] [volkov] [box]
 
-from timing import Clock, TimedKernel, print_table
+Without arguments it runs all parts. `box` takes ten minutes, nearly all of it in the release.
+"""
 
-from fveft.theory.hamiltonian import Hamiltonian
+import csv
+import json
+import math
+import statistics
+import sys
+import time
+from collections.abc import Callable, Iterator
 
-# isort: split
-from fveft.matrices.growth import GrowingBasis
+from release import TODAY, released_source, run_command, run_python
+
+from fveft.campaign.cores import keep_to_one_core
+
+keep_to_one_core()
+
+# ruff: noqa: E402
+from tabulate import tabulate
+
+from fveft import HBARC, GaussianTerm, Lecs, System
+from fveft.nuclei.growth import NuclearGrowth
+
+MASS = HBARC**2 / 41.47
+POTENTIALS = {
+    "volkov": [GaussianTerm(144.86, 0.82), GaussianTerm(-83.34, 1.6)],
+    "minnesota": [
+        GaussianTerm(200, 1.487**-0.5, 1, 0),
+        GaussianTerm(200, 1.487**-0.5, 0, 1),
+        GaussianTerm(-178, 0.639**-0.5, 1, 0),
+        GaussianTerm(-91.85, 0.465**-0.5, 0, 1),
+    ],
+}
+SYMMETRIC = {"3": "triton", "4": "helium4", "5": "symmetric5", "6": "symmetric6"}
+SEEDS = 3
+
+# Both sides first run every kernel, so compilation is not counted.
+WARM_UP = {
+    "release": """
+from fveft.gaussians.kernel import Kernel
+from fveft.matrices import growth
 from fveft.spectra.matrix_solver import MatrixSolver
-from fveft.theory.lecs import Lecs
-from fveft.theory.system import System
+def energies():
+    basis = growth.GrowingBasis(Kernel(system, potential), 1)
+    while len(basis.sets) < 16:
+        basis.add(basis.next_set(lecs))
+        solver = MatrixSolver(system, basis.matrices.orthonormal()[0])
+        yield solver.levels(lecs, 1, "none")[0].energy
+steps, growth.STEPS[4] = growth.STEPS[4], 1
+list(itertools.islice(energies(), 2))
+growth.STEPS[4] = steps
+""",
+    "today": """
+from fveft.nuclei.growth import NuclearGrowth
+def energies():
+    growth = NuclearGrowth(system, potential=potential)
+    while not growth.exhausted:
+        growth.grow(lecs)
+        yield growth.energies[0]
+next(energies())
+""",
+}
+RACE = """
+import itertools, json, math, time
+import fveft
+from fveft import GaussianTerm, Lecs, System
+system, lecs, potential = {problem}
+{warm_up}
+def timed(work):
+    start = time.process_time()
+    return work(), time.process_time() - start
+def to_target():
+    for energy in energies():
+        if energy < {target}:
+            break
+    return energy
+def whole():
+    return fveft.spectrum(system, lecs, relativistic="none", potential=potential).energies[0]
+found = [timed(to_target)]
+if system.infinite:
+    whole()
+    found.append(timed(whole))
+print(json.dumps(found))
+"""
 
-SETS = 6
-CHANNELS = {"dineutron": Lecs(-200), "triton": Lecs(-200, d0=60), "helium4": Lecs(-200, d0=60)}
+
+def show(title: str, headers: list[str], rows: list[list[object]]) -> None:
+    print(title, tabulate(rows, headers, "github", disable_numparse=True), sep="\n\n", end="\n\n")
+    sys.stdout.flush()
 
 
-def main() -> None:
-    rows = []
-    pair_seconds: dict[int, float] = {}
-    for channel, lecs in CHANNELS.items():
-        system = System(mass=1634, box=4.5, r0=0.4, channel=channel)
-        kernel = TimedKernel(system)
-        basis, clock = GrowingBasis(kernel, levels=1), Clock(kernel)
-        for _ in range(SETS):
-            with clock.running():
-                basis.add(basis.next_set(Hamiltonian(basis.system, lecs)))
-                level = MatrixSolver(system, basis.matrices.orthonormal()[0]).levels(lecs, 1)[0]
-            size = basis.gaussians.size
-            ratio = clock.seconds / pair_seconds.setdefault(size, clock.seconds)
-            megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-            cost = f"{clock.seconds:.1f}", f"{ratio:.0f}×", f"{kernel.compilation.seconds:.1f}"
-            rows.append([system.particles, size, f"{level.energy:.4f}", *cost, megabytes])
-    heads = ["A", "Gaussians", "energy (MeV)", "time so far (s)", "÷ A = 2", "compilation (s)"]
-    print_table([*heads, "peak (MB)"], rows)
+def rounds(system: System, potential: str, seed: int) -> Iterator[tuple[float, int, float]]:
+    """The CPU time, the Gaussians and the energy after each round."""
+    growth = NuclearGrowth(system, 1, seed, POTENTIALS[potential])
+    start = time.process_time()
+    while not growth.exhausted:
+        growth.grow(Lecs())
+        yield time.process_time() - start, growth.basis.size, growth.energies[0]
 
+
+def table() -> None:
+    with (TODAY / "tests/reference/benchmark_nuclei.csv").open() as file:
+        references = list(csv.DictReader(file))
+    rows: list[list[object]] = []
+    for row in references:
+        channel = SYMMETRIC[row["particles"]] if row["state"] == "symmetric" else row["state"]
+        system = System(MASS, math.inf, 1.0, channel, coulomb=row["coulomb"] == "yes")
+        next(rounds(system, row["potential"], 0))
+        target = float(row["energy"]) + 5e-5  # the table is rounded
+        runs = sorted(
+            next(found for found in rounds(system, row["potential"], seed) if found[2] <= target)
+            for seed in range(SEEDS)
+        )
+        seconds, size, energy = runs[SEEDS // 2]
+        problem = [row["potential"], row["particles"], row["coulomb"]]
+        theirs = [row["energy"], row["gaussians"], row["cpu_s"]]
+        ours = [f"{energy:.4f}", size, f"{seconds:.2f}", f"{float(row['cpu_s']) / seconds:.1f}×"]
+        rows.append([*problem, *theirs, *ours])
+    heads = ["potential", "A", "Coulomb", "Fortran (MeV)", "Gaussians", "s"]
+    show(f"The median of {SEEDS} seeds", [*heads, "fveft (MeV)", "Gaussians", "s", "ahead"], rows)
+
+
+def lithium() -> None:
+    system, rows = System(MASS, math.inf, 1.0, "lithium6", coulomb=True), []
+    next(rounds(system, "minnesota", 0))
+    for seconds, size, energy in rounds(system, "minnesota", 0):
+        rows.append([size, f"{energy:.3f}", f"{seconds:.1f}"])
+        if size >= 19:
+            break
+    show("Minnesota lithium-6 with Coulomb", ["Gaussians", "MeV", "s"], rows)
+
+
+def command() -> None:
+    words = "spectrum --mass 938.92 --box inf --r0 1 --channel helium4 --coulomb"
+    words += " --c0-s -1180 --c0-t -830 --d0 1500"
+    runs = [run_command(TODAY, "fveft", *words.split()) for _ in range(4)][1:]
+    cpu = statistics.median(run.cpu_seconds for run in runs)
+    wall = statistics.median(run.wall_seconds for run in runs)
+    print(f"fveft {words}\nwith a warm cache: {cpu:.2f} s of CPU, {wall:.2f} s in all\n")
+
+
+def race(title: str, problem: str, target: float) -> None:
+    with released_source() as released:
+        before, after = (
+            json.loads(run_python(source, code).stdout)
+            for source, warm_up in ((released, WARM_UP["release"]), (TODAY, WARM_UP["today"]))
+            for code in [RACE.format(problem=problem, warm_up=warm_up, target=target)]
+        )
+    tasks = f"to {target} MeV", "all of fveft.spectrum, with the threshold"
+    rows: list[list[object]] = [
+        [task, f"{old:.4f}", f"{slow:.2f}", f"{new:.4f}", f"{fast:.2f}", f"{slow / fast:.0f}×"]
+        for task, (old, slow), (new, fast) in zip(tasks, before, after, strict=False)
+    ]
+    show(title, ["task", "release (MeV)", "s", "today (MeV)", "s", "faster"], rows)
+
+
+def volkov() -> None:
+    terms = "[GaussianTerm(144.86, 0.82), GaussianTerm(-83.34, 1.6)]"
+    problem = f'System({MASS}, math.inf, 0.5, "helium4"), Lecs(), {terms}'
+    race("Four particles in Volkov's potential", problem, -30.415)
+
+
+def box() -> None:
+    problem = 'System(1634, 3.4, 0.2, "helium4"), Lecs(-128, d0=17), []'
+    race("Helium-4 at M = 1634, L = 3.4, r0 = 0.2, C = −128, D0 = 17", problem, -134.80)
+
+
+PARTS: dict[str, Callable[[], None]] = {
+    part.__name__: part for part in (table, lithium, command, volkov, box)
+}
 
 if __name__ == "__main__":
-    main()
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"unknown part {min(unknown)!r}; choose from {', '.join(PARTS)}")
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()

@@ -1,7 +1,7 @@
 """Elements between antisymmetric trial functions: integrals over space times spin and isospin."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -105,8 +105,7 @@ class Integrals:
 
         batches, mapper = self._batches(couples, functions.contracted), self._mapper(couples)
         if not functions.contracted:
-            first, *others = mapper(complete, batches)
-            return Functions(sum(others, first), functions.components)
+            return Functions(reduce(np.add, mapper(complete, batches)), functions.components)
         kets = self._exchanged(functions.components)
         bras = np.tensordot(functions.components, self.operator.matrices, (1, 1))
         by_ket: dict[int, list[slice]] = {}

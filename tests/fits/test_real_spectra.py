@@ -103,7 +103,7 @@ def test_s_p_and_d_waves_come_back_together_and_their_intervals_cover():
 @pytest.mark.slow
 @needs_external_data
 def test_c103_as_isoscalar_matches_its_levels_as_published():
-    columns = C103_LATTICE["columns"] | {"channel": None}
+    columns = C103_LATTICE["columns"] | {"ignore": "channel"}
     data = fveft.load_levels(
         **C103_LATTICE | {"columns": columns, "defaults": {"channel": "isoscalar"}}
     )

@@ -1,6 +1,7 @@
 """Wall-clock times of the commands and campaigns, and the gain from a second MPI rank.
 
-Run it on an otherwise idle machine, naming the parts wanted: commands, default, paper, ranks.
+Run it on an otherwise idle machine, naming the parts wanted: commands, default, release, paper,
+ranks.
 """
 
 import json
@@ -14,6 +15,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
+from release import TODAY, released_source, run_command
 from tabulate import tabulate
 
 BIN = Path(sys.executable).parent
@@ -56,13 +58,32 @@ def default(folder: Path) -> Rows:
     yield "a second run", f"{seconds(folder, 'snakemake --cores 2'):.1f} s"
 
 
+def release(folder: Path) -> Rows:
+    """The default campaign under both codes, each with an empty kernel cache."""
+    runs = []
+    with released_source() as released:
+        for name, source in (("released", released), ("today", TODAY)):
+            run_command(source, "fveft", "init", name, cwd=folder)
+            cache = {"FVEFT_CACHE": str(folder / name / "cache")}
+            runs.append(
+                run_command(source, "snakemake", "--cores", "2", cwd=folder / name, env=cache)
+            )
+    before, after = runs
+    for kind in ("wall", "cpu"):
+        old, new = (getattr(run, f"{kind}_seconds") for run in (before, after))
+        yield (
+            f"default campaign ÷ the release's, {kind}",
+            f"{new:.0f} s ÷ {old:.0f} s = {new / old:.2f}",
+        )
+
+
 def paper(folder: Path) -> Rows:
     yield "`snakemake paper`, 2 cores", f"{seconds(folder, 'snakemake paper --cores 2'):.0f} s"
     yield "its largest job", largest_job(folder)
 
 
 def ranks(folder: Path) -> Rows:
-    job = "-m fveft.campaign.run sets --config config/config.yaml --r0 0.2 --part 0 --overrides"
+    job = "-m fveft.cli.job sets --config config/config.yaml --r0 0.2 --part 0 --overrides"
     seconds(folder, f"python {job}", _batch(seeds=1))  # to compile
     times = []
     for count, launcher in ((1, "python"), (2, f"mpiexec -n 2 {BIN / 'python'}")):
@@ -78,7 +99,7 @@ def _batch(seeds: int) -> str:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (commands, default, paper, ranks)}
+    parts = {part.__name__: part for part in (commands, default, release, paper, ranks)}
     rows = []
     for name in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:

@@ -13,6 +13,11 @@ STABLE_SHARE = 0.98
 FARTHEST = 300.0
 
 
+def at_stability_limit(lecs: Lecs, mass: float, r0: float) -> bool:
+    """There a pair's wave function has a core so narrow that plane waves take hours."""
+    return max(derivative_strengths(lecs)) > (STABLE_SHARE - 0.01) * derivative_limit(mass, r0)
+
+
 class Region:
     """Coordinates of the free LECs in which the stable region is a box."""
 

@@ -11,6 +11,7 @@ from fveft.fits.errors.diagnostics import TensorBound
 from fveft.fits.fit import Fit
 from fveft.fits.models import LevelModel
 from fveft.fits.pairs.problem import LevelProblem
+from fveft.fits.region import at_stability_limit
 from fveft.inputs.lattice import LatticeLevel
 from fveft.inputs.notation import Measurement
 from fveft.spectra.levels import Solver
@@ -80,6 +81,8 @@ def compare(
     judged = LevelModel(model.rows, model.solvers, model.common_mass, model.r0, mode)
     own, warnings = _energies(judged, fit.lecs), []
     try:
+        if at_stability_limit(fit.lecs, model.mass, model.r0):
+            raise ConvergenceError("it cannot resolve a wave function at the stability limit")
         exact_solvers = {system: PlaneWaveSolver(system) for system in model.solvers}
         exact = judged.using(exact_solvers).predict(fit.lecs, ()).values
     except FveftError as error:

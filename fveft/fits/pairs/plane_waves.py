@@ -7,6 +7,7 @@ import numpy as np
 from fveft.fits.fit import RIVAL, Fit
 from fveft.fits.options import FitOptions
 from fveft.fits.pairs.problem import LevelProblem
+from fveft.fits.region import at_stability_limit
 from fveft.fits.search import find_minima, scouting_points
 from fveft.fits.selection import channel_rows
 from fveft.inputs.lattice import LatticeData
@@ -19,6 +20,7 @@ ERROR_SHARE = 1e-3
 TOLERANCE_RANGE = (1e-4, 1e-3)
 # The rough basis learns this many of its own minima.
 REVISITED = 3
+UNRESOLVED = "not converged: plane waves cannot resolve a wave function at the stability limit"
 
 
 def fit_plane_waves(
@@ -44,5 +46,8 @@ def fit_plane_waves(
     rough = sketched(scouting_points(exact.chi_square(order).region))
     left_out, minima = rough.search(order)
     starts = [m.lecs for m in minima[:REVISITED] if m.chi2 < 2 * minima[0].chi2 + 4 * RIVAL]
-    guide = sketched(starts).chi_square(order, left_out)
-    return exact.finish(order, left_out, find_minima(guide, starts), polish=True)
+    rough = sketched(starts)
+    minima = find_minima(rough.chi_square(order, left_out), starts)
+    if at_stability_limit(minima[0].lecs, model.mass, r0):
+        return rough.finish(order, left_out, minima, polish=False).warned(UNRESOLVED)
+    return exact.finish(order, left_out, minima, polish=True)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from fveft.errors import InputError
 from fveft.inputs.lattice import LatticeData
 from fveft.inputs.load import load_lattice
 from fveft.inputs.objects import describe_objects
@@ -16,4 +17,6 @@ def load_levels(
     `keys` are those of the config's `lattice`, and take arrays in place of files. Energies and the
     mass can be gvars or pyerrors' observables. `channels` gives own names to built-in channels.
     """
+    if not isinstance(channels, Mapping | None):
+        raise InputError("`channels` maps names to built-in channels: {'h-dibaryon': 'isovector'}")
     return load_lattice(*describe_objects(levels, keys), channels)

@@ -91,7 +91,7 @@ def in_flags(message: str) -> str:
 
     def replaced(match: re.Match[str]) -> str:
         path, value = match[1], match[2] or ""
-        if nested := re.fullmatch(r"\{(\w+): (.*)\}", value):
+        if nested := re.fullmatch(r"\{([\w-]+): (.*)\}", value):
             path, value = f"{path}.{nested[1]}", nested[2]
         return _advice(path, value) or match[0]
 

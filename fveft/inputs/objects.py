@@ -73,6 +73,8 @@ def _plain(value: Any) -> Any:
         return {_plain(key): _plain(item) for key, item in value.items()}
     if _is_sequence(value):
         return [_plain(item) for item in value]
+    if value is np.ma.masked:
+        return None
     if isinstance(value, np.ndarray):
         return _plain(value[()])
     if _is_uncertain(value):
@@ -132,7 +134,12 @@ def _rows_of_columns(columns: Mapping[str, Any]) -> Rows:
     if len(set(lengths.values())) > 1:
         raise InputError(f"the columns of {_TABLE} differ in length: {lengths}")
     count = min(max(lengths.values(), default=1), MAX_ROWS + 1)
-    lists = [list(c[:count]) if _is_sequence(c) else [c] * count for c in columns.values()]
+    lists = [
+        list(c.to_numpy() if hasattr(c, "columns") else c)[:count]
+        if _is_sequence(c)
+        else [c] * count
+        for c in columns.values()
+    ]
     return [dict(zip(columns, cells, strict=True)) for cells in zip(*lists, strict=True)]
 
 

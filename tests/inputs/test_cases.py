@@ -150,8 +150,10 @@ def test_level_counts_odd_waves(load):
     (warning,) = load("level_counts_odd_waves/config.yaml").warnings
     assert "the channel is isovector" in warning
     assert "fit as level 2" in warning
-    as_isovector = {"columns": {"ignore": "channel"}, "defaults": {"channel": "isovector"}}
-    assert not load("level_counts_odd_waves/config.yaml", **as_isovector).warnings
+    data = load("level_counts_odd_waves/config.yaml", channels={"dineutron": "isovector"})
+    fit = fveft.fit(data, 0.4, "lo", lo_levels="all", solver="plane-wave")["isovector"]
+    assert (fit.lecs.c0, fit.chi2) == pytest.approx((-110, 0), abs=0.01)
+    assert not data.warnings
 
 
 def test_free_level_of_another_shell(load):

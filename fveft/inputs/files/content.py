@@ -90,7 +90,7 @@ def _read_start(path: Path) -> bytes:
             return file.read(_START)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except UnicodeError:
+    except ValueError:
         raise InputError(f"cannot read {path}: the locale cannot spell this name") from None
 
 

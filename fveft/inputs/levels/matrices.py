@@ -18,7 +18,7 @@ _TWO_DECIMALS = 0.005  # the most by which rounding moves an eigenvalue, for eac
 
 
 def matrix_of_rows(
-    numbers: NumberTable, table: LevelTable, rows: list[LevelRow], is_ordered: bool
+    numbers: NumberTable, table: LevelTable, rows: list[LevelRow]
 ) -> tuple[NumberTable, list[str]]:
     """The symmetric matrix, with a row and a column for each of `rows`, and warnings."""
     (height, width), count = numbers.values.shape, len(table.records)
@@ -29,10 +29,7 @@ def matrix_of_rows(
     if height != width:
         raise wrong_size
     numbers = _with_one_order(numbers)
-    try:
-        columns, warnings = columns_of_rows(numbers, table, rows, is_ordered)
-    except InputError as error:
-        raise wrong_size if "columns of samples" in str(error) else error from None
+    columns, warnings = columns_of_rows(numbers, table, rows, wrong_size)
     numbers = numbers.take(columns).transposed().take(columns).transposed().checked()
     matrix = numbers.values
     with located(str(numbers)):

@@ -50,7 +50,12 @@ class _Description:
 
 
 def columns_of_rows(
-    numbers: NumberTable, table: LevelTable, rows: Sequence[LevelRow], is_ordered: bool
+    numbers: NumberTable,
+    table: LevelTable,
+    rows: Sequence[LevelRow],
+    wrong_size: InputError | None = None,
+    *,
+    is_ordered: bool = False,
 ) -> tuple[list[int], list[str]]:
     """The column of each row, and warnings. `is_ordered` says that the user gave their order."""
     names, count = numbers.names, len(table.records)
@@ -72,7 +77,7 @@ def columns_of_rows(
             f"{table.source} with `samples.select`"
         )
     if numbers.values.shape[1] != count:
-        raise InputError(
+        raise wrong_size or InputError(
             f"{numbers}: {numbers.values.shape[1]} columns of samples, but {table.source} has "
             f"{count} rows; give one for each row, cut or not, name them by the rows' labels, or "
             "choose them with `samples.select`"

@@ -1,6 +1,7 @@
 """How the input was understood, in words."""
 
 from fveft.inputs.lattice_config import LatticeConfig
+from fveft.inputs.levels.headers import column_key
 from fveft.inputs.levels.rows import LevelRow, confidence_of
 from fveft.inputs.levels.scales import Scales
 from fveft.inputs.levels.table import LevelTable
@@ -48,6 +49,11 @@ def notes_on_errors(scales: Scales, mass_varies: bool) -> list[str]:
         notes.append(
             f"Errors are those of a normal distribution with the {confidence:.0%} interval."
         )
+    if uncertain := [n for n in scales.uncertain if not (mass_varies and n.startswith("mass"))]:
+        notes.append(
+            f"A campaign carries along the error of the {' and the '.join(uncertain)}; a single "
+            "fit does not."
+        )
     if mass_varies:
         notes.append("The mass varies with the energies, and its correlation with them is kept.")
     elif config.energy in ("lab", "cm") and config.units != "mass":
@@ -84,15 +90,17 @@ def doubts_about_defaults(
     config: LatticeConfig, table: LevelTable, rows: list[LevelRow]
 ) -> list[str]:
     """A default never stands in silently for a column that was ignored."""
-    roles = [role for role in _defaults_used(config, table, rows) if role not in table.columns]
+    replaced = {*table.columns, *map(column_key, config.columns.ignore)}
+    roles = [role for role in _defaults_used(config, table, rows) if role not in replaced]
     if all(PARTICLES[row.level.channel] > 2 for row in rows):  # they have one frame and irrep
         roles = [role for role in roles if role not in ("frame", "irrep")]
     unknown = [name for name in table.unknown if name not in config.cuts.where]
     if not (roles and unknown):
         return []
     return [
-        f"{table.source}: {listed(unknown)} is not used, while a default stands for the "
-        f"{' and the '.join(roles)}; map it under `columns`, or list it in `columns.ignore`"
+        f"{table.source}: {listed(unknown)} {'is' if len(unknown) == 1 else 'are'} not used, while "
+        f"a default stands for the {', the '.join(roles)}; map what matters under `columns`, and "
+        "list the rest in `columns.ignore`"
     ]
 
 

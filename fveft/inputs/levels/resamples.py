@@ -59,7 +59,7 @@ def samples_of_rows(
             columns, warnings = _pycalq_columns(numbers, rows, config), list[str]()
     else:
         numbers = _without_the_mass(numbers, config)
-        columns, warnings = columns_of_rows(numbers, table, rows, is_ordered)
+        columns, warnings = columns_of_rows(numbers, table, rows, is_ordered=is_ordered)
     numbers = numbers.take(columns)
     with located(str(numbers)):
         for name, row in zip(numbers.names, rows, strict=False):
@@ -89,7 +89,7 @@ def samples_of_masses(
     if numbers.values.shape[1] == 1:
         columns, warnings = [0] * len(rows), list[str]()
     elif numbers.values.shape[1] == len(table.records) and not numbers.program:
-        columns, warnings = columns_of_rows(numbers, table, rows, bool(given.select))
+        columns, warnings = columns_of_rows(numbers, table, rows, is_ordered=bool(given.select))
     else:
         raise InputError(
             f"{numbers} has {numbers.values.shape[1]} columns; choose the mass with "

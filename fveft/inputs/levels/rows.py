@@ -145,6 +145,7 @@ class _RowReader:
         if wanted and name not in wanted:
             return None
         channel = self.channels.get(name, name)
+        name = channel if name in CHANNELS else name  # one built-in channel read as another
         frame = self._frame(channel)
         if cuts.max_psq is not None and squared(frame) > cuts.max_psq:
             return None

@@ -36,7 +36,10 @@ class ShellCheck:
         mends = []
         if is_miscounted:
             name = next(o.channel for o in both_spins if _isospin(o) == _isospin(level))
-            mends.append(f"if it counts both spins, as lattice spectra do, the channel is {name}")
+            mends.append(
+                f"if it counts both spins, as lattice spectra do, the channel is {name}, as with "
+                f"`channels: {{{self.row.channel_name}: {name}}}`"
+            )
         energy = threshold_shift(level, self.mass)
         highest = sum(self.row.free_level or ()) or min(self._shell_at(energy) + 2, 40)
         candidates = [replace(level, level=n) for n in range(len(states_to_shell(level, highest)))]

@@ -81,7 +81,7 @@ class UncertaintyReader:
             self.sources.numbers("covariance", given, self.table.labels),
             self.config.units,
         )
-        matrix, warnings = matrix_of_rows(stored, self.table, self.rows, is_ordered=False)
+        matrix, warnings = matrix_of_rows(stored, self.table, self.rows)
         with located(str(matrix)):
             for name in set(matrix.names) - set(self.table.labels):
                 check_unit(name, units, "units")
@@ -100,7 +100,7 @@ class UncertaintyReader:
     def _from_correlation(self, given: ArrayConfig) -> Uncertainty:
         errors = self._row_errors()
         stored = self.sources.numbers("correlation", given, self.table.labels)
-        matrix, warnings = matrix_of_rows(stored, self.table, self.rows, is_ordered=False)
+        matrix, warnings = matrix_of_rows(stored, self.table, self.rows)
         if not np.allclose(np.diagonal(matrix.values), 1, rtol=0, atol=ROUNDING):
             raise InputError(
                 f"{matrix}: a correlation has 1 on its diagonal; is it a `covariance`?"

@@ -2,6 +2,7 @@ import bz2
 import gzip
 import json
 import pickle
+import random
 
 import numpy as np
 import pandas as pd
@@ -174,3 +175,20 @@ def test_whole_numbers_among_the_samples_are_no_header(tmp_path):
 def test_one_column_with_decimal_commas(tmp_path, header, quantities):
     path = write(tmp_path / "a", f"{header}22,15\n21,5\n-0,05\n")
     assert read_numbers(path, quantities=quantities).values.tolist() == [[22.15], [21.5], [-0.05]]
+
+
+def test_damaged_files_load_or_raise_input_errors(tmp_path):
+    generator, refused, path = random.Random(0), 0, tmp_path / "a.npy"
+    for _ in range(600):
+        generator.choice(list(WRITERS.values()))(path, LARGE[: generator.choice([1, 3, 4])])
+        content = bytearray(path.read_bytes())
+        for _ in range(generator.randrange(1, 4)):
+            at = generator.randrange(len(content))
+            pieces = [*'",;\n\t #[]-.09²|', "", "e999", "mean", "\n,\n"]
+            content[at : at + generator.choice([1, 1, 30])] = generator.choice(pieces).encode()
+        try:
+            table = read_numbers(write(path, bytes(content)), square=generator.random() < 0.5)
+            assert np.isfinite(table.values).all()
+        except InputError:
+            refused += 1
+    assert 0 < refused < 600

@@ -80,9 +80,13 @@ def test_exact_levels_are_in_their_shells(name):
 
 @needs_external_data
 def test_c103_counts_both_spins():
-    (warning,) = [w for w in fveft.load_levels(**C103_LATTICE).warnings if "line 11" in w]
-    assert "level 3 of B2" in warning
-    assert "the channel is isoscalar" in warning
+    (warning,) = fveft.load_levels(**C103_LATTICE).warnings
+    assert "line 11: level 3 of B2" in warning
+    assert "`channels: {deuteron: isoscalar}`" in warning
     columns = C103_LATTICE["columns"] | {"ignore": "channel"}
-    changes = {"columns": columns, "defaults": {"channel": "isoscalar"}}
-    assert not [w for w in fveft.load_levels(**C103_LATTICE | changes).warnings if "line 11" in w]
+    for changes in (
+        {"channels": {"deuteron": "isoscalar"}},
+        {"columns": columns, "defaults": {"channel": "isoscalar"}},
+    ):
+        data = fveft.load_levels(**C103_LATTICE | changes)
+        assert (data.channels, data.names, data.warnings) == (["isoscalar"], {}, ())

@@ -23,6 +23,8 @@ _FORMS = {
 def notes_on_scales(scales: Scales) -> list[str]:
     config, rows = scales.config, scales.rows
     units: str = "units of the mass" if config.units == "mass" else config.units
+    if config.energy == "p2":
+        units = {"lattice": units, "units of the mass": "units of M²"}.get(units, f"{units}²")
     if units == "lattice":
         inverses = _distinct([scales.mev(units, row) for row in rows])
         units += f" units, with 1/a{'_t' if config.anisotropy else ''} = {inverses} MeV"

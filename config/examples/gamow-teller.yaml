@@ -29,6 +29,9 @@ relativistic: none
 basis:
   sets: 3
 
+execution:
+  jobs_per_r0: 1
+
 fit:
   orders: [lo]
 

@@ -10,6 +10,10 @@ from fveft.fits.nuclei.currents import BoxElements, CurrentFit
 from fveft.fits.nuclei.prediction import GroundState
 from fveft.fits.nuclei.three_body import NuclearFit
 from fveft.inputs.notation import Measurement
+from fveft.theory.channels import PARTICLES
+
+# A level that has not converged may yet fall by so many times its last change.
+REACH = 10.0
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,19 @@ class Nucleus:
     @property
     def unbound(self) -> bool:
         return self.infinite and self.state.energy.value >= self.threshold
+
+    @property
+    def warnings(self) -> list[str]:
+        state, change = self.state, self.state.remaining_change or 0.0
+        if not self.unbound:
+            return state.warnings
+        gap = state.energy.value - self.threshold
+        if not state.warnings or gap > REACH * change or PARTICLES[state.channel] == 2:
+            return []
+        return [
+            f"it lies {gap:.2g} MeV above its threshold, but last moved by {change:.2g} MeV: a "
+            "larger basis (nuclei.max_sets) may bind it"
+        ]
 
 
 class NuclearResults(Results):

@@ -15,8 +15,6 @@ from fveft.report.elements_figures import ElementRow, elements_figure
 from fveft.report.rows import Row, with_error
 from fveft.theory.currents import CURRENTS, ELEMENTS, STATES, Current, vanishes
 
-# Below this, an element is a constant of spin and isospin, which no LEC or box moves.
-CONSTANT = 1e-9
 _OPERATOR_LABELS = {n: "element" + " (fm$^{-3}$)" * o.on_pairs for n, o in ELEMENTS.items()}
 
 
@@ -35,7 +33,7 @@ class ElementsReport:
 
     def __init__(self, plan: Plan) -> None:
         results, self.config = NuclearResults(plan), plan.config.elements
-        wanted = plan.study.nuclei.element_states
+        wanted, self.has_nuclei = plan.study.nuclei.element_states, plan.study.nuclei.has_nuclei
         self.regulators = sorted(plan.regulators, key=float) if wanted else []
         self.strong = {r0: results.nuclear_fit(r0) for r0 in self.regulators}
         self.found = {r0: results.elements(r0) for r0 in self.regulators}
@@ -47,9 +45,11 @@ class ElementsReport:
     def warnings(self) -> list[tuple[str, str]]:
         found = []
         for r0, states in self.found.items():
+            if not self.has_nuclei:  # which would list them
+                found += [(f"elements, r0 = {r0} fm", text) for text in self.strong[r0].warnings]
             for state in states:
                 where = f"elements of the {state.channel}, r0 = {r0} fm, L = {state.box:g}"
-                found += [(where, text) for text in state.warnings]
+                found += [(where, text) for text in self._doubts(r0, state)]
                 if state.refusal and not state.unbound:
                     found.append((where, f"no result: {state.refusal}"))
         for r0, fits in self.fits.items():
@@ -74,9 +74,8 @@ class ElementsReport:
                     elements_figure(findings.rows, dict.fromkeys(STATES, label)),
                 )
         for state, rows in self.bare.items():
-            varying = {row.name for row in rows if not _constant(row)}
-            if shown := [row for row in rows if row.name in varying]:
-                yield f"elements-{state}", elements_figure(shown, _OPERATOR_LABELS)
+            if any(row.by_r0 for row in rows):
+                yield f"elements-{state}", elements_figure(rows, _OPERATOR_LABELS)
 
     def _current(self, name: str) -> CurrentFindings:
         current, settings = CURRENTS[name], self.config.currents[name]
@@ -113,7 +112,7 @@ class ElementsReport:
                 self._notes(state, box),
             )
             for name in ELEMENTS
-            if not vanishes(name, state)
+            if not vanishes(name, state) and not ELEMENTS[name].conserved
             for channel, box in self._places()
             if channel == state
         ]
@@ -132,7 +131,7 @@ class ElementsReport:
 
     def _notes(self, channel: str, box: float) -> dict[str, str]:
         return {
-            r0: "unbound" if state.unbound else "doubtful" if state.warnings else ""
+            r0: "unbound" if state.unbound else "doubtful" if self._doubts(r0, state) else ""
             for r0, state in self._at(channel, box).items()
         }
 
@@ -147,8 +146,24 @@ class ElementsReport:
     def _with_error(self, r0: str, state: BoxElements, name: str) -> Measurement:
         shifts = self.strong[r0].lecs.shifts_of([state.elements[name]])[:, 0]
         error = float(np.linalg.norm([*shifts, state.changes[name]]))
-        value = state.elements[name].value
-        return Measurement(value, error) if error > CONSTANT else Measurement(round(value, 7))
+        return Measurement(state.elements[name].value, error)
+
+    def _doubts(self, r0: str, state: BoxElements) -> list[str]:
+        return [*state.warnings, *self._near_symmetry(r0, state)]
+
+    def _near_symmetry(self, r0: str, state: BoxElements) -> list[str]:
+        """Σ σz τz falls below a whole number with the square of the channels' difference."""
+        if not state.elements or vanishes("sigma_tau", state.channel):
+            return []
+        found = state.elements["sigma_tau"]
+        linear = float(np.linalg.norm(self.strong[r0].lecs.shifts_of([found])))
+        deficit = abs(round(found.value) - found.value)
+        if linear <= 2 * deficit or deficit < state.changes["sigma_tau"] + 1e-9:
+            return []
+        return [
+            "the two channels are equal within their errors, where linear errors fall short: that "
+            f"of sigma_tau lacks about {linear**2 / deficit / 8**0.5:.1g}"
+        ]
 
     def _current_rows(self) -> Iterator[Row]:
         for r0, fits in self.fits.items():
@@ -182,7 +197,7 @@ class ElementsReport:
                         "ratio_one_body": found.one_body_ratio,
                         "ratio_r0_spread": max(ratios) - min(ratios),
                         "warnings": [
-                            *self._at(channel, box)[r0].warnings,
+                            *self._doubts(r0, self._at(channel, box)[r0]),
                             *self.fits[r0][name].warnings,
                         ],
                     }
@@ -194,9 +209,5 @@ class ElementsReport:
                 for name in ELEMENTS:
                     known = self._with_error(r0, state, name) if state.elements else None
                     row |= with_error(name, known)
-                warnings = [state.refusal] if state.refusal else state.warnings
+                warnings = [state.refusal] if state.refusal else self._doubts(r0, state)
                 yield row | {"gaussians": state.gaussians, "warnings": warnings}
-
-
-def _constant(row: ElementRow) -> bool:
-    return not any(found.error for found in row.by_r0.values())

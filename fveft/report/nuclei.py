@@ -71,9 +71,8 @@ class NuclearReport:
                 if predictions.refusal:
                     found.append((f"{channel}, r0 = {r0} fm", f"no result: {predictions.refusal}"))
         for nucleus in self.states:
-            if not nucleus.unbound:
-                where = f"{nucleus.state.channel}, r0 = {nucleus.r0} fm, L = {nucleus.state.box:g}"
-                found += [(where, warning) for warning in nucleus.state.warnings]
+            where = f"{nucleus.state.channel}, r0 = {nucleus.r0} fm, L = {nucleus.state.box:g}"
+            found += [(where, warning) for warning in nucleus.warnings]
         return [*found, *self.elements.warnings]
 
     def tables(self) -> dict[str, list[Row]]:
@@ -130,7 +129,7 @@ class NuclearReport:
                 "threshold": nucleus.threshold,
                 "remaining_change": state.remaining_change,
                 "gaussians": state.gaussians,
-                "warnings": state.warnings if shown else ["no bound state was found"],
+                "warnings": ["no bound state was found"] * (not shown) + nucleus.warnings,
                 "coulomb": self.options.coulomb and nucleus.infinite,
                 **with_error("mirror_splitting", nucleus.splitting),
             }

@@ -25,6 +25,7 @@ class Operator:
     name: str
     formula: str
     matrix: np.ndarray
+    conserved: bool = False  # its element is a quantum number
 
     @property
     def on_pairs(self) -> bool:
@@ -43,8 +44,8 @@ def _of_pair(operator: np.ndarray, sign: int = 1) -> np.ndarray:
 _P10, _P01 = pair_projector(*TRIPLET), pair_projector(*SINGLET)
 # fmt: off
 _ELEMENTS = [
-    Operator("sigma", "Σ σz", SIGMA_Z),
-    Operator("tau", "Σ τz", TAU_Z),
+    Operator("sigma", "Σ σz", SIGMA_Z, conserved=True),
+    Operator("tau", "Σ τz", TAU_Z, conserved=True),
     Operator("sigma_tau", "Σ σz τz", SIGMA_Z @ TAU_Z),
     Operator("pair_sigma_tau", "Σ (σi − σj)z (τi − τj)z g",
              _of_pair(SIGMA_Z, -1) @ _of_pair(TAU_Z, -1)),
@@ -56,7 +57,7 @@ _ELEMENTS = [
 # fmt: on
 ELEMENTS = {operator.name: operator for operator in _ELEMENTS}
 # Currents also need the number of nucleons, which is no result.
-OPERATORS = ELEMENTS | {"number": Operator("number", "Σ 1", np.eye(4))}
+OPERATORS = ELEMENTS | {"number": Operator("number", "Σ 1", np.eye(4), conserved=True)}
 
 
 @dataclass(frozen=True)

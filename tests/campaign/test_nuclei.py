@@ -16,6 +16,7 @@ from fveft.campaign.nuclear_results import NuclearResults
 from fveft.campaign.parallel import World
 from fveft.campaign.steps import elements, nuclei, two_body
 from fveft.inputs.yaml_file import read_yaml
+from fveft.report.elements import ElementsReport
 from fveft.report.step import report
 
 MASS, R0 = 1634, 0.5
@@ -126,10 +127,14 @@ def test_six_nucleons_bring_their_parts_and_infinite_volume(tmp_path):
     assert (plan.boxes_of("lithium6"), plan.boxes_of("helium4")) == ([math.inf], [4, math.inf])
 
 
-def test_two_nucleons_need_no_d0(tmp_path):
-    pairs = {name: value for name, value in BOUND["observables"].items() if name != "triton"}
-    campaign = Campaign(tmp_path, BOUND | {"observables": pairs}, elements={"predict": "deuteron"})
+def test_two_nucleons_need_no_d0_and_equal_channels_make_errors_doubtful(tmp_path):
+    pairs = {"mass": MASS, "deuteron": {"binding": "20(2)"}, "dineutron": {"binding": "19(2)"}}
+    section = {"predict": "np-transition"}
+    campaign = Campaign(tmp_path, BOUND | {"observables": pairs}, elements=section)
     assert {job.step for job in campaign.plan.jobs} == {"fit", "three_body", "elements", "report"}
+    run_here(campaign, "fit", "three_body", "elements")
+    ((_, warning),) = ElementsReport(campaign.plan).warnings
+    assert "linear errors fall short" in warning
     campaign.change(elements={"predict": "triton"})
     with pytest.raises(FveftError, match="D0 needs exactly one source"):
         campaign.plan  # noqa: B018
@@ -156,7 +161,7 @@ def test_the_physical_point_predicts_helium4(tmp_path):
 
 @pytest.mark.slow
 def test_the_gamow_teller_example(tmp_path):
-    campaign = example(tmp_path, "gamow-teller", r0=[0.4], execution={"jobs_per_r0": 1})
+    campaign = example(tmp_path, "gamow-teller", r0=[0.4])
     campaign.change(lattice={"spacing": "0.1453(16)"})
     campaign.snakemake()
     found = campaign.table("elements").set_index(["channel", "box"])

@@ -13,6 +13,8 @@ from fveft.nuclei.optimise import weakest_strength
 
 # Without a box, the first Gaussians reach this many fm. Later ones start from those before.
 FIRST_REACH = 6.0
+# No error of the integrals is so many times the penalty.
+CLEARLY_BELOW = 1e3
 
 
 def first_functions(
@@ -61,7 +63,12 @@ def extend(
     )
 
     chosen: list[int] = []
-    for _ in range(added):
+    # A candidate that reaches below the floor is a state that the basis has missed altogether.
+    values, vectors = np.linalg.eigh(left / penalties[..., None])
+    if values[best := int(np.argmin(values[:, 0])), 0] < -CLEARLY_BELOW:
+        chosen.append(best)
+        pool.components[size + best] = vectors[best, : pool.components.shape[1], 0]
+    while len(chosen) < added:
         values, vectors = np.linalg.eigh(left)
         # Only the errors of the integrals can leave less than the penalty.
         roots = vectors / np.sqrt(np.where(values > penalties, values, np.inf))[:, None]

@@ -16,7 +16,8 @@ from fveft.nuclei.operators import Nucleus
 # a state bound by a few keV. In one it is in units of L, and leaves a function all but constant.
 WIDEST_UNBOXED, WIDEST_BOXED = 300.0, 0.6
 LONGEST_STEP = 0.5
-TURN, LEAST = 1.0, 0.1
+# States that antisymmetry all but cancels are scaled as if they kept this share of the norm.
+LEAST_NORM = 0.1
 
 
 def weakest_strength(nucleus: Nucleus) -> float:
@@ -98,7 +99,7 @@ def _whitened_components(energy: Energy, functions: Functions) -> np.ndarray:
     norms = np.einsum("ka,kab,kb->k", functions.components, overlaps, functions.components)
     values, vectors = np.linalg.eigh(overlaps)
     least = (norms / (functions.components**2).sum(axis=1))[:, None]
-    return TURN * vectors * np.sqrt(norms[:, None] / (np.abs(values) + LEAST * least))[:, None]
+    return vectors * np.sqrt(norms[:, None] / (np.abs(values) + LEAST_NORM * least))[:, None]
 
 
 def _importance(energy: Energy, states: States, size: int) -> np.ndarray:

@@ -1,17 +1,18 @@
+import itertools
 import math
 
 import numpy as np
 import pytest
 from quadrature import nuclear_operators
 
-from fveft import GaussianTerm, Lecs, System
+from fveft import HBARC, GaussianTerm, Lecs, System
 from fveft.nuclei import integrals as module
 from fveft.nuclei.energy import Energy
 from fveft.nuclei.functions import Functions, precisions
 from fveft.nuclei.integrals import Integrals
 from fveft.nuclei.operators import Nucleus
 from fveft.theory.hamiltonian import Hamiltonian
-from fveft.theory.spin_isospin import SymmetricState
+from fveft.theory.spin_isospin import SymmetricState, coupled_states
 
 LO = Lecs(c0_s=-500, c0_t=-300, d0=300)
 NLO = LO.but({"c2_s": -20, "c2_t": 3})
@@ -93,3 +94,55 @@ def test_the_cut_leaves_out_only_rounding_errors():
     functions = drawn(integrals.nucleus, 3, spread=1.5)
     found, finer = (np.array(integrals.matrices(functions, cut)) for cut in (module.EXACT, 55))
     assert np.abs(found - finer).max() < 1e-13 * np.abs(finer).max()
+
+
+def test_lithium6_against_a_sum_over_all_spins_and_exchanges():
+    """Here operators act on the 4⁶ amplitudes themselves, and Gaussians on all six positions."""
+    potential = GaussianTerm(-178, 1.25, 1, 0), GaussianTerm(-92, 1.47, 0, 1)
+    nucleus = Nucleus.of(System(939, math.inf, 1, "lithium6", coulomb=True), potential)
+    functions = drawn(nucleus, 2, contracted=True)
+    spins, isospins = coupled_states(6, 1, 1), coupled_states(6, 0, 0)
+    bra, ket = (
+        (spins.T @ row.reshape(9, 5) @ isospins).reshape((2,) * 12) for row in functions.components
+    )
+    pairs, own = list(itertools.combinations(range(6), 2)), np.eye(6)
+
+    def matrix(strengths, order):
+        lines = [own[order[i]] - own[order[j]] for i, j in pairs]
+        return np.einsum("p,pa,pb->ab", strengths, lines, lines)
+
+    def projected(state, i, j, spin, isospin):
+        state = (state + (2 * spin - 1) * state.swapaxes(i, j)) / 2
+        return (state + (2 * isospin - 1) * state.swapaxes(6 + i, 6 + j)) / 2
+
+    protons = 1 - np.indices(bra.shape)[6:]
+    applied = np.array(
+        [
+            [projected(bra, i, j, 1, 0), projected(bra, i, j, 0, 1), bra * protons[i] * protons[j]]
+            for i, j in pairs
+        ]
+    ).reshape(15, 3, -1)
+    lines, first = (
+        np.array([own[i] - own[j] for i, j in pairs]),
+        matrix(functions.strengths[0], range(6)),
+    )
+    expected = np.zeros(2)
+    for order in itertools.permutations(range(6)):
+        # Slot k of the ket holds particle order[k].
+        second, back = matrix(functions.strengths[1], order), np.argsort(order)
+        state = np.linalg.det(own[list(order)]) * ket.transpose(*back, *(6 + back)).ravel()
+        spread = np.linalg.inv(first + second + 1)
+        volumes = [np.linalg.det(m + 1) for m in (2 * first, 2 * second, first + second)]
+        weight = (volumes[0] * volumes[1] / volumes[2] ** 2) ** 0.75 / 720
+        variances = np.einsum("pa,ab,pb->p", lines, spread, lines)
+        radial = [t.strength * (1 + 2 * variances / t.reach**2) ** -1.5 for t in potential]
+        radial.append(1.4399645 * np.sqrt(2 / np.pi / variances))
+        overlap, kinetic = (
+            bra.ravel() @ state,
+            1.5 * HBARC**2 / 939 * np.trace(first @ spread @ second),
+        )
+        energy = kinetic * overlap + (np.transpose(radial) * (applied @ state)).sum()
+        expected += weight * np.array([overlap, energy])
+    operator = nucleus.operator({"k2": 1, "potential": 1, "coulomb": 1})
+    found = np.array(Integrals(nucleus, operator).matrices(functions))[:, 0, 1]
+    assert found == pytest.approx(expected, rel=1e-8)

@@ -27,6 +27,7 @@ def optimisation_figure(sets: Mapping[str, Mapping[str, StoredSet]], data: Latti
             axes.plot(excess, color=channel_colour(channel), linewidth=0.8, label=label)
         axes.set(title=f"$r_0$ = {r0} fm", xlabel="step", yscale="log")
         axes.set_ylabel("sum of levels − final (MeV)")
+        axes.minorticks_off()  # they are slow to draw
     shared_legend(figure)
     return figure
 

@@ -103,6 +103,17 @@ class Findings:
         doubted = ["the data have warnings"] if self.study.data.warnings else []
         return self.answers[channel].warnings + doubted
 
+    @property
+    def answer_notes(self) -> dict[str, list[str]]:
+        """Each text once, with the channels that it concerns."""
+        notes: dict[str, list[str]] = {}
+        for channel, found in self.answers.items():
+            if found.notes:
+                notes.setdefault("; ".join(found.notes), []).append(
+                    self.study.data.name_of(channel)
+                )
+        return notes
+
     def central(self, channel: str) -> Entry:
         """The entry that gives the channel's answer, or else its highest order's middle one."""
         if found := self.answers.get(channel):

@@ -1,5 +1,6 @@
 """The data, the theory and the free levels of each irrep, side by side."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,15 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fveft.fits.pairs.comparison import Comparison, LevelComparison
-from fveft.fits.pairs.placement import squared_momentum
 from fveft.inputs.lattice import LatticeLevel
+from fveft.inputs.levels.kinematics import cm_shift
 from fveft.report.findings import Entry
 from fveft.report.pictures import BLUE, GREY, VERMILION, panels, shared_legend
 from fveft.report.text import figure_text
-from fveft.theory.constants import HBARC
 from fveft.theory.free import MomentaSquared, free_states, levels_to_aim_at
 from fveft.theory.groups import frame_label
-from fveft.theory.kinematics import cm_energy
 from fveft.theory.system import System
 
 MOST_COLUMNS = 14  # in one row of panels
@@ -64,7 +63,9 @@ def _free_levels(axes: Axes, place: int, system: System, levels: list[LevelCompa
 
 def _level(axes: Axes, place: int, system: System, level: LevelComparison) -> None:
     def bar(shift: float, energy: float, error: float, **style: Any) -> None:
-        ends = [_in_cm(level.row, system.mass, energy + n * error) for n in (-1, 0, 1)]
+        ends = [
+            cm_shift(replace(level.row, energy=energy + n * error), system.mass) for n in (-1, 0, 1)
+        ]
         axes.plot([place + shift] * 3, ends, markevery=[1], lw=1, **style)
 
     label, spin = "lattice" if level.fitted else "lattice, not fitted", _spin(system, level)
@@ -84,8 +85,4 @@ def _spin(system: System, level: LevelComparison) -> int:
 
 def _free_energy(system: System, momenta: MomentaSquared) -> float:
     row = LatticeLevel(system.channel, system.box, system.frame, "", 0, 0.0, free_level=momenta)
-    return _in_cm(row, system.mass, 0.0)
-
-
-def _in_cm(row: LatticeLevel, mass: float, energy: float) -> float:
-    return cm_energy(mass, squared_momentum(row, mass, energy) * HBARC**2 / mass)
+    return cm_shift(row, system.mass)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from fveft.campaign.files import atomic, write_text
@@ -29,6 +30,8 @@ matplotlib.rcParams.update(
         "lines.linewidth": 1.3,
         "lines.markersize": 4,
         "svg.hashsalt": "fveft",
+        "figure.autolayout": False,
+        "figure.constrained_layout.use": False,
     }
 )
 
@@ -71,8 +74,12 @@ def shared_legend(figure: Figure) -> None:
 def publish(figure: Figure, page_folder: Path, name: str) -> Picture:
     """Write figures/NAME.pdf and NAME.svg beside the page, and return what the page embeds."""
     svg = io.BytesIO()
+    # Laid out once, here. With any engine, even "none", each saving draws the figure twice.
+    if engine := figure.get_layout_engine():
+        FigureCanvasSVG(figure)
+        engine.execute(figure)
+    figure.set_layout_engine(None)
     figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-    figure.set_layout_engine("none")  # the first drawing has laid it out
     pdf = f"figures/{name}.pdf"
     with atomic(page_folder / pdf) as temporary:
         figure.savefig(temporary, format="pdf", metadata={"CreationDate": None})

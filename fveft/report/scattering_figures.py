@@ -19,7 +19,8 @@ MARKERS = "os^Dvp<>hP"
 
 def answer_figure(findings: Findings) -> Figure:
     """The fit that gives each channel's answer."""
-    figure, all_axes = panels(len(findings.answers), 2, height=3.3)
+    figure, all_axes = panels(len(findings.answers), 2, height=3.4)
+    figure.set_figwidth(max(figure.get_figwidth(), 7.6))
     for channel, axes in zip(findings.answers, all_axes, strict=True):
         entry = findings.central(channel)
         found = entry.result.scattering

@@ -46,12 +46,16 @@ def lec_label(name: str) -> str:
     return f"${term.latex}$ (MeV fm$^{{{term.operator.dimension}}}$)"
 
 
+def _two_digits(error: float) -> int:
+    return 1 - math.floor(math.log10(float(f"{error:.1e}")))
+
+
 def estimate_text(estimate: Estimate) -> str:
-    """Such as −0.259(72)(9)(?): two digits of the largest error, and none of them shown as 0."""
+    """Such as −0.259(72)(9)(?): two digits of the first error, at most three of any, none 0."""
     errors = estimate.statistical, estimate.regulator, estimate.truncation
-    largest = max((error for error in errors if error and math.isfinite(error)), default=0.0)
-    scale = max(largest, 1e-7 * abs(estimate.value)) or 1.0
-    decimals = max(0, 1 - math.floor(math.log10(float(f"{scale:.1e}"))))
+    known = [error for error in errors if error and math.isfinite(error)]
+    scale = max([*known, 1e-7 * abs(estimate.value)]) or 1.0
+    decimals = max(0, min(_two_digits(scale) + 1, _two_digits(known[0] if known else scale)))
 
     def bracket(error: float | None) -> str:
         if error is None or not math.isfinite(error):

@@ -52,7 +52,8 @@ def answer(variants: Sequence[Variant], mass: float) -> Answer | None:
 
     The value and its statistical error are those of the highest order at the middle r0. The
     regulator error is the largest distance to another r0. The truncation error is Q = p·|r|/2
-    times the largest change, at any r0, from the order with the next fewer s-wave terms.
+    times the largest change, at any r0, from the order with the next fewer s-wave terms. The
+    value and that change come from fits without warnings, if there are any.
     """
     variants = [variant for variant in variants if variant.found.has_s_wave]
     orders = list(dict.fromkeys(variant.order for variant in variants))
@@ -63,6 +64,7 @@ def answer(variants: Sequence[Variant], mass: float) -> Answer | None:
     lower_order = max(reversed(earlier), key=_s_wave_terms, default=None)
     highest = sorted((v for v in variants if v.order == order), key=lambda variant: variant.r0)
     steps = [(h, v) for h in highest for v in variants if (v.r0, v.order) == (h.r0, lower_order)]
+    steps = [step for step in steps if not (step[0].flagged or step[1].flagged)] or steps
     trusted = [variant for variant in highest if not variant.flagged] or highest
     central = trusted[len(trusted) // 2]
     spread = [(central, other) for other in highest if other is not central]

@@ -1,13 +1,15 @@
 """Lattice levels in the plane of k² and k·cot δ, from the data alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fveft.fits.pairs.comparison import LevelComparison
 from fveft.inputs.lattice import LatticeData, LatticeLevel
+from fveft.inputs.levels.kinematics import cm_shift
 from fveft.spectra.luscher import luscher_k_cot_delta
 from fveft.theory.constants import HBARC
+from fveft.theory.kinematics import epsilon_of
 from fveft.theory.system import S_WAVE
 
 CURVE_POINTS = 21
@@ -45,17 +47,20 @@ def place_levels(levels: list[LevelComparison], mass: float) -> list[Placement]:
 
 def squared_momentum(row: LatticeLevel, mass: float, energy: float) -> float:
     """k² in fm⁻² in the centre-of-mass frame, for an energy in the row's form."""
-    mass, unit = row.mass or mass, 2 * np.pi * HBARC / row.box
-    origin = sum(np.sqrt(mass**2 + n * unit**2) for n in row.free_level or (0, 0))
-    invariant = (origin + energy) ** 2 - unit**2 * sum(n * n for n in row.frame)
-    return float(invariant / 4 - mass**2) / HBARC**2
+    mass = row.mass or mass
+    return mass * epsilon_of(mass, cm_shift(replace(row, energy=energy), mass)) / HBARC**2
 
 
 def momentum_range(data: LatticeData, channel: str) -> tuple[float, float]:
     """The k² in fm⁻² between which the curves run: a little beyond the channel's levels."""
-    rows = [row for row in data.levels if row.channel == channel]
-    squares = [squared_momentum(row, data.mass, row.energy) for row in rows]
-    return 1.3 * min([0.0, *squares]), 1.1 * max([0.5, *squares])
+    squares = [
+        squared_momentum(row, data.mass, row.energy + sign * error)
+        for row, error in zip(data.levels, data.errors, strict=True)
+        if row.channel == channel
+        for sign in (-1, 1)
+    ]
+    highest = 1.08 * max([0.5, *squares])
+    return 1.1 * min([0.0, *squares]) - 0.05 * highest, highest
 
 
 def has_s_wave(level: LevelComparison) -> bool:

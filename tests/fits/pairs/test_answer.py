@@ -70,6 +70,13 @@ def test_a_flagged_fit_marks_the_line_but_stays_in_the_spread():
     assert answer([doubtful], MASS).warnings[0].startswith("the value rests")
 
 
+def test_a_flagged_lower_order_is_used_only_for_want_of_another():
+    doubtful = variant(0.2, "lo", 9.0, 0.4, 6, flagged=True)
+    found = answer([doubtful, *LO[1:], *NLO], MASS)
+    assert (found.inverse_length.truncation, found.warnings) == (pytest.approx(0.4 * 0.09), [])
+    assert answer([doubtful, NLO[0]], MASS).warnings[0].startswith("the truncation error rests")
+
+
 def test_a_pole_that_crosses_threshold_moves_by_the_sum_of_its_depths():
     fits = [variant(0.2, "lo", 0.1, 1, 0.4), variant(0.2, "nlo", -0.1, 1, -0.3, momentum=0)]
     found = answer(fits, MASS)

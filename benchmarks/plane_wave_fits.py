@@ -26,8 +26,15 @@ LARGE_BOX = [{"level": n, "energy": e, "error": 0.1} for n, e in enumerate([-3.4
 
 def n202(path: str) -> list[dict[str, Any]]:
     """In a form that the release reads too."""
-    keys = {"defaults": {"channel": "dineutron"}, "cuts": {"labels": "N202", "max_level": 0}}
-    data = fveft.load_levels(path, units="GeV", energy="p2", mass=1.17, box=48 * 0.0642, **keys)
+    data = fveft.load_levels(
+        path,
+        units="GeV",
+        energy="p2",
+        mass=1.17,
+        box=48 * 0.0642,
+        defaults={"channel": "dineutron"},
+        cuts={"labels": "N202", "max_level": 0},
+    )
     return [
         {"frame": ",".join(map(str, row.frame)), "level": 0, "energy": row.energy, "error": error}
         for row, error in zip(data.levels, data.errors.tolist(), strict=True)
@@ -35,7 +42,7 @@ def n202(path: str) -> list[dict[str, Any]]:
 
 
 def main() -> None:
-    cases = {"three levels, L = 20 fm": (LARGE_BOX, 939, 20, 1.0)}
+    cases: dict[str, tuple[Any, ...]] = {"three levels, L = 20 fm": (LARGE_BOX, 939, 20, 1.0)}
     for path in sys.argv[1:]:
         cases["N202, r0 = 0.4 fm"] = n202(path), 1170, 48 * 0.0642, 0.4
     table = []

@@ -26,6 +26,20 @@ def test_the_synthetic_frames_give_back_their_lecs(tmp_path):
     assert "Synthetic" in text
 
 
+def test_the_synthetic_waves_give_back_their_lecs(tmp_path):
+    example = ("--configfile", "config/examples/synthetic-waves.yaml")
+    campaign, text = finished(Campaign(tmp_path), *example)
+    without, fit = campaign.table().itertuples()
+    made_with = {"c0": -170, "c2": -0.3, "c3p0": -20, "c3p1": 15, "c3p2": -8, "c1d2": -1.5}
+    for name, truth in made_with.items():
+        error = getattr(fit, f"{name}_err")
+        assert getattr(fit, name) == pytest.approx(truth, abs=3 * error)
+        assert error < abs(truth) / 3
+    assert without.chi2 > fit.chi2 + 9
+    assert set(campaign.table("partial_waves").wave) == {"1S0", "3P0", "3P1", "3P2", "1D2"}
+    assert "³P₂" in text
+
+
 @needs_external_data
 def test_binding_energies_in_three_volumes(tmp_path):
     config = {"lattice": NPLQCD_2012_LATTICE, "r0": 0.4, "relativistic": "none"}

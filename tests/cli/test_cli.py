@@ -30,17 +30,18 @@ def test_spectrum_as_json(run, solver):
     )
     levels = json.loads(out)["levels"]
     assert status == 0
-    assert [level["energy_mev"] for level in levels] == pytest.approx([15.388, 49.870], abs=2e-3)
+    assert [level["energy_mev"] for level in levels] == pytest.approx([15.454, 49.977], abs=2e-3)
     assert [level["multiplicity"] for level in levels] == [2, 2]
 
 
-def test_a_nucleus_feels_the_mean_of_both_channels(run):
+def test_a_nucleus_feels_each_channel_and_says_what_it_counts(run):
     status, out, _ = run(
-        "spectrum --mass 1634 --box 3.4 --r0 0.4 --channel helium3 --c0-s -180 --c0-t -140 "
-        "--relativistic none"
+        "spectrum --mass 1400 --box 3 --r0 0.45 --channel helium3 --c0-s -260 --c0-t -160 "
+        "--d0 110 --relativistic none"
     )
     assert status == 0
-    assert "-19.886" in out
+    assert "-30.67" in out
+    assert "total spin 1/2" in out
 
 
 @pytest.mark.parametrize(

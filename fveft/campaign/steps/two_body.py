@@ -126,7 +126,7 @@ def _with_rescaled(
 ) -> LevelProblem:
     if not plan.study.rescaled:
         return problem
-    from fveft.fits.errors.rescaling import rescaled_solvers  # JAX takes a second to load
+    from fveft.fits.errors.rescaling import rescaled_solvers  # numba is slow to load
 
     gaussians = {system: basis.gaussians for system, basis in bases.items()}
     rescaled = {

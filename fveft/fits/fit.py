@@ -165,8 +165,8 @@ def summarise(chi_square: ChiSquare, minimum: Minimum) -> Fit:
         if size > UNNATURAL:
             fit = fit.warned(
                 f"{name} or its error is {size:.0f} times its natural size, {unit:.3g} "
-                f"{TERMS[name].unit}: the likely cause is a level that is counted wrongly, or too "
-                "few levels"
+                f"{TERMS[name].unit}: the likely cause is a level that is counted wrongly, too "
+                "few levels, or an r0 that is too small for the effective range"
             )
     if region.on_edge(lecs):
         fit = fit.warned(

@@ -67,12 +67,14 @@ def test_the_default_campaign(tmp_path):
 @pytest.mark.slow
 def test_a_poor_basis_says_so_and_other_data_hide_the_paper(tmp_path):
     basis = {"grid": [{"c0": -20}], "gaussians": 3, "max_steps": 1}
-    campaign = Campaign(tmp_path, basis=basis, lattice={"box": 4.7})
+    fit = {"orders": ["lo", "nlo"], "lo_levels": "all"}
+    campaign = Campaign(tmp_path, basis=basis, lattice={"box": 4.7}, fit=fit)
     campaign.snakemake()
     text = open_page(tmp_path / "results/report/index.html").text
     for warning in ("outside the range", "exceeds a tenth of the lattice error"):
         assert warning in text
         assert warning in campaign.table().warnings[0]
+    assert "edge of the allowed region" in campaign.table().warnings[1]
     assert "step limit" in text
     assert "Table II" not in text
 

@@ -56,7 +56,8 @@ def test_a_deep_bound_state_keeps_its_rest_mass(channel, lecs, solver):
         found = fveft.spectrum(system, lecs, 1, relativistic="covariant", solver=solver)
         masses.append(rest_mass(system, found.energies[0]))
     assert masses[0] < 2 * 1170 - 50
-    assert masses == pytest.approx([masses[0]] * len(FRAMES), abs=1e-3)
+    allowed = 1e-3 if solver == "plane-wave" else 3e-3  # Gaussians are optimised unstretched
+    assert masses == pytest.approx([masses[0]] * len(FRAMES), abs=allowed)
 
 
 def test_a_bound_p_wave_keeps_its_rest_mass():

@@ -15,6 +15,7 @@ import fveft
 
 FIT = """
 import json, time, fveft, fveft.fits.fit, fveft.spectra.plane_wave
+fveft.fit  # loads its modules
 rows, mass, box, r0, mode = json.loads({!r})
 data = fveft.load_levels(rows, units="MeV", energy="threshold_shift", mass=mass, box=box)
 start = time.process_time()
@@ -44,7 +45,7 @@ def n202(path: str) -> list[dict[str, Any]]:
 def main() -> None:
     cases: dict[str, tuple[Any, ...]] = {"three levels, L = 20 fm": (LARGE_BOX, 939, 20, 1.0)}
     for path in sys.argv[1:]:
-        cases["N202, r0 = 0.4 fm"] = n202(path), 1170, 48 * 0.0642, 0.4
+        cases |= {f"N202, r0 = {r} fm": (n202(path), 1170, 48 * 0.0642, r) for r in (0.2, 0.3, 0.4)}
     table = []
     with released_source() as released:
         for name, (rows, *setting) in cases.items():

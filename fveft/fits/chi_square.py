@@ -1,6 +1,6 @@
 """The correlated χ² with priors, and its local minimum."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
@@ -8,14 +8,17 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from fveft.errors import ConvergenceError
-from fveft.fits.covariance import Whitening
+from fveft.fits.covariance import Whitening, whiten
 from fveft.fits.models import Model
+from fveft.fits.options import FitOptions
 from fveft.fits.region import Region
 from fveft.inputs.notation import Measurement
 from fveft.theory.lecs import Lecs
 
 # Gauss–Newton has arrived when its next step is below this many standard errors.
 ARRIVED = 1e-3
+# A descent ends at a known minimum once it is within 1σ of it, and within this many natural units.
+CAPTURED = 0.1
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,10 @@ class Minimum:
     def rank(self) -> float:
         """Sorts the best first, and leaves equals in their order."""
         return round(self.chi2, 4)
+
+
+class _Captured(Exception):
+    """Its argument is the known minimum that a descent has reached."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +74,14 @@ class ChiSquare:
         free = tuple(name for name in self.parameters if name not in names)
         return replace(self, parameters=free, fixed=lecs)
 
-    def minimise(self, start: Lecs, near: bool = False) -> Minimum:
+    def minimise(self, start: Lecs, near: bool = False, known: Sequence[Minimum] = ()) -> Minimum:
         """The minimum downhill of `start`. If it is `near`, plain Gauss–Newton is tried first."""
         if not self.parameters:
             return Minimum(self.fixed, self(self.fixed))
-        return (near and self._gauss_newton(start)) or self._trust_region(start)
+        try:
+            return (near and self._gauss_newton(start)) or self._trust_region(start, known)
+        except _Captured as captured:
+            return captured.args[0]
 
     def _gauss_newton(self, start: Lecs) -> Minimum | None:
         """Several times cheaper than a trust region, and better in a very narrow valley."""
@@ -89,12 +99,19 @@ class ChiSquare:
             vector = vector + step
         return None
 
-    def _trust_region(self, start: Lecs) -> Minimum:
+    def _trust_region(self, start: Lecs, known: Sequence[Minimum]) -> Minimum:
         region = self.region
 
         @lru_cache(maxsize=1)
         def evaluate(point: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
-            return self.residuals(region.lecs(region.backward @ point))
+            residuals, jacobian = self.residuals(region.lecs(region.backward @ point))
+            for minimum in known:
+                apart = region.backward @ point - region.vector(minimum.lecs)
+                close = np.abs(apart / region.units).max() < CAPTURED
+                above = 0 <= residuals @ residuals - minimum.chi2 < 1
+                if close and above and np.linalg.norm(jacobian @ apart) < 1:
+                    raise _Captured(minimum)
+            return residuals, jacobian
 
         result = least_squares(
             lambda point: evaluate(tuple(point))[0],
@@ -109,3 +126,16 @@ class ChiSquare:
         if not result.success:
             raise ConvergenceError(f"the fit found no minimum of χ² from {start}")
         return Minimum(region.lecs(region.backward @ result.x), 2 * float(result.cost))
+
+
+def constrained_chi_square(
+    model: Model,
+    data: np.ndarray,
+    covariance: np.ndarray,
+    names: Sequence[str],
+    options: FitOptions,
+) -> ChiSquare:
+    options.check_fixed(names, model.mass, model.r0)
+    whitening, priors = whiten(covariance, options.svd_cut), options.active_priors(names)
+    parameters, fixed = options.parameters(names), options.fixed_lecs(names)
+    return ChiSquare(model, data, whitening, parameters, fixed, priors)

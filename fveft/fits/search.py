@@ -17,10 +17,11 @@ RIDGE = 0.01
 
 def find_minima(chi_square: ChiSquare, starts: Sequence[Lecs] = ()) -> list[Minimum]:
     """The distinct minima, best first. Between equals, the more natural LECs win."""
-    region, minima, failure = chi_square.region, [], None
+    region, minima, failure = chi_square.region, list[Minimum](), None
     for start in starts or _starts(chi_square):
         try:
-            minima.append(chi_square.minimise(start))
+            if (found := chi_square.minimise(start, known=minima)) not in minima:
+                minima.append(found)
         except (CollapseError, ConvergenceError) as error:
             failure = error
     if not minima:

@@ -109,11 +109,15 @@ class _Dataset:
             raise InputError(
                 f"{table.source}, {place}: nothing is left of the error without the mass's"
             )
+        samples = None
+        if deviations is not None:
+            samples = deviations[:, : len(rows)] * by_energy
+            samples += energies + (deviations[:, len(rows) :] * by_mass if mass_varies else 0)
         return LatticeData(
             mass=scales.mass,
             levels=levels,
             covariance=(covariance + covariance.T) / 2,
-            samples=None if deviations is None else deviations @ jacobian.T + energies,
+            samples=samples,
             resampling=uncertainty.resampling,
             notes=(
                 *notes_on_scales(scales),

@@ -33,11 +33,12 @@ class Samples:
     @cached_property
     def deviations(self) -> np.ndarray:
         """Departures from the mean, scaled so that they scatter as the error of the mean."""
-        count = len(self.values)
-        scale = (count - 1) / count**0.5 if self.resampling == "jackknife" else 1.0
-        return (self.values - self.values.mean(axis=0)) * scale
+        count, deviations = len(self.values), self.values - self.values.mean(axis=0)
+        if self.resampling == "jackknife":
+            deviations *= (count - 1) / count**0.5
+        return deviations
 
-    @property
+    @cached_property
     def covariance(self) -> np.ndarray:
         deviations = self.deviations
         return deviations.T @ deviations / (len(deviations) - 1)

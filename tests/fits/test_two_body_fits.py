@@ -17,7 +17,8 @@ from fveft.fits.options import FitOptions
 from fveft.fits.pairs.adaptive import grow_for_fit
 from fveft.fits.pairs.comparison import check_tensor_bound
 from fveft.fits.pairs.infinite_volume import infinite_volume
-from fveft.fits.pairs.problem import LevelProblem, fit_observables
+from fveft.fits.pairs.observables import fit_observables
+from fveft.fits.pairs.problem import LevelProblem
 from fveft.inputs.notation import Measurement
 from fveft.theory.free import free_energy
 

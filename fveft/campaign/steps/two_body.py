@@ -16,8 +16,9 @@ from fveft.fits.fit import Fit
 from fveft.fits.pairs.comparison import BASIS_ERROR_SHARE, check_tensor_bound, compare
 from fveft.fits.pairs.grid import outside_grid
 from fveft.fits.pairs.infinite_volume import InfiniteVolume, infinite_volume
+from fveft.fits.pairs.observables import fit_observables
 from fveft.fits.pairs.placement import momentum_range
-from fveft.fits.pairs.problem import LevelProblem, fit_observables
+from fveft.fits.pairs.problem import LevelProblem
 from fveft.fits.selection import channel_rows
 from fveft.spectra.matrix_solver import MatrixSolver
 from fveft.spectra.plane_wave import PlaneWaveSolver

@@ -2,19 +2,26 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fveft.fits.chi_square import ChiSquare, constrained_chi_square
+from fveft.fits.fit import Fit, fit_globally
 from fveft.fits.models import Prediction
+from fveft.fits.options import FitOptions
+from fveft.fits.selection import EXACT_VALUE, fitted_observables
 from fveft.inputs.notation import Measurement
 from fveft.spectra.scattering import s_wave_in, scattering_parameters
 from fveft.theory.constants import HBARC
 from fveft.theory.kinematics import Relativistic, epsilon_of
 from fveft.theory.lecs import Lecs
+from fveft.theory.orders import lecs_of, s_wave_lecs
 from fveft.theory.terms import natural_units
 
 STEP = 1e-5  # of finite differences, in natural units
+# The search for the minimum takes observables to be known no better than this share.
+SEARCH_PRECISION = 0.02
 
 
 @dataclass
@@ -76,3 +83,25 @@ class ObservableModel:
     def _momentum(self, depth: float) -> float:
         """κ in fm⁻¹, for ε = −depth."""
         return math.sqrt(self.mass * depth) / HBARC
+
+
+def fit_observables(
+    measured: Mapping[str, Measurement],
+    channel: str,
+    order: str,
+    masses: tuple[float, Mapping[str, float]],
+    r0: float,
+    options: FitOptions,
+) -> Fit:
+    """`masses` holds the mass, and its value with each uncertain scale moved."""
+    names = fitted_observables(measured, channel, order, options)
+    lecs = s_wave_lecs(order, channel)
+
+    def chi_square(mass: float, precision: float = EXACT_VALUE) -> ChiSquare:
+        model = ObservableModel(names, mass, r0, channel=channel, relativistic=options.relativistic)
+        return constrained_chi_square(model, *model.data(measured, precision), lecs, options)
+
+    mass, rescaled = masses
+    moved = {name: chi_square(other) for name, other in rescaled.items()}
+    fit = fit_globally(chi_square(mass), moved, guide=chi_square(mass, SEARCH_PRECISION))
+    return replace(fit, left_out=[name for name in lecs_of(order, channel) if name not in lecs])

@@ -1,34 +1,23 @@
-"""The fit of one two-nucleon channel, to lattice levels or to infinite-volume observables."""
+"""The fit of one two-nucleon channel to lattice levels."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fveft.fits.chi_square import ChiSquare, Minimum
-from fveft.fits.covariance import whiten
-from fveft.fits.fit import Fit, fit_from, fit_globally
-from fveft.fits.models import LevelModel, Model
+from fveft.fits.chi_square import ChiSquare, Minimum, constrained_chi_square
+from fveft.fits.fit import Fit, fit_from
+from fveft.fits.models import LevelModel
 from fveft.fits.options import FitOptions
-from fveft.fits.pairs.observables import ObservableModel
 from fveft.fits.search import branches, find_minima, scouting_points
-from fveft.fits.selection import (
-    EXACT_VALUE,
-    fitted_observables,
-    fitted_rows,
-    level_name,
-    out_of_reach,
-)
+from fveft.fits.selection import fitted_rows, level_name, out_of_reach
 from fveft.inputs.lattice import LatticeData
-from fveft.inputs.notation import Measurement
 from fveft.spectra.levels import Solver
 from fveft.theory.kinematics import Relativistic
-from fveft.theory.orders import lecs_of, s_wave_lecs
+from fveft.theory.orders import lecs_of
 from fveft.theory.system import System
 from fveft.theory.terms import TERMS, Separable
 
-# The search for the minimum takes observables to be known no better than this share.
-SEARCH_PRECISION = 0.02
 # With more states than this in one eigenproblem, the search runs in a rough, smaller basis.
 LARGE_BASIS = 70
 # Minima of a rough χ² that are within this of the best one are found again in the true χ².
@@ -58,7 +47,7 @@ class LevelProblem:
         covariance = self.data.covariance[np.ix_(rows, rows)]
         energies, names = self.data.energies[rows], lecs_of(order, self.channel)
         kept = [name for name in names if name not in left_out]
-        return _chi_square(self.model(rows), energies, covariance, kept, self.options)
+        return constrained_chi_square(self.model(rows), energies, covariance, kept, self.options)
 
     def fit(self, order: str) -> Fit:
         rough = self.rough(order)
@@ -123,38 +112,3 @@ class LevelProblem:
         rescaled = {name: other.in_mode(relativistic) for name, other in self.rescaled.items()}
         options = replace(self.options, relativistic=relativistic)
         return replace(self, options=options, rescaled=rescaled)
-
-
-def fit_observables(
-    measured: Mapping[str, Measurement],
-    channel: str,
-    order: str,
-    masses: tuple[float, Mapping[str, float]],
-    r0: float,
-    options: FitOptions,
-) -> Fit:
-    """`masses` holds the mass, and its value with each uncertain scale moved."""
-    names = fitted_observables(measured, channel, order, options)
-    lecs = s_wave_lecs(order, channel)
-
-    def chi_square(mass: float, precision: float = EXACT_VALUE) -> ChiSquare:
-        model = ObservableModel(names, mass, r0, channel=channel, relativistic=options.relativistic)
-        return _chi_square(model, *model.data(measured, precision), lecs, options)
-
-    mass, rescaled = masses
-    moved = {name: chi_square(other) for name, other in rescaled.items()}
-    fit = fit_globally(chi_square(mass), moved, guide=chi_square(mass, SEARCH_PRECISION))
-    return replace(fit, left_out=[name for name in lecs_of(order, channel) if name not in lecs])
-
-
-def _chi_square(
-    model: Model,
-    data: np.ndarray,
-    covariance: np.ndarray,
-    names: Sequence[str],
-    options: FitOptions,
-) -> ChiSquare:
-    options.check_fixed(names, model.mass, model.r0)
-    whitening, priors = whiten(covariance, options.svd_cut), options.active_priors(names)
-    parameters, fixed = options.parameters(names), options.fixed_lecs(names)
-    return ChiSquare(model, data, whitening, parameters, fixed, priors)

@@ -17,6 +17,7 @@ from fveft.inputs.notation import plain_characters
 _NUMBER_LIKE = re.compile(r"[-+.,(]*[0-9][-+.,()0-9ed ]*|[-+]?(nan|inf(inity)?)|n/?a|null|#.+")
 _NUMBER_OR_NAME = re.compile(r"[0-9]+[eEdD][0-9]+")  # such as 1E0
 _WHOLE = re.compile(r"[-+]?[0-9]+")
+_FRACTION = re.compile(r"[-+]?[0-9]+\.[0-9]+([eE][-+]?[0-9]+)?")  # settles most columns at once
 INDEX_NAME = re.compile(
     r"(sample|index|boot(strap)?|jack(knife)?|bin|cfg|config)s?([ _](id|no|index))?|unnamed: 0|"
 )
@@ -187,8 +188,11 @@ class _Finder:
         names = [
             at
             for at in filled
-            if self._is_text(columns[at])
-            or (CENTRAL_NAME.fullmatch(columns[at][0]) and _whole(columns[at][1:]))
+            if (not _FRACTION.fullmatch(columns[at][0]) or columns[at][0] in self.labels)
+            and (
+                self._is_text(columns[at])
+                or (CENTRAL_NAME.fullmatch(columns[at][0]) and _whole(columns[at][1:]))
+            )
         ]
         numbers = [at for at in filled if at not in names]
         # Whole numbers before a column of text are parts of a name, as in 1,A2,0.
@@ -204,7 +208,9 @@ class _Finder:
             parts = sorted({*parts, filled[0]} - set(names))
         numbers = [at for at in numbers if at not in parts]
         if not self.square and len(numbers) > (1 if header or height > 1 else 2):
-            numbers = [at for at in numbers if not _is_index(columns, header, at, filled[0])]
+            suspects = numbers if header else numbers[:1]
+            indices = {at for at in suspects if _is_index(columns, header, at, filled[0])}
+            numbers = [at for at in numbers if at not in indices]
         if not numbers:
             raise InputError(f"{self.file.source} has no columns of numbers")
         return numbers, sorted(names + parts)

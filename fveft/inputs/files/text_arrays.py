@@ -18,6 +18,7 @@ from fveft.inputs.messages import quoted
 
 _HEAD = 20_000  # characters, from which the layout is found
 _HEAD_ROWS = 6
+_LONG_ROW = 100_000  # characters. Such a row holds one level's samples, and counts as two.
 _BLOCK = 500_000  # characters
 _SUMMARY = re.compile(r"total|sum|mean|average|avg|std|error", re.IGNORECASE)
 _PRINTED = re.compile(
@@ -77,6 +78,10 @@ class _Reader:
         # Only a table with a comma can be read otherwise than Python would.
         has_commas = any("," in "".join(row.cells) for row in layout.rows)
         self.marks = DecimalMarks(itertools.islice(cells, 20_000) if has_commas else ["0.5"])
+        numbers = set(layout.number_columns)
+        self.kinds = ["f8" if at in numbers else "O" for at in range(layout.rows[-1].width)]
+        runs = [(kind, len(list(run))) for kind, run in itertools.groupby(self.kinds)]
+        self.fields = [(str(at), kind, (count,)) for at, (kind, count) in enumerate(runs)]
 
     def rows(self, span: tuple[int, int]) -> list[Row]:
         first_line = self.text.count("\n", 0, span[0]) + 1
@@ -87,15 +92,11 @@ class _Reader:
 
     def quickly(self, span: tuple[int, int]) -> tuple[np.ndarray, list[str]] | None:
         """The numbers and row names of a block of plain lines, and nothing for any other."""
-        layout, block = self.layout, self.text[slice(*span)]
+        layout, fields, block = self.layout, self.fields, self.text[slice(*span)]
         if self.marks.is_comma:
             if "." in block or layout.separator == ",":
                 return None
             block = block.replace(",", ".")
-        numbers = set(layout.number_columns)
-        kinds = ["f8" if at in numbers else "O" for at in range(layout.rows[-1].width)]
-        runs = [(kind, len(list(run))) for kind, run in itertools.groupby(kinds)]
-        fields = [(str(at), kind, (count,)) for at, (kind, count) in enumerate(runs)]
         if not block.strip() or not block.isascii() or "#" in block or "%" in block:
             return None
         try:
@@ -106,7 +107,7 @@ class _Reader:
         values = np.hstack([read[name] for name, kind, _ in fields if kind == "f8"])
         if not layout.name_columns:
             return values, []
-        others = [at for at, kind in enumerate(kinds) if kind == "O"]
+        others = [at for at, kind in enumerate(self.kinds) if kind == "O"]
         texts = np.hstack([read[name] for name, kind, _ in fields if kind == "O"])
         parts = texts[:, [others.index(at) for at in layout.name_columns]]
         return values, [layout.row_name([cell.strip() for cell in row]) for row in parts.tolist()]
@@ -115,7 +116,7 @@ class _Reader:
         layout = self.layout
         values = np.empty((len(rows), len(layout.number_columns)))
         for converted, row in zip(values, rows, strict=True):
-            converted[:] = [self._number(row.cells[at]) for at in layout.number_columns]
+            converted[:] = self._numbers([row.cells[at] for at in layout.number_columns])
         names = ([row.cells[at] for at in layout.name_columns] for row in rows)
         return values, list(map(layout.row_name, names)) if layout.name_columns else []
 
@@ -127,6 +128,12 @@ class _Reader:
         except InputError as error:
             cause = str(error)
         return f"{self.source}, line {row.line}: {cause}"
+
+    def _numbers(self, cells: list[str]) -> list[float]:
+        if not self.marks.is_comma:
+            with contextlib.suppress(ValueError):
+                return list(map(float, cells))
+        return list(map(self._number, cells))
 
     def _number(self, cell: str) -> float:
         if not self.marks.is_comma:
@@ -140,9 +147,12 @@ class _Reader:
 
 
 def _end_of_head(text: str) -> int:
-    rows = re.finditer(r"^[^#%\n][^\n]*[0-9][^\n]*?$", text, re.MULTILINE)
-    last = next(itertools.islice(rows, _HEAD_ROWS - 1, None), None)
-    return text.find("\n", max(_HEAD, last.end())) + 1 or len(text) if last else len(text)
+    count = 0
+    for row in re.finditer(r"^[^#%\n][^\n]*[0-9][^\n]*?$", text, re.MULTILINE):
+        count += 1 + (len(row[0]) > _LONG_ROW)
+        if count >= _HEAD_ROWS:
+            return text.find("\n", max(_HEAD, row.end())) + 1 or len(text)
+    return len(text)
 
 
 def _blocks(text: str, start: int) -> Iterator[tuple[int, int]]:

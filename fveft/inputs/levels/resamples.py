@@ -143,7 +143,7 @@ def doubts_about_samples(
 def outliers(samples: Samples, source: NumberTable, rows: list[LevelRow]) -> list[str]:
     """The scatter is taken from the bulk, which a few wild samples cannot widen."""
     count = len(samples.values)
-    low, middle, high = np.quantile(samples.values[:: count // 5000 + 1], [0.16, 0.5, 0.84], axis=0)
+    low, middle, high = np.quantile(samples.values[:: count // 2000 + 1], [0.16, 0.5, 0.84], axis=0)
     farthest = np.maximum(samples.values.max(axis=0) - middle, middle - samples.values.min(axis=0))
     distances = farthest / np.where(high > low, (high - low) / 2, np.inf)
     column = int(distances.argmax())

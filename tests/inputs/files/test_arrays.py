@@ -38,7 +38,7 @@ WRITERS = {
     "printed": lambda path, a: write(path, np.array2string(a, floatmode="unique")),
     "repr": lambda path, a: write(path, f"cov = array({a.tolist()}, dtype=float64)"),
     "json": lambda path, a: write(path, json.dumps(a.tolist(), indent=1)),
-    "gzip": lambda path, a: write(path, gzip.compress(named(a).to_csv().encode())),
+    "gzip": lambda path, a: write(path, gzip.compress(named(a).to_csv().encode(), mtime=0)),
     "bzip2": lambda path, a: write(path, bz2.compress(named(a).to_csv().encode())),
     "npz": lambda path, a: (
         np.savez(path.with_suffix(""), a) or path.with_suffix(".npz").rename(path)
@@ -94,7 +94,7 @@ def test_what_counts_as_a_header_or_an_index(tmp_path, content, values):
         ("a,b\n", "no rows of numbers"),
         (pickle.dumps([1.0]), "is a pickle"),
         ("[[1. 2. ... 3.]\n [1. 2. ... 3.]]", "save them all"),
-        (gzip.compress(b"1,2\n" * 99)[:20], "damaged archive"),
+        (gzip.compress(b"1,2\n" * 99, mtime=0)[:20], "damaged archive"),
         (np.random.default_rng(0).normal(size=9).tobytes(), "binary file of an unknown kind"),
         (b"\x93NUMPY\x01", "not a complete .npy"),
     ],

@@ -19,6 +19,9 @@ from fveft.theory.channels import CHANNELS, Channel
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.spin_isospin import Space, SpinIsospin, SymmetricState
 
+# A basis can lack this many times its last change. Less than so many MeV is not worth a warning.
+UNSEEN_CHANGE, WORTH_SAYING = 3.0, 0.01
+
 
 def breakup_threshold(
     hamiltonian: Hamiltonian, seed: int = 0, on_progress: Callable[[], object] | None = None
@@ -87,4 +90,8 @@ def keep_bound(spectrum: Spectrum, threshold: float) -> Spectrum:
         warnings += (f"{found} found below the break-up threshold of {threshold:.4f} MeV",)
         if not spectrum.converged:
             warnings += ("the basis has not converged, so a weakly bound state may be missing",)
+        elif (doubt := UNSEEN_CHANGE * (spectrum.remaining_change or 0.0)) > WORTH_SAYING:
+            warnings += (
+                f"a state that is bound by less than about {doubt:.1g} MeV could be missed",
+            )
     return replace(spectrum, levels=bound, warnings=warnings, threshold=threshold)

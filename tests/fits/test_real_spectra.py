@@ -112,3 +112,15 @@ def test_c103_as_isoscalar_matches_its_levels_as_published():
     pulls = (fit.predictions - data.energies) / data.errors
     (index,) = [n for n, row in enumerate(data.levels) if (row.irrep, row.level) == ("B2", 3)]
     assert abs(pulls[index]) < 4
+
+
+@needs_external_data
+def test_one_d_wave_term_describes_all_ten_levels_of_n202():
+    data = fveft.load_levels(**N202_LATTICE | {"cuts": {"labels": "N202"}}, channels=OWN_CHANNELS)
+    without, with_d = (
+        fveft.fit(data, 0.4, order, relativistic="covariant", solver="plane-wave")["h-dibaryon"]
+        for order in ("nlo", "nlo+d")
+    )
+    assert without.p_value < 1e-10
+    assert (with_d.dof, with_d.warnings) == (7, [])
+    assert with_d.p_value > 0.1

@@ -149,6 +149,16 @@ def test_a_triton_above_the_deuteron_is_not_bound():
     assert "no bound state" in spectrum.warnings[-1]
 
 
+@pytest.mark.slow
+def test_a_lithium6_at_its_threshold_says_what_could_be_missed():
+    system = System(938.92, math.inf, 1, "lithium6", coulomb=True)
+    spectrum = solved(system, Lecs(c0_s=-1180, c0_t=-830, d0=1500))
+    deuteron = fveft.scattering(938.92, 1, Lecs(-1180)).binding
+    assert spectrum.threshold == pytest.approx(-35.160 - deuteron, abs=0.02)
+    assert not spectrum.levels
+    assert "could be missed" in spectrum.warnings[-1]
+
+
 def test_a_threshold_needs_fragments_that_can_make_the_spin():
     lecs = Lecs(c0_s=-1200, c0_t=-1400)
     for spin, strength in ((0.5, lecs.c0_t), (1.5, lecs.c0_s)):

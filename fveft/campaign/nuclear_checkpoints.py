@@ -10,7 +10,8 @@ from fveft.campaign.nuclear_plan import METHOD
 from fveft.campaign.parallel import World
 from fveft.campaign.plan import Job, Plan, system_label
 from fveft.errors import StoredFileError
-from fveft.nuclei.growth import NuclearGrowth, Rounds
+from fveft.nuclei.growth import NuclearGrowth
+from fveft.nuclei.rounds import Rounds
 from fveft.theory.system import System
 
 KIND = "nuclear checkpoint"

@@ -63,7 +63,7 @@ class Plan:
     def set_tasks(self, r0: str) -> list[SetTask]:
         if r0 not in self._tasks:
             basis, value = self.config.basis, self.regulators[r0]
-            points = len(self.study.given_grid(value)) or basis.sets
+            points = self.study.grid_size(value)
             self._tasks[r0] = [
                 SetTask(name, system, levels, point, seed_from(self.config.seed, r0, name))
                 for system, levels in self.study.pair_systems(value).items()

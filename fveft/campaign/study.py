@@ -98,6 +98,9 @@ class Study:
         """The user's points for this r0; none means an automatic grid."""
         return [point for point in self.config.basis.grid or () if point.r0 in (None, r0)]
 
+    def grid_size(self, r0: float) -> int:
+        return len(self.given_grid(r0)) or self.config.basis.sets
+
     def _check(self) -> None:
         config, pairs = self.config, self.config.observables.pairs
         if not self.channels:
@@ -115,12 +118,8 @@ class Study:
                 check_bounded(Lecs(**point.given), self.data.mass, r0)
         self.nuclei.check()
 
-    def set_count(self, r0: float) -> int:
-        """Of each system."""
-        return (len(self.given_grid(r0)) or self.config.basis.sets) * self.config.basis.seeds
-
     def _check_size(self, r0: float) -> None:
-        sets = self.set_count(r0)
+        sets = self.grid_size(r0) * self.config.basis.seeds
         for system in self.pair_systems(r0):
             states = sets * self.config.basis.gaussians * len(Projection.of(system).spatial_irreps)
             if states > MAX_STATES:

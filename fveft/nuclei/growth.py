@@ -14,8 +14,7 @@ from fveft.nuclei.functions import MOST_SHARED, Functions
 from fveft.nuclei.integrals import EXACT, Integrals, Mapper
 from fveft.nuclei.operators import Nucleus
 from fveft.nuclei.optimise import optimise
-from fveft.nuclei.rounds import Round
-from fveft.nuclei.rounds import Rounds as Rounds
+from fveft.nuclei.rounds import Round, Rounds
 from fveft.spectra.convergence import K4_ALLOWANCE, sharp_feature_warning
 from fveft.spectra.levels import Spectrum
 from fveft.theory.hamiltonian import Hamiltonian

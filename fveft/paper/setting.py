@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 
 from fveft.paper.recipe.training import Recipe
-from fveft.theory.hamiltonian import HBARC, Lecs
+from fveft.theory.constants import HBARC
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 
 BOX, MASS_TIMES_BOX, R0 = 5.67, 27.05, 0.2

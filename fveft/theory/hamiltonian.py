@@ -5,10 +5,8 @@ from functools import cached_property
 from typing import Any
 
 from fveft.errors import InputError
-from fveft.theory.constants import HBARC as HBARC
-from fveft.theory.kinematics import Relativistic as Relativistic
-from fveft.theory.lecs import Lecs as Lecs
-from fveft.theory.lecs import check_bounded, derivative_strengths
+from fveft.theory.kinematics import Relativistic
+from fveft.theory.lecs import Lecs, check_bounded, derivative_strengths
 from fveft.theory.potential import GaussianTerm
 from fveft.theory.system import System
 from fveft.theory.terms import TERMS, derivative_limit

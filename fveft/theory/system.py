@@ -7,9 +7,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 from fveft.errors import InputError
-from fveft.theory.channels import CHANNELS, Channel
-from fveft.theory.channels import PARTICLES as PARTICLES
-from fveft.theory.channels import find_channel as find_channel
+from fveft.theory.channels import CHANNELS, PARTICLES, Channel, find_channel
 from fveft.theory.constants import HBARC
 from fveft.theory.groups import REST, Frame, Group, canonical_frame, frame_label, little_group
 from fveft.theory.kinematics import Boost

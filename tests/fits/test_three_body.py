@@ -13,7 +13,7 @@ from fveft.fits.options import FitOptions
 from fveft.fits.pairs.problem import LevelProblem
 from fveft.inputs.lattice import LatticeData, LatticeLevel
 from fveft.spectra.levels import Level
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 
 R0, TRUTH = 0.5, {"deuteron": Lecs(-270, -1), "dineutron": Lecs(-230, 0.6)}

@@ -8,7 +8,8 @@ import fveft
 from fveft import Lecs, System
 from fveft.errors import InputError
 from fveft.nuclei import integrals
-from fveft.nuclei.growth import NuclearGrowth, Rounds
+from fveft.nuclei.growth import NuclearGrowth
+from fveft.nuclei.rounds import Rounds
 from fveft.theory.spin_isospin import SIGMA_Z, TAU_Z, pair_projector
 
 HELION, LECS = System(1400, 3, 0.45, "helium3"), Lecs(c0_s=-260, c0_t=-160, d0=110)

@@ -8,7 +8,8 @@ from fveft.errors import InputError
 from fveft.spectra.luscher import luscher_k_cot_delta
 from fveft.spectra.plane_wave import PlaneWaveSolver
 from fveft.spectra.scattering import k_cot_delta
-from fveft.theory.hamiltonian import HBARC, Lecs
+from fveft.theory.constants import HBARC
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 
 UNIT_BOX = 2 * np.pi  # in which k² is q²

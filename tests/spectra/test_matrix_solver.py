@@ -8,7 +8,7 @@ import pytest
 from fveft.errors import CollapseError, ConvergenceError, UnboundedError
 from fveft.matrices.operators import OperatorMatrices
 from fveft.spectra.matrix_solver import DOUBTFUL_FIRST_ORDER, DOUBTFUL_IDENTITY, MatrixSolver
-from fveft.theory.hamiltonian import Lecs
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 
 DEUTERON = System(1000.0, 5.0, 0.5, "deuteron")

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from fveft.errors import InputError
 from fveft.inputs.lattice import LatticeLevel
 from fveft.inputs.lattice_config import EnergyForm
-from fveft.theory.hamiltonian import HBARC
+from fveft.theory.channels import PARTICLES
+from fveft.theory.constants import HBARC
 from fveft.theory.spelling import squared
-from fveft.theory.system import PARTICLES
 
 
 def lab_shift(

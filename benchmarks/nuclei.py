@@ -2,7 +2,7 @@
 
 python benchmarks/nuclei.py [table] [lithium] [command] [volkov] [box]
 
-Without arguments it runs all parts. `box` takes ten minutes, nearly all of it in the release.
+Without arguments it runs all parts. `box` takes five minutes, nearly all of it in the release.
 """
 
 import csv
@@ -129,8 +129,6 @@ def lithium() -> None:
     next(rounds(system, "minnesota", 0))
     for seconds, size, energy in rounds(system, "minnesota", 0):
         rows.append([size, f"{energy:.3f}", f"{seconds:.1f}"])
-        if size >= 19:
-            break
     show("Minnesota lithium-6 with Coulomb", ["Gaussians", "MeV", "s"], rows)
 
 

@@ -20,8 +20,12 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.slow
-def test_the_python_example_runs(monkeypatch, capsys):
+@pytest.mark.parametrize(
+    ("page", "printed"),
+    [("api", "[-8.46"), ("nuclei", "[-8.47"), ("elements", "0.9939"), ("scattering", "1.0845")],
+)
+def test_the_python_example_runs(monkeypatch, capsys, page, printed):
     monkeypatch.chdir(ROOT)
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / f"docs/{page}.md").read_text(), re.DOTALL)
     exec(code, {})
-    assert "[-8.46" in capsys.readouterr().out
+    assert printed in capsys.readouterr().out

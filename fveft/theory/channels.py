@@ -46,14 +46,16 @@ class Channel:
 
 
 _COUPLED_WAVES = "3S1", "3S1-3D1", "3SD1", "spin-triplet"
+_ISOSPIN_0 = "I=0", "T=0", "isospin 0", "isosinglet"
+_ISOSPIN_1 = "I=1", "T=1", "isospin 1", "isotriplet"
 _ONE_PAIR = ("deuteron",), ("dineutron",)
 _BOTH_TRIPLES = "triton", "helium3"
 _OF_FOUR = ("triton",), ("helium3",), ("deuteron", "deuteron"), ("dineutron", "dineutron")
 _ROWS = [
     Channel("dineutron", ("nn", "pp", "diproton", "1S0", "spin-singlet"), 2, 0, 1, 0, (SINGLET,)),
     Channel("deuteron", ("d", "2H", "deuterium", *_COUPLED_WAVES), 2, 1, 0, 1, (TRIPLET,)),
-    Channel("isovector", ("I=1", "T=1", "isotriplet"), 2, 0, 1, 0, (SINGLET, ODD_TRIPLET)),
-    Channel("isoscalar", ("I=0", "T=0", "isosinglet"), 2, 1, 0, 1, (TRIPLET, ODD_SINGLET)),
+    Channel("isovector", _ISOSPIN_1, 2, 0, 1, 0, (SINGLET, ODD_TRIPLET)),
+    Channel("isoscalar", _ISOSPIN_0, 2, 1, 0, 1, (TRIPLET, ODD_SINGLET)),
     Channel("triton", ("t", "3H", "tritium"), 3, 0.5, 0.5, 1, breakups=_ONE_PAIR),
     Channel("helium3", ("3He", "helion"), 3, 0.5, 0.5, 2, breakups=_ONE_PAIR),
     Channel("helium4", ("4He", "alpha", "alpha particle"), 4, 0, 0, 2, breakups=_OF_FOUR),

@@ -81,7 +81,7 @@ def test_a_lone_datum_is_reproduced_with_its_own_error():
 
 def test_a_wrong_sign_and_a_poor_fit_are_warned_of():
     for first, cause in (
-        (-1.9, "-0.95, but single nucleons give 0.99"),
+        (-1.9, "given as -0.95, but single nucleons give 0.99"),
         (0.1, "poor fit"),
     ):
         assert cause in fit_current(AXIAL, settings(first), states(), STRONG).warnings[0]

@@ -10,10 +10,8 @@ from fveft.fits.nuclei.currents import BoxElements, CurrentFit
 from fveft.fits.nuclei.prediction import GroundState
 from fveft.fits.nuclei.three_body import NuclearFit
 from fveft.inputs.notation import Measurement
+from fveft.spectra.convergence import UNCONVERGED_REACH, unseen_binding
 from fveft.theory.channels import PARTICLES
-
-# A level that has not converged may yet fall by so many times its last change.
-REACH = 10.0
 
 
 @dataclass(frozen=True)
@@ -53,11 +51,12 @@ class Nucleus:
         if not self.unbound:
             return state.warnings
         gap = state.energy.value - self.threshold
-        if not state.warnings or gap > REACH * change or PARTICLES[state.channel] == 2:
+        reach = UNCONVERGED_REACH * change if state.warnings else unseen_binding(change)
+        if not reach or gap > reach or PARTICLES[state.channel] == 2:
             return []
         return [
             f"it lies {gap:.2g} MeV above its threshold, but last moved by {change:.2g} MeV: a "
-            "larger basis (nuclei.max_sets) may bind it"
+            "larger basis (nuclei.max_sets, nuclei.tolerance) may bind it"
         ]
 
 

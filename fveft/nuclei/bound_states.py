@@ -14,13 +14,11 @@ from fveft.nuclei.growth import FINE, NuclearGrowth
 from fveft.nuclei.integrals import Integrals
 from fveft.nuclei.operators import Nucleus
 from fveft.nuclei.optimise import WIDEST_UNBOXED
+from fveft.spectra.convergence import unseen_binding
 from fveft.spectra.levels import Spectrum
 from fveft.theory.channels import CHANNELS, Channel
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.spin_isospin import Space, SpinIsospin, SymmetricState
-
-# A basis can lack this many times its last change. Less than so many MeV is not worth a warning.
-UNSEEN_CHANGE, WORTH_SAYING = 3.0, 0.01
 
 
 def breakup_threshold(
@@ -90,7 +88,7 @@ def keep_bound(spectrum: Spectrum, threshold: float) -> Spectrum:
         warnings += (f"{found} found below the break-up threshold of {threshold:.4f} MeV",)
         if not spectrum.converged:
             warnings += ("the basis has not converged, so a weakly bound state may be missing",)
-        elif (doubt := UNSEEN_CHANGE * (spectrum.remaining_change or 0.0)) > WORTH_SAYING:
+        elif doubt := unseen_binding(spectrum.remaining_change):
             warnings += (
                 f"a state that is bound by less than about {doubt:.1g} MeV could be missed",
             )

@@ -15,7 +15,7 @@ from fveft.nuclei.integrals import EXACT, Integrals, Mapper
 from fveft.nuclei.operators import Nucleus
 from fveft.nuclei.optimise import optimise
 from fveft.nuclei.rounds import Round, Rounds
-from fveft.spectra.convergence import K4_ALLOWANCE, sharp_feature_warning
+from fveft.spectra.convergence import K4_ALLOWANCE, UNCONVERGED_REACH, sharp_feature_warning
 from fveft.spectra.levels import Spectrum
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.kinematics import Relativistic
@@ -229,7 +229,7 @@ class NuclearGrowth:
         self, energies: np.ndarray, changes: np.ndarray, tolerance: float | None
     ) -> np.ndarray:
         return (changes <= self._limits(energies, tolerance)) | (
-            energies - 10 * changes > self.ceiling
+            energies - UNCONVERGED_REACH * changes > self.ceiling
         )
 
     def _isotropy_warning(self, energies: np.ndarray) -> tuple[str, ...]:

@@ -12,9 +12,11 @@ from references import ROOT
 import fveft
 from fveft import FveftError, Lecs, System
 from fveft.campaign.hdf5 import read_bases
-from fveft.campaign.nuclear_results import NuclearResults
+from fveft.campaign.nuclear_results import NuclearResults, Nucleus
 from fveft.campaign.parallel import World
 from fveft.campaign.steps import elements, nuclei, two_body
+from fveft.fits.nuclei.prediction import GroundState
+from fveft.inputs.notation import Measurement
 from fveft.inputs.yaml_file import read_yaml
 from fveft.report.elements import ElementsReport
 from fveft.report.step import report
@@ -119,6 +121,17 @@ def test_coulomb_splits_the_mirror_nuclei_and_an_unbound_state_is_called_so(tmp_
     assert boxed.energy.helium3 == pytest.approx(boxed.energy.triton, abs=5e-3)
     assert list(campaign.table("operators").sigma_tau.isna()) == [False, True]
     assert all(text in page_of(campaign) for text in ("helium3 − triton", "0.764", "unbound"))
+
+
+@pytest.mark.parametrize(
+    ("gap", "unconverged", "doubted"),
+    [(0.07, False, True), (0.3, False, False), (0.3, True, True), (0.5, True, False)],
+)
+def test_an_unbound_state_close_to_its_threshold_is_doubted(gap, unconverged, doubted):
+    energy, warnings = Measurement(gap - 36.82, 0.0), ["not converged"] * unconverged
+    state = GroundState("lithium6", math.inf, energy, None, 0.04, 19, warnings)
+    found = Nucleus("1", state, -36.82).warnings
+    assert ["may bind it" in warning for warning in found] == [True] * doubted
 
 
 def test_six_nucleons_bring_their_parts_and_infinite_volume(tmp_path):

@@ -52,7 +52,7 @@ _ONE_PAIR = ("deuteron",), ("dineutron",)
 _BOTH_TRIPLES = "triton", "helium3"
 _OF_FOUR = ("triton",), ("helium3",), ("deuteron", "deuteron"), ("dineutron", "dineutron")
 _ROWS = [
-    Channel("dineutron", ("nn", "pp", "diproton", "1S0", "spin-singlet"), 2, 0, 1, 0, (SINGLET,)),
+    Channel("dineutron", ("nn", "1S0", "spin-singlet"), 2, 0, 1, 0, (SINGLET,)),
     Channel("deuteron", ("d", "2H", "deuterium", *_COUPLED_WAVES), 2, 1, 0, 1, (TRIPLET,)),
     Channel("isovector", _ISOSPIN_1, 2, 0, 1, 0, (SINGLET, ODD_TRIPLET)),
     Channel("isoscalar", _ISOSPIN_0, 2, 1, 0, 1, (TRIPLET, ODD_SINGLET)),
@@ -64,10 +64,35 @@ _ROWS = [
     Channel("symmetric5", (), 5, 0, 0, 0, symmetric=True),
     Channel("symmetric6", (), 6, 0, 0, 0, symmetric=True),
 ]
-CHANNELS = {channel.name: channel for channel in _ROWS}
-PARTICLES = {channel.name: channel.particles for channel in _ROWS}
+# Only Coulomb tells these from the row of the same sectors, whose LECs and box levels they share.
+_CHARGED = {"diproton": Channel("diproton", ("pp",), 2, 0, 1, 2, (SINGLET,))}
+
+
+class _Channels(dict[str, Channel]):
+    """Lists the rows, and also looks up the channels that follow from them."""
+
+    def __missing__(self, name: str) -> Channel:
+        return _CHARGED[name]
+
+
+class _Particles(dict[str, int]):
+    def __missing__(self, name: str) -> int:
+        return CHANNELS[name].particles
+
+
+CHANNELS = _Channels({channel.name: channel for channel in _ROWS})
+PARTICLES = _Particles({channel.name: channel.particles for channel in _ROWS})
+
+
+@cache
+def find_charged_channel(name: str) -> str:
+    return spelled_channel(name, {row.name: row.spellings for row in (*_ROWS, *_CHARGED.values())})
 
 
 @cache
 def find_channel(name: str) -> str:
-    return spelled_channel(name, {channel.name: channel.spellings for channel in _ROWS})
+    """The channel of the strong force, as data and fits name it: pp is the dineutron."""
+    found = find_charged_channel(name)
+    if found in _CHARGED:
+        return next(row.name for row in _ROWS if row.sectors == _CHARGED[found].sectors)
+    return found

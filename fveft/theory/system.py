@@ -7,7 +7,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 from fveft.errors import InputError
-from fveft.theory.channels import CHANNELS, PARTICLES, Channel, find_channel
+from fveft.theory.channels import CHANNELS, PARTICLES, Channel, find_channel, find_charged_channel
 from fveft.theory.constants import HBARC
 from fveft.theory.groups import REST, Frame, Group, canonical_frame, frame_label, little_group
 from fveft.theory.kinematics import Boost
@@ -152,10 +152,17 @@ class System:
     irrep: str = ""
     spin: float | None = None  # in total; None for the ground state's
     coulomb: bool = False
+    pion_mass: float | None = None  # MeV
 
     def __post_init__(self) -> None:
         check_mass(self.mass)
         check_positive("r0", self.r0, "fm")
+        if self.pion_mass is not None:
+            check_positive("pion_mass", self.pion_mass, "MeV")
+            if self.pion_mass < LIGHTEST:
+                raise InputError(
+                    f"a pion mass of {self.pion_mass:g} MeV is too light; is it in GeV?"
+                )
         if not self.box > 0:
             raise InputError(f"box must be a positive number of fm, or inf, not {self.box}")
         if self.box < 4 * self.r0:
@@ -164,7 +171,9 @@ class System:
                 "interaction overlaps its own images. Are both in fm?"
             )
         given = parse_frame(self.frame) if isinstance(self.frame, str) else self.frame
-        channel, frame = find_channel(self.channel), canonical_frame(given)
+        # A box has no Coulomb, so there the diproton is the dineutron.
+        channel = (find_charged_channel if self.infinite else find_channel)(self.channel)
+        frame = canonical_frame(given)
         if self.infinite and frame != REST:
             raise InputError("infinite volume has no moving frames; leave the frame out")
         kind = CHANNELS[channel]

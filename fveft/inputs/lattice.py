@@ -1,6 +1,7 @@
 """Lattice levels as the rest of fveft sees them: in MeV and fm, with their covariance."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -26,9 +27,31 @@ class LatticeLevel:
     free_level: tuple[int, int] | None = None  # (n₁², n₂²)
     label: str = ""  # the user's own text
     mass: float | None = None  # MeV, where the row's ensemble differs from the data's common one
+    ensemble: str = ""  # its name, if the data name their ensembles
+    below: int = 0  # lattice levels under this one that the theory lacks, and `level` leaves out
+    pion_mass: float | None = None  # MeV, only after `LatticeData.with_pions`
+
+    @property
+    def number(self) -> int:
+        """As the lattice counts it."""
+        return self.level + self.below
 
     def system(self, mass: float, r0: float) -> System:
-        return System(self.mass or mass, self.box, r0, self.channel, self.frame, self.irrep)
+        place = self.channel, self.frame, self.irrep
+        return System(self.mass or mass, self.box, r0, *place, pion_mass=self.pion_mass)
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """One set of gauge fields. Masses are in MeV and lengths in fm."""
+
+    name: str
+    box: float
+    mass: float
+    spacing: float | None = None
+    pion_mass: float | None = None
+    samples: int | None = None  # how many its covariance comes from, where that is known
+    cells: dict[str, str] = field(default_factory=dict)  # all that the user says of it, for cuts
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +67,42 @@ class LatticeData(Tabular):
     notes: tuple[str, ...] = ()  # how the input was understood
     warnings: tuple[str, ...] = ()
     names: dict[str, str] = field(default_factory=dict)  # the user's own, by built-in channel
+    pion_mass: float | None = None  # MeV; the mean, if ensembles have their own
+    ensembles: dict[str, Ensemble] = field(default_factory=dict)  # by name, if the data name them
+    # Of data with ensembles: the same rows with each uncertain scale moved up by its error.
+    rescaled: dict[str, "LatticeData"] = field(default_factory=dict)
+
+    def take(self, rows: Sequence[int]) -> "LatticeData":
+        """These levels alone. The common masses stay as they are."""
+        rows, levels = list(rows), tuple(self.levels[row] for row in rows)
+        present = {level.ensemble for level in levels}
+        return replace(
+            self,
+            levels=levels,
+            covariance=self.covariance[np.ix_(rows, rows)],
+            samples=None if self.samples is None else self.samples[:, rows],
+            ensembles={name: one for name, one in self.ensembles.items() if name in present},
+            rescaled={name: moved.take(rows) for name, moved in self.rescaled.items()},
+        )
+
+    def with_pions(self, pion_mass: float | None = None) -> "LatticeData":
+        """For a theory with pions: each level's system has its ensemble's, or else this one."""
+        common = self.pion_mass or pion_mass
+        own = {name: ensemble.pion_mass for name, ensemble in self.ensembles.items()}
+        return replace(
+            self,
+            levels=tuple(
+                replace(row, pion_mass=own.get(row.ensemble) or common) for row in self.levels
+            ),
+            pion_mass=common,
+            rescaled={name: moved.with_pions(common) for name, moved in self.rescaled.items()},
+        )
+
+    def sample_count(self, level: LatticeLevel) -> int | None:
+        """How many samples the covariance of the level's ensemble comes from, if that is known."""
+        if self.samples is not None:
+            return len(self.samples)
+        return self.ensembles[level.ensemble].samples if level.ensemble else None
 
     def name_of(self, channel: str) -> str:
         """What tables and the report call a built-in channel."""

@@ -1,6 +1,16 @@
-"""The name of one job."""
+"""A kind of job, and the name of one job."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Step(NamedTuple):
+    """Each is a rule of the workflow."""
+
+    module: str  # in fveft; it has a function of the step's name, and is imported only when needed
+    purpose: str
+    output: str  # under the output folder, with any {r0} and {part}
+    parallel: bool = False  # runs on `execution.ranks` ranks
 
 
 @dataclass(frozen=True)

@@ -1,32 +1,22 @@
-"""The jobs of a campaign: which there are, where they write, and what each depends on.
-
-Snakemake reruns a job when its fingerprint changes, so each holds only what that job reads.
-"""
+"""The jobs of a campaign: which there are, where they write, and what each depends on."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from fveft.campaign import nuclear_plan
+from fveft.campaign.branches import Branch, FitJobs
+from fveft.campaign.discovery import subclasses_in
 from fveft.campaign.files import fingerprint, seed_from
 from fveft.campaign.jobs import Job
 from fveft.campaign.study import Study
-from fveft.fits.selection import channel_rows
+from fveft.errors import InputError
 from fveft.theory.system import System
 
-MATRICES_FORMAT = 2
-# Each step's file, under the output folder.
-OUTPUTS = {
-    "grid": "grids/r0_{r0}.json",
-    "sets": "sets/r0_{r0}/batch_{part}.h5",
-    "matrices": "matrices/r0_{r0}.h5",
-    "fit": "fits/r0_{r0}/{part}.json",
-    "spectra": "spectra/r0_{r0}/{part}.json",
-    **nuclear_plan.OUTPUTS,
-    "report": "report/index.html",
-}
+BRANCHES = subclasses_in("fveft.campaign.branches", Branch)
+STEPS = {name: step for branch in BRANCHES for name, step in branch.steps.items()}
+OUTPUTS = {name: step.output for name, step in STEPS.items()}
 
 
 @dataclass(frozen=True)
@@ -45,12 +35,21 @@ class Plan:
         self.study, self.config = study, study.config
         self.output = Path(self.config.output)
         self.regulators = {f"{r0:g}": r0 for r0 in self.config.r0}
+        self.branches = [branch(self) for branch in BRANCHES]
+        self._branch_of = {step: branch for branch in self.branches for step in branch.steps}
         self._tasks: dict[str, list[SetTask]] = {}
         self._fingerprints: dict[Job, str] = {}
 
     @classmethod
     def load(cls, path: Path, overrides: Mapping[str, Any] | None = None) -> "Plan":
-        return cls(Study.load(path, overrides))
+        """Checked as a whole, before any job runs."""
+        plan = cls(Study.load(path, overrides))
+        try:
+            for part in (plan.study, *plan.branches):
+                part.check()
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from error
+        return plan
 
     def path(self, job: Job) -> Path:
         return self.output / OUTPUTS[job.step].format(r0=job.r0, part=job.part)
@@ -83,21 +82,10 @@ class Plan:
         return tasks[index * len(tasks) // count : (index + 1) * len(tasks) // count]
 
     def needs(self, job: Job) -> list[Job]:
-        study, r0 = self.study, job.r0
-        match job.step:
-            case "sets":
-                return [] if study.given_grid(self.regulators[r0]) else [Job("grid", r0)]
-            case "matrices":
-                return self.batches(r0)
-            case "fit":
-                return [Job("matrices", r0)] if job.part in study.lattice_channels else []
-            case "spectra":
-                return [Job("matrices", r0), Job("fit", r0, job.part)]
-            case step if step in nuclear_plan.OUTPUTS:
-                return study.nuclei.needs(job)
-            case "report":
-                return [needed for r0 in self.regulators for needed in self._results(r0)]
-        return []
+        return self._branch_of[job.step].needs(job)
+
+    def fits(self, r0: str) -> FitJobs:
+        return {c: jobs for branch in self.branches for c, jobs in branch.fits(r0).items()}
 
     @cached_property
     def jobs(self) -> list[Job]:
@@ -112,57 +100,12 @@ class Plan:
     def fingerprint(self, job: Job) -> str:
         if job not in self._fingerprints:
             upstream = [self.fingerprint(needed) for needed in self.needs(job)]
-            self._fingerprints[job] = fingerprint(job, self._settings(job), upstream)
+            settings = self._branch_of[job.step].settings(job)
+            self._fingerprints[job] = fingerprint(job, settings, upstream)
         return self._fingerprints[job]
 
-    def _results(self, r0: str) -> list[Job]:
-        study = self.study
-        return [
-            *self.batches(r0),
-            *([Job("matrices", r0)] if study.lattice_channels else []),
-            *(Job("fit", r0, channel) for channel in study.channels),
-            *(Job("spectra", r0, channel) for channel in study.lattice_channels),
-            *study.nuclei.results(r0),
-        ]
-
-    def _settings(self, job: Job) -> Any:
-        config, study = self.config, self.study
-        match job.step:
-            case "grid":
-                fits = [self._fit_settings(channel) for channel in study.lattice_channels]
-                return fits, config.basis.sets, config.seed
-            case "sets":
-                grid, tasks = study.given_grid(self.regulators[job.r0]), self.batch_tasks(job)
-                points = [grid[task.point] for task in tasks] if grid else None
-                return tasks, points, config.basis.gaussians, config.basis.max_steps
-            case "matrices":  # those of an older format lack operators, and so did their fits
-                return MATRICES_FORMAT
-            case "fit":
-                resampling = [config.fit.refits, config.seed, self._data_fingerprint]
-                return self._fit_settings(job.part), resampling
-            case step if step in nuclear_plan.OUTPUTS:
-                return study.nuclei.settings(job, self._data_fingerprint)
-            case "report":
-                return config.model_copy(update={"execution": None}), study.file_hashes
-        return None
-
-    def _fit_settings(self, channel: str) -> Any:
-        study, data = self.study, self.study.data
-        rows = channel_rows(data, channel)
-        levels = [replace(data.levels[index], label="") for index in rows]
-        observables = self.config.observables.pairs.get(channel)
-        covariance = data.covariance[rows][:, rows]
-        return (
-            data.mass,
-            levels,
-            covariance,
-            observables,
-            study.orders(channel),
-            study.options(channel),
-        )
-
     @cached_property
-    def _data_fingerprint(self) -> str:
+    def data_fingerprint(self) -> str:
         return fingerprint(self.study.data, self.study.rescaled)
 
 

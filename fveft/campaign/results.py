@@ -23,7 +23,7 @@ class FitResult:
     """One channel, r0 and order."""
 
     fit: Fit
-    scattering: InfiniteVolume  # of the covariant fit
+    scattering: InfiniteVolume | None  # of the covariant fit, for two nucleons
     diagnostics: Diagnostics
     # The same fit with no relativistic correction, if the main one has it.
     fit_without_k4: Fit | None = None
@@ -47,7 +47,7 @@ class Results:
             points = [Lecs(**point.given) for point in given]
             chosen = any("csd" in point.given for point in given)
         else:
-            points = self._read(Job("grid", r0), dict[str, list[Lecs]])[channel]
+            points = self.read(Job("grid", r0), dict[str, list[Lecs]])[channel]
             chosen = any(point.csd for point in points)
         if not chosen:
             points = [with_tensor_probe(p, n, study.data.mass, value) for n, p in enumerate(points)]
@@ -68,11 +68,13 @@ class Results:
 
     def fits(self, r0: str, channel: str) -> dict[str, FitResult]:
         """By order."""
-        return self._read(Job("fit", r0, channel), dict[str, FitResult])
+        return self.read(Job("fit", r0, channel), dict[str, FitResult])
 
     def comparisons(self, r0: str, channel: str) -> dict[str, Comparison]:
         """By order."""
-        return self._read(Job("spectra", r0, channel), dict[str, Comparison])
+        return self.read(Job("spectra", r0, channel), dict[str, Comparison])
 
-    def _read(self, job: Job, shape: type[Record]) -> Record:
+    def read(self, job: Job, shape: type[Record]) -> Record:
         return read_record(self.plan.path(job), job.step, self.plan.fingerprint(job), shape)
+
+    _read = read

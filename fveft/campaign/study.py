@@ -1,9 +1,10 @@
-"""A config with its data loaded, checked as a whole before any job runs."""
+"""A config with its data loaded."""
 
 import hashlib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,27 +12,19 @@ import numpy as np
 
 from fveft.campaign.nuclear_plan import NuclearPlan
 from fveft.errors import InputError
-from fveft.fits.covariance import whiten
 from fveft.fits.options import FitOptions
-from fveft.fits.selection import (
-    EXACT_VALUE,
-    fitted_observables,
-    fitted_rows,
-    systems_of,
-)
-from fveft.gaussians.projection import Projection
-from fveft.inputs.config import Config, GridPoint, load_config
+from fveft.fits.selection import EXACT_VALUE, channel_rows, systems_of
+from fveft.inputs.config import Config, GridPoint, SolverName, load_config
 from fveft.inputs.lattice import LatticeData, LatticeLevel
 from fveft.inputs.load import load_lattice, scale_variations
 from fveft.inputs.notation import Measurement
-from fveft.theory.channels import PARTICLES
+from fveft.theory.channels import CHANNELS, PARTICLES
 from fveft.theory.groups import REST
-from fveft.theory.lecs import Lecs, check_bounded
-from fveft.theory.orders import Order, lecs_of, orders_of
+from fveft.theory.orders import Order, orders_of
 from fveft.theory.system import System, find_irrep
 
-# The matrices of this many projected states take tens of GB.
-MAX_STATES = 20_000
+# With more boxes, frames and irreps than this, plane waves are faster than a basis for each.
+MOST_BASES = 23
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +43,7 @@ class Study:
         else:
             data, rescaled = LatticeData(config.observables.mass or 0.0, (), np.zeros((0, 0))), {}
         bindings = config.observables.bindings
-        study = cls(
+        return cls(
             config,
             _with_bindings(data, bindings),
             {scale: _with_bindings(moved, bindings) for scale, moved in rescaled.items()},
@@ -59,16 +52,16 @@ class Study:
                 for name in (config.lattice.files(path.parent) if config.lattice else ())
             },
         )
-        try:
-            study._check()
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from error
-        return study
 
     @property
     def lattice_channels(self) -> list[str]:
         """The two-nucleon channels that have lattice levels."""
-        return [channel for channel in self.data.channels if PARTICLES[channel] == 2]
+        return [channel for channel in self.data.channels if CHANNELS[channel].sectors]
+
+    @property
+    def hadron_channels(self) -> list[str]:
+        """Those that list their pairs."""
+        return [c for c in self.data.channels if PARTICLES[c] == 2 and not CHANNELS[c].sectors]
 
     @property
     def channels(self) -> list[str]:
@@ -83,6 +76,29 @@ class Study:
     def nuclei(self) -> NuclearPlan:
         return NuclearPlan(self.config, self.data, self.channels)
 
+    @cached_property
+    def solver_choice(self) -> tuple[SolverName, str]:
+        """The solver for two particles, and why, if the config leaves that open."""
+        config = self.config
+        if config.solver != "auto":
+            return config.solver, ""
+        if self.hadron_channels:
+            return "plane-wave", "the Gaussian solver takes two nucleons only"
+        rows = [row for row in self.data.levels if PARTICLES[row.channel] == 2]
+        count = len({(row.channel, row.box, row.mass, row.frame, row.irrep) for row in rows})
+        possible = config.relativistic != "full" and all(math.isfinite(row.box) for row in rows)
+        if count > MOST_BASES and possible and "basis" not in config.model_fields_set:
+            return "plane-wave", f"it is the faster one for {count} boxes, frames and irreps"
+        return "gaussian", ""
+
+    @property
+    def solver(self) -> SolverName:
+        return self.solver_choice[0]
+
+    @property
+    def has_bases(self) -> bool:
+        return self.solver == "gaussian" and bool(self.lattice_channels)
+
     def orders(self, channel: str) -> list[Order]:
         return orders_of(channel, self.config.fit.orders)
 
@@ -90,8 +106,9 @@ class Study:
         return FitOptions.of(self.config.fit, channel, self.config.relativistic)
 
     def pair_systems(self, r0: float) -> dict[System, int]:
-        """The two-nucleon systems of the data, and how many levels a basis must describe."""
-        rows = [row for row in self.data.levels if PARTICLES[row.channel] == 2]
+        """The systems that need a Gaussian basis, and how many levels it must describe."""
+        channels = self.lattice_channels if self.has_bases else []
+        rows = [row for row in self.data.levels if row.channel in channels]
         return systems_of(rows, self.data.mass, r0)
 
     def given_grid(self, r0: float) -> list[GridPoint]:
@@ -101,44 +118,29 @@ class Study:
     def grid_size(self, r0: float) -> int:
         return len(self.given_grid(r0)) or self.config.basis.sets
 
-    def _check(self) -> None:
-        config, pairs = self.config, self.config.observables.pairs
-        if not self.channels:
+    def fit_settings(self, channel: str) -> Any:
+        """What a channel's best fit depends on, without the names of its levels."""
+        data, rows = self.data, channel_rows(self.data, channel)
+        levels = [replace(data.levels[index], label="", ensemble="") for index in rows]
+        observables = self.config.observables.pairs.get(channel)
+        covariance = data.covariance[rows][:, rows]
+        orders, options = self.orders(channel), self.options(channel)
+        return data.mass, levels, covariance, observables, orders, options
+
+    def check(self) -> None:
+        config, fitted = self.config, {*self.channels, *self.hadron_channels}
+        if not fitted:
             raise InputError("there are no two-nucleon levels or observables to fit")
-        if twice := set(pairs) & set(self.lattice_channels):
-            raise InputError(f"the {min(twice)} has both lattice levels and observables; keep one")
-        if absent := {*config.fit.fixed, *config.fit.priors} - set(self.channels):
+        if absent := {*config.fit.fixed, *config.fit.priors} - fitted:
             raise InputError(f"`fit` constrains the {min(absent)}, for which there are no data")
-        for channel in self.channels:
-            self._check_fits(channel)
+        if self.hadron_channels and self.solver == "gaussian":
+            name = self.data.name_of(self.hadron_channels[0])
+            raise InputError(f"the Gaussian solver cannot take the {name}; leave `solver` out")
+        if self.solver == "plane-wave" and config.relativistic == "full":
+            raise InputError("the plane-wave solver has no mode `full`; choose another of either")
+        nucleons = [row for row in self.data.levels if row.channel not in self.hadron_channels]
         for r0 in config.r0:
-            systems_of(self.data.levels, self.data.mass, r0)
-            self._check_size(r0)
-            for point in self.given_grid(r0):
-                check_bounded(Lecs(**point.given), self.data.mass, r0)
-        self.nuclei.check()
-
-    def _check_size(self, r0: float) -> None:
-        sets = self.grid_size(r0) * self.config.basis.seeds
-        for system in self.pair_systems(r0):
-            states = sets * self.config.basis.gaussians * len(Projection.of(system).spatial_irreps)
-            if states > MAX_STATES:
-                raise InputError(
-                    f"{sets} sets give the {self.data.name_of(system.channel)}'s {system.irrep} "
-                    f"{states} states, but at most {MAX_STATES} can be combined; use fewer sets "
-                    "or seeds"
-                )
-
-    def _check_fits(self, channel: str) -> None:
-        options, measured = self.options(channel), self.config.observables.pairs.get(channel)
-        for order in self.orders(channel):
-            if measured:
-                fitted_observables(measured, channel, order, options)
-            else:
-                rows = fitted_rows(self.data, channel, order, options)
-                whiten(self.data.covariance[np.ix_(rows, rows)], options.svd_cut)
-            for r0 in self.config.r0:
-                options.check_fixed(lecs_of(order, channel), self.data.mass, r0)
+            systems_of(nucleons, self.data.mass, r0)
 
 
 def _with_bindings(data: LatticeData, bindings: Mapping[str, Measurement]) -> LatticeData:

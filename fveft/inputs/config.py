@@ -20,6 +20,8 @@ from fveft.theory.orders import Order, lecs_of
 from fveft.theory.spelling import channel_key
 from fveft.theory.terms import PAIR_TERMS
 
+SolverName = Literal["gaussian", "plane-wave"]
+
 
 class _GridPoint(StrictModel):
     r0: Positive | None = None  # the only regulator that uses this point
@@ -150,11 +152,13 @@ else:
 
 class Config(StrictModel):
     title: str = "Finite-volume pionless EFT"
+    caveats: Annotated[list[str], Listed] = Field(default_factory=list)  # shown with the answer
     output: str = Field(default="results", pattern=r"^[^{}]+$")
     lattice: LatticeConfig | None = None
     observables: ObservablesConfig = ObservablesConfig()
     r0: Annotated[list[Positive], Listed] = Field(min_length=1, max_length=1000)
     relativistic: Relativistic = "first-order"
+    solver: Literal["auto", "gaussian", "plane-wave"] = "auto"  # for two particles
     seed: int = Field(default=0, ge=0)
     basis: BasisConfig = BasisConfig()
     fit: FitConfig = FitConfig()

@@ -1,0 +1,1 @@
+"""What the terms that a fit leaves out could do to its results."""

@@ -1,0 +1,150 @@
+"""The posterior of the terms that a fit of two nucleons leaves out, under natural priors.
+
+On shell, the s-wave terms beyond the fit are a c0 that depends on k². Its coefficients are sized
+so that they add η·(kR)²ⁿ/R to k·cot δ, where R = r/2 is the range that the data show. Unlike the
+operators c4, c6, …, they leave 1/a and r as they are, so that c0 and c2 keep their meaning for
+nuclei, and the priors do not depend on r0. The η are normal with one common width, which the data
+inform too. All omitted terms act at first order, so only that width needs a quadrature.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import logsumexp
+
+from fveft.errors import FveftError
+from fveft.fits.chi_square import ChiSquare
+from fveft.fits.errors.propagation import independent_shifts
+from fveft.fits.models import LevelModel
+from fveft.fits.posterior.expansion import SWave
+from fveft.fits.posterior.record import POWERS, Posterior, squared_momentum
+from fveft.theory.channels import CHANNELS
+from fveft.theory.constants import HBARC
+from fveft.theory.lecs import Lecs
+from fveft.theory.terms import Separable
+
+if TYPE_CHECKING:
+    from fveft.fits.fit import Fit
+
+# The common width is log-normal. Textbook wells have |η| = 8|P| from 0.1 to 0.5 in their k⁴ term.
+TYPICAL_WIDTH, WIDTH_FACTOR = 0.25, 2.5
+DEVIATES = np.linspace(-3, 3, 19)
+# R in fm: its limits, and its value where the fit has no c2 to show it. Nature and the lattice
+# have r between 1 and 2.7 fm at every pion mass.
+REACH_RANGE, USUAL_REACH = (0.35, 1.4), 0.75
+# Without c2, r is uncertain by this many R.
+RANGE_WIDTH = 4 / 3
+# A well of range R has tan δ ≈ this share of η·(kR)²ˡ⁺¹, by orbital angular momentum.
+WAVE_SHARES = {1: 1.0, 2: 1 / 3}
+
+Direction = dict[str, float]
+
+
+def infer(fit: "Fit", chi_square: ChiSquare, channel: str) -> Posterior | None:
+    """None unless the fit is of the s wave of two nucleons."""
+    model = chi_square.model
+    if not CHANNELS[channel].sectors or "c0" not in (present := _present(fit)):
+        return None
+    wave = SWave(channel, model.mass, model.r0)
+    squares, felt = _kinematics(chi_square, fit.lecs)
+    try:
+        values, slopes = wave.slopes(wave.expansion, fit.lecs, ("c0", "c2"))
+    except FveftError:
+        return None
+    if not np.isfinite([values, *slopes.values()]).all():
+        return None
+    reach = float(np.clip(abs(values[1]) / 2, *REACH_RANGE)) if "c2" in present else USUAL_REACH
+    # Weak forces change k·cot δ in proportion to 1/a.
+    unit = math.hypot(1 / reach, values[0]) / abs(slopes["c0"][0])
+    first = 3 if "c4" in present else 2
+    scaled = [{name: unit * reach ** (2 * n)} for name, n in POWERS.items() if 0 <= n - first < 3]
+    scaled += _higher_waves(wave, reach, felt - present)
+    unscaled = [] if "c2" in present else [_range_direction(slopes, RANGE_WIDTH * reach)]
+    directions = scaled + unscaled
+
+    residuals, jacobian = chi_square.residuals(fit.lecs)
+    moves = chi_square.whitening.matrix @ _moves(chi_square, fit.lecs, directions, squares)
+    moves = np.pad(moves, ((0, len(residuals) - len(moves)), (0, 0)))  # the priors do not move
+    units = chi_square.region.units
+    refitted = -units[:, None] * np.linalg.lstsq(jacobian * units, moves)[0]
+    mean, covariance, evidence = _marginalise(residuals, moves + jacobian @ refitted, len(scaled))
+
+    names = list(dict.fromkeys([*fit.parameters, *(n for own in directions for n in own)]))
+    displacements = np.array([[own.get(name, 0.0) for name in names] for own in directions])
+    displacements[:, : len(fit.parameters)] += refitted.T
+    centre, *spreads = (
+        dict(zip(names, (row @ displacements).tolist(), strict=True))
+        for row in (mean, *independent_shifts(covariance))
+    )
+    return Posterior(centre, spreads, reach, evidence)
+
+
+def _present(fit: "Fit") -> set[str]:
+    return {*fit.parameters, *(name for name, value in fit.lecs.as_dict().items() if value)}
+
+
+def _kinematics(chi_square: ChiSquare, lecs: Lecs) -> tuple[list[float], set[str]]:
+    """The k² of each datum in fm⁻², and the LECs by which the model can differentiate levels."""
+    model = chi_square.model
+    if not isinstance(model, LevelModel):  # of the observables, only the binding is off threshold
+        data = zip(getattr(model, "names"), chi_square.data, strict=True)  # noqa: B009
+        return [-(value**2) * (name == "binding") for name, value in data], set()
+    levels = model.levels(lecs)
+    squares = list(map(squared_momentum, model.systems, (level.energy for level in levels)))
+    return squares, set.intersection(*(set(level.gradient) for level in levels))
+
+
+def _range_direction(slopes: dict[str, np.ndarray], change: float) -> Direction:
+    """The step in c0 and c2 that changes r and leaves a."""
+    steps = np.linalg.lstsq(np.transpose([own[:2] for own in slopes.values()]), [0, change])[0]
+    return dict(zip(slopes, steps.tolist(), strict=True))
+
+
+def _higher_waves(wave: SWave, reach: float, names: set[str]) -> list[Direction]:
+    """The p and d waves that the fit lacks. Their form factors fall with R, not with r0."""
+    born = 4 * math.pi * HBARC**2 / wave.mass * math.exp(min((wave.r0 / reach) ** 2 - 1, 0))
+    return [
+        {term.name: born * WAVE_SHARES[orbital] * reach ** (2 * orbital + 1)}
+        for term in CHANNELS[wave.channel].terms
+        if isinstance(term.operator, Separable)
+        and (orbital := term.operator.orbital)
+        and term.name in names
+    ]
+
+
+def _moves(
+    chi_square: ChiSquare, lecs: Lecs, directions: list[Direction], squares: Sequence[float]
+) -> np.ndarray:
+    """How far each direction moves each datum."""
+    names = list(dict.fromkeys(["c0", *(n for own in directions for n in own if n not in POWERS)]))
+    slopes = dict(zip(names, chi_square.model.predict(lecs, names).jacobian.T, strict=True))
+    slopes |= {name: slopes["c0"] * np.power(squares, n) for name, n in POWERS.items()}
+    return np.transpose([sum(slopes[n] * step for n, step in own.items()) for own in directions])
+
+
+def _marginalise(
+    residuals: np.ndarray, moves: np.ndarray, scaled: int
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """The mean and covariance of the coefficients of `moves`, and the logarithm of the evidence.
+
+    The first `scaled` have the common width, and the others a width of 1.
+    """
+    means, covariances, logarithms = [], [], []
+    for deviate in DEVIATES:
+        widths = np.ones(moves.shape[1])
+        widths[:scaled] = TYPICAL_WIDTH * WIDTH_FACTOR**deviate
+        # The prior as further data: stable however precise the real ones are.
+        rotation, triangle = np.linalg.qr(np.vstack([moves * widths, np.eye(len(widths))]))
+        root = widths[:, None] * np.linalg.inv(triangle)
+        mean = -root @ (residuals @ rotation[: len(residuals)])
+        chi2 = ((residuals + moves @ mean) ** 2).sum() + ((mean / widths) ** 2).sum()
+        means.append(mean)
+        covariances.append(root @ root.T + np.outer(mean, mean))
+        logarithms.append(-(chi2 + deviate**2) / 2 - np.log(np.abs(np.diagonal(triangle))).sum())
+    total = logsumexp(logarithms)
+    weights = np.exp(np.array(logarithms) - total)
+    mean = weights @ means
+    covariance = np.tensordot(weights, covariances, 1) - np.outer(mean, mean)
+    return mean, covariance, float(total - logsumexp(-(DEVIATES**2) / 2))

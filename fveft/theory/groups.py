@@ -1,4 +1,4 @@
-"""The cubic group, its little groups and their real irreps.
+"""The cubic group, its little groups and their irreps.
 
 Names follow Morningstar et al., arXiv:1303.6816. Spectra do not depend on how a frame is
 oriented, so every frame is turned to (0,0,n), (0,n,n) or (n,n,n) first.
@@ -51,6 +51,19 @@ _LITTLE: dict[str, dict[str, _Carrier]] = {
     },
 }
 
+# The characters of half-integer spin: those of spin ½ times these sums of the others.
+_SPINORS: dict[str, dict[str, dict[str, float]]] = {
+    "Oh": {
+        spinor + parity: {factor + parity: 1}
+        for parity in "gu"
+        for spinor, factor in (("G1", "A1"), ("G2", "A2"), ("H", "E"))
+    },
+    "C4v": {"G1": {"A1": 1}, "G2": {"B1": 1}},
+    "C2v": {"G": {"A1": 1}},
+    # F1 and F2 are complex conjugates, which a real representation holds equally often.
+    "C3v": {"G": {"A1": 1}, "F1": {"E": 0.5, "A1": -0.5}, "F2": {"E": 0.5, "A1": -0.5}},
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Group:
@@ -60,7 +73,12 @@ class Group:
     elements: np.ndarray  # (order, 3, 3)
     irreps: dict[str, np.ndarray]  # name -> (order, dimension, dimension)
 
+    def irreps_for(self, spin: float) -> list[str]:
+        return list(_SPINORS[self.name] if spin % 1 else self.irreps)
+
     def dimension(self, irrep: str) -> int:
+        if irrep not in self.irreps:
+            return round(2 * self._over_spin_half(irrep)[0])
         return self.irreps[irrep].shape[1]
 
     def characters(self, irrep: str) -> np.ndarray:
@@ -76,10 +94,17 @@ class Group:
         """How often the irrep occurs in the representation with these characters."""
         return round(float(np.mean(self.characters(irrep) * characters)))
 
-    def copies(self, irrep: str, spatial: str, spin: int) -> int:
-        """In how many ways a spatial irrep couples with the spin to `irrep`."""
-        spin_characters = np.trace(self.spin_matrices(spin), axis1=1, axis2=2)
-        return self.occurrences(irrep, self.characters(spatial) * spin_characters)
+    def copies(self, irrep: str, spatial: str, spin: float, parity: int = 1) -> int:
+        """In how many ways a spatial irrep couples to `irrep`, with the hadrons' spin and parity."""
+        characters = self.characters(spatial) * _determinants(self.elements) ** (parity < 0)
+        spin_characters = np.trace(self.spin_matrices(int(spin > 0)), axis1=1, axis2=2)
+        if spin % 1:  # ½ ⊗ ½ = 0 ⊕ 1
+            return round(np.mean(self._over_spin_half(irrep) * characters * (1 + spin_characters)))
+        return self.occurrences(irrep, characters * spin_characters)
+
+    def _over_spin_half(self, spinor: str) -> np.ndarray:
+        terms = _SPINORS[self.name][spinor].items()
+        return np.sum([weight * self.characters(name) for name, weight in terms], axis=0)
 
     def spatial_irreps(self, irrep: str, spin: int, odd: bool = False) -> list[str]:
         """Those that couple with the spin to `irrep`, for a state even or odd under exchange."""

@@ -1,4 +1,4 @@
-"""How relativity enters: the modes, and the exact kinematics of two nucleons. All in MeV.
+"""How relativity enters: the modes, and the exact kinematics of two hadrons. All in MeV.
 
 In the covariant mode ε = k²/M is an eigenvalue of the Hamiltonian without K4, in a box that is
 stretched along the total momentum by γ = E_lab/E_cm.
@@ -7,11 +7,14 @@ stretched along the total momentum by γ = E_lab/E_cm.
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 
+from fveft.theory.constants import HBARC
+
 Relativistic = Literal["first-order", "none", "full", "covariant"]
+Energy = TypeVar("Energy", float, complex, np.ndarray)
 
 # Operators are stored for stretches that reach down to this E_cm, in units of M.
 LIGHTEST_STORED = 1.5
@@ -20,6 +23,55 @@ STRETCH_ACCURACY = 2e-7
 MAX_STRETCHES = 16
 # Below this E_cm/M no level has a meaning. A straight line leads a fit back from there.
 _LIGHTEST = 1.0
+
+
+def box_momentum(n_squared: float, box: float) -> float:
+    return 2 * math.pi * HBARC * math.sqrt(n_squared) / box
+
+
+class TwoBody(NamedTuple):
+    """The masses of a pair. Its energies include them."""
+
+    first: float
+    second: float
+
+    @property
+    def threshold(self) -> float:
+        return self.first + self.second
+
+    @property
+    def reduced_mass(self) -> float:
+        return self.first * self.second / self.threshold
+
+    @property
+    def turning_point(self) -> float:
+        """The E_cm at which k² is lowest. A state that is bound more deeply has no energy."""
+        return math.sqrt(abs(self.first**2 - self.second**2))
+
+    def k_squared(self, cm: Energy) -> Energy:
+        above = (cm - self.threshold) * (cm + self.threshold)
+        return above * (cm * cm - (self.first - self.second) ** 2) / (4 * cm * cm)
+
+    def cm_energy(self, k_squared: Energy) -> Energy:
+        """The inverse of `k_squared`, above the turning point."""
+        return (self.first**2 + k_squared) ** 0.5 + (self.second**2 + k_squared) ** 0.5
+
+    def asymmetry(self, cm: float) -> float:
+        """Twice the share of the total momentum that the first hadron has at relative rest."""
+        return 1 + (self.first**2 - self.second**2) / cm**2
+
+    def free_energy(self, squares: tuple[int, int], box: float) -> float:
+        """In the lab, of free hadrons whose n² are `squares`."""
+        return sum(math.hypot(m, box_momentum(n, box)) for m, n in zip(self, squares, strict=True))
+
+
+def lowest_cm_energy(pairs: tuple[TwoBody, ...]) -> float:
+    """No level or pole is sought below it, where k² of a pair turns round."""
+    lightest = min(pairs, key=lambda pair: pair.threshold)
+    # A far heavier pair can turn round even above the lowest threshold, and is then long closed.
+    halfway = (lightest.turning_point + lightest.threshold) / 2
+    turning = min(max(pair.turning_point for pair in pairs), halfway)
+    return max(turning, _LIGHTEST * lightest.threshold / 2)
 
 
 def cm_energy(mass: float, epsilon: float) -> float:

@@ -20,7 +20,9 @@ _AMBIGUOUS = {
     "singlet": "can mean the spin (1S0) or the isospin (isoscalar)",
     "triplet": "can mean the spin (3S1) or the isospin (isovector)",
 }
-_IRREP = re.compile(r"([abegth])([12]?)([gu]?)(\+|-|p|m|plus|minus|)")
+_HYPERNUCLEUS = re.compile(r"hyper.+|.*[0-9].*(?:lambda|λ).*|.*(?:lambda|λ).*[0-9].*")
+_FLAVOUR = re.compile(r"(?=.*\bs=([+-]?[0-9])\b)(?=.*\bi=([0-9](?:/2|\.[05])?))[-+0-9is=,;/. ]+")
+_IRREP = re.compile(r"([abefgth])([12]?)([gu]?)(\+|-|p|m|plus|minus|)")
 _PSQ = re.compile(r"(?:[pdn]sq(?:r|uared)?_?=?|\|?[pdn]\|?\^?2 ?=) ?([0-9]{1,9})")
 _FRAME_NAME = re.compile(r"^(?:frame|mom|boost|[pdn](?:_?tot)?)_? ?=? ?")
 _MOMENTUM_UNIT = re.compile(r"\(?(?:frac)? ?2 ?(?:π|pi) ?/? ?l\)?[ *·×]*")
@@ -48,7 +50,22 @@ def spelled_channel(text: str, spellings: Mapping[str, Iterable[str]]) -> str:
         raise InputError(f"the channel {text!r} {doubt}; say which")
     if found := channels.get(key) or channels.get(state):
         return found
-    raise InputError(f"unknown channel {text!r}; choose from {', '.join(spellings)}")
+    if _HYPERNUCLEUS.fullmatch(key):
+        raise InputError(
+            f"{text!r} is a nucleus with hyperons. More than two particles are solved only if all "
+            "are nucleons, which share one mass and do not turn into each other"
+        )
+    raise InputError(
+        f"unknown channel {text!r}; choose from {', '.join(spellings)}, or name two octet baryons "
+        "as in S=-1,I=1/2, or pairs of hadrons as in pi+Sigma,Kbar+N"
+    )
+
+
+def spelled_flavour(text: str) -> tuple[int, float] | None:
+    """The strangeness and the isospin of S=-1,I=1/2."""
+    if not (match := _FLAVOUR.fullmatch(re.sub(r" ?= ?", "=", _plain(text).replace("⁄", "/")))):
+        return None
+    return int(match[1]), float(match[2].removesuffix("/2")) / (1 + match[2].endswith("/2"))
 
 
 def spelled_irrep(text: str, choices: Collection[str]) -> str | None:

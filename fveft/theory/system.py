@@ -4,14 +4,15 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 from fveft.errors import InputError
 from fveft.theory.channels import CHANNELS, PARTICLES, Channel, find_channel, find_charged_channel
 from fveft.theory.constants import HBARC
 from fveft.theory.groups import REST, Frame, Group, canonical_frame, frame_label, little_group
-from fveft.theory.kinematics import Boost
-from fveft.theory.spelling import parse_frame, spelled_irrep
+from fveft.theory.hadrons import Masses
+from fveft.theory.kinematics import Boost, TwoBody, box_momentum, lowest_cm_energy
+from fveft.theory.spelling import parse_frame, spelled_irrep, squared
 from fveft.theory.terms import Pair, Term
 from fveft.theory.waves import Wave, waves_in
 
@@ -24,10 +25,11 @@ _NUCLEAR_IRREP = {0: "A1g", 0.5: "G1g", 1: "T1g", 1.5: "Hg", 2: "Eg+T2g", 3: "A2
 
 
 class Part(NamedTuple):
-    """The states of one spatial irrep, in one sector of a two-nucleon channel."""
+    """The states of one spatial irrep, in one sector of a two-particle channel."""
 
     spatial: str
     pair: Pair
+    name: str = ""  # in a channel of any hadrons, where a sector is only a spin
 
     @property
     def spin(self) -> int:
@@ -40,27 +42,43 @@ class Part(NamedTuple):
 
     @property
     def label(self) -> str:
-        return self.spatial + "-odd" * (self.odd and not self.spatial.endswith("u"))
+        return self.name or self.spatial + "-odd" * (self.odd and not self.spatial.endswith("u"))
 
 
 def is_odd(label: str) -> bool:
     return label.endswith(("u", "-odd"))
 
 
-def spin_label(spin: int) -> str:
+def spin_label(spin: float) -> str:
     """In place of a spatial irrep, it makes levels count within one spin."""
-    return f"spin {spin}"
+    return f"spin {spin:g}"
 
 
 @cache
 def parts_of(channel: str, frame: Frame, irrep: str) -> dict[str, Part]:
     """By label, the even sector first and in it the s wave."""
+    if CHANNELS[channel].pairs:
+        return _parts_of_hadrons(CHANNELS[channel], little_group(frame), irrep)
     parts = [
         Part(spatial, pair)
         for pair in CHANNELS[channel].sectors
         for spatial in little_group(frame).spatial_irreps(irrep, pair[0], Part("", pair).odd)
     ]
     return {part.label: part for part in parts}
+
+
+def _parts_of_hadrons(kind: Channel, group: Group, irrep: str) -> dict[str, Part]:
+    parts: dict[str, Part] = {}
+    for spin in kind.spins:
+        signs = set(kind.exchange_signs(spin))
+        # At rest, exchanging two particles is the inversion.
+        absent = ("u",) * (signs == {1}) + ("g",) * (signs == {-1})
+        for spatial in group.irreps:
+            if not spatial.endswith(absent) and group.copies(irrep, spatial, spin, kind.parity):
+                name = spatial + "-odd" * (signs == {-1} and not spatial.endswith("u"))
+                name += f"-spin{spin:g}" * (name in parts)
+                parts[name] = Part(spatial, (cast(int, spin), 0), name)
+    return dict(sorted(parts.items(), key=lambda item: item[0] not in S_WAVE))
 
 
 def counted_parts(parts: Mapping[str, Part], within: str | None) -> list[str]:
@@ -77,7 +95,8 @@ def channel_irreps(channel: str, frame: Frame) -> list[str]:
         if frame != REST:
             raise InputError(f"{channel} is solved at rest only, not in {frame_label(frame)}")
         return [_NUCLEAR_IRREP[spin] for spin in CHANNELS[channel].spins]
-    present = [irrep for irrep in little_group(frame).irreps if parts_of(channel, frame, irrep)]
+    irreps = little_group(frame).irreps_for(CHANNELS[channel].spin)
+    present = [irrep for irrep in irreps if parts_of(channel, frame, irrep)]
     return sorted(present, key=lambda irrep: not S_WAVE & parts_of(channel, frame, irrep).keys())
 
 
@@ -97,6 +116,17 @@ def _irrep_and_spin(
         spins = ", ".join(f"{spin:g}" for spin in sorted(kind.spins))
         raise InputError(f"the {kind.name} cannot have the spin {spin:g}; choose from {spins}")
     irrep = find_irrep(name, kind.name, frame)
+    if kind.octet and spin is not None:  # it keeps to that spin
+        having = [
+            irrep
+            for wanted in (S_WAVE, None)
+            for irrep in ([irrep] if name else channel_irreps(kind.name, frame))
+            for label, part in parts_of(kind.name, frame, irrep).items()
+            if part.spin == spin and (not wanted or label in wanted)
+        ]
+        if not having:
+            raise InputError(f"{irrep} of {kind.name} has no levels of spin {spin:g}")
+        return having[0], float(spin)
     if kind.particles > 2:
         if spin is None:
             spin = next(spin for spin in kind.spins if _NUCLEAR_IRREP[spin] == irrep)
@@ -131,17 +161,19 @@ def check_positive(name: str, value: float, unit: str) -> None:
         raise InputError(f"{name} must be a positive number of {unit}, not {value}")
 
 
-def check_mass(mass: float) -> None:
-    check_positive("mass", mass, "MeV")
+def check_mass(mass: float, hadron: str = "nucleon") -> None:
+    check_positive("mass" if hadron == "nucleon" else f"the mass of the {hadron}", mass, "MeV")
     if mass < LIGHTEST:
-        raise InputError(f"a mass of {mass:g} MeV is no nucleon's; is it in GeV?")
+        raise InputError(f"a mass of {mass:g} MeV is no {hadron}'s; is it in GeV?")
 
 
 @dataclass(frozen=True)
 class System:
     """Nucleons of `mass` (MeV) in a box of side `box` (fm, or inf), regulated at `r0` (fm).
 
-    The frame and the names are put in canonical form, so equal physics compares equal.
+    Other hadrons take theirs from `masses`, and `mass` becomes twice the reduced mass at the
+    lowest threshold. The frame and the names are put in canonical form, so equal physics
+    compares equal.
     """
 
     mass: float
@@ -153,16 +185,21 @@ class System:
     spin: float | None = None  # in total; None for the ground state's
     coulomb: bool = False
     pion_mass: float | None = None  # MeV
+    masses: Masses = ()  # a mapping is taken too
+
+    @classmethod
+    def of_hadrons(
+        cls, masses: Mapping[str, float] | Masses, box: float, r0: float, channel: str, **rest: Any
+    ) -> "System":
+        """With masses by hadron, which may name more than the channel has."""
+        own = CHANNELS[find_channel(channel)].masses(None, masses)
+        return cls(own[0][1], box, r0, channel, masses=own, **rest)
 
     def __post_init__(self) -> None:
-        check_mass(self.mass)
+        self._take_masses(CHANNELS[find_channel(self.channel)])
         check_positive("r0", self.r0, "fm")
         if self.pion_mass is not None:
-            check_positive("pion_mass", self.pion_mass, "MeV")
-            if self.pion_mass < LIGHTEST:
-                raise InputError(
-                    f"a pion mass of {self.pion_mass:g} MeV is too light; is it in GeV?"
-                )
+            check_mass(self.pion_mass, "pion")
         if not self.box > 0:
             raise InputError(f"box must be a positive number of fm, or inf, not {self.box}")
         if self.box < 4 * self.r0:
@@ -190,6 +227,46 @@ class System:
         for name, value in canonical.items():
             object.__setattr__(self, name, value)
 
+    def _take_masses(self, kind: Channel) -> None:
+        masses = kind.masses(self.mass, self.masses)
+        for hadron, mass in masses:
+            check_mass(mass, hadron if kind.pairs else "nucleon")
+        mass = masses[0][1]
+        if kind.pairs:
+            pairs = kind.kinematics(None, masses)
+            mass = 2 * min(pairs, key=lambda pair: pair.threshold).reduced_mass
+            for pair, (first, second) in zip(kind.pairs, pairs, strict=True):
+                if abs(first - second) >= lowest_cm_energy(pairs):
+                    raise InputError(
+                        f"{pair.label} lies too far above the lowest threshold: there its k² "
+                        "is positive again, as if it were open. Leave that pair out"
+                    )
+        object.__setattr__(self, "mass", mass)
+        object.__setattr__(self, "masses", masses if kind.pairs else ())
+
+    @cached_property
+    def kinematics(self) -> tuple[TwoBody, ...]:
+        """Of each of the channel's pairs."""
+        return self.kind.kinematics(self.mass, self.masses)
+
+    @cached_property
+    def threshold(self) -> float:
+        """From which energies are measured."""
+        return self.kind.threshold(self.mass, self.masses)
+
+    @cached_property
+    def momentum(self) -> float:
+        """In total, MeV."""
+        return box_momentum(squared(self.frame), self.box)
+
+    def cm_energy(self, energy: float) -> float:
+        """E_cm, with the masses, of a level's `energy`."""
+        return math.sqrt(max((self.threshold + energy) ** 2 - self.momentum**2, 0.0))
+
+    def lab_energy(self, cm: float) -> float:
+        """The inverse of `cm_energy`."""
+        return math.hypot(cm, self.momentum) - self.threshold
+
     @property
     def kind(self) -> Channel:
         return CHANNELS[self.channel]
@@ -212,11 +289,12 @@ class System:
 
     @property
     def spatial_irreps(self) -> list[str]:
-        return spatial_irreps(self.channel, self.frame, self.irrep)
+        return list(self.parts) or spatial_irreps(self.channel, self.frame, self.irrep)
 
     @cached_property
     def parts(self) -> dict[str, Part]:
-        return parts_of(self.channel, self.frame, self.irrep)
+        parts = parts_of(self.channel, self.frame, self.irrep)
+        return {label: part for label, part in parts.items() if self.spin in (None, part.spin)}
 
     def counted(self, within: str | None) -> list[str]:
         return counted_parts(self.parts, within) if self.parts else self.spatial_irreps
@@ -250,4 +328,6 @@ class System:
     @cached_property
     def lec_names(self) -> tuple[str, ...]:
         """The LECs that act here: those of `terms`, and those that stand for two of them."""
+        if self.kind.pairs:
+            return self.kind.lec_family
         return tuple(dict.fromkeys(n for t in self.terms for n in (t.whole, t.name) if n))

@@ -69,7 +69,7 @@ class Channel:
             return tuple(TERMS[name] for name in self.lec_family if name[3:] in acting)
         if self.sectors:
             return tuple(t for t in PAIR_TERMS.values() if set(t.pairs) & set(self.sectors))
-        return tuple(t for t in TERMS.values() if t.nuclear and len(t.pairs) < 2)
+        return tuple(t for t in TERMS.values() if t.nuclear and not t.has_parts)
 
     @cached_property
     def lec_family(self) -> tuple[str, ...]:
@@ -190,12 +190,8 @@ def _of_hadrons(name: str) -> Channel | None:
 
 @cache
 def find_charged_channel(name: str) -> str:
-    try:
-        return spelled_channel(name, {r.name: r.spellings for r in (*_ROWS, *_CHARGED.values())})
-    except InputError:
-        if not (found := _of_hadrons(name)):
-            raise
-    return found.name
+    spellings = {row.name: row.spellings for row in (*_ROWS, *_CHARGED.values())}
+    return spelled_channel(name, spellings, lambda text: getattr(_of_hadrons(text), "name", None))
 
 
 @cache

@@ -95,7 +95,7 @@ class Group:
         return round(float(np.mean(self.characters(irrep) * characters)))
 
     def copies(self, irrep: str, spatial: str, spin: float, parity: int = 1) -> int:
-        """In how many ways a spatial irrep couples to `irrep`, with the hadrons' spin and parity."""
+        """In how many ways a spatial irrep couples to `irrep`, given the pair's spin and parity."""
         characters = self.characters(spatial) * _determinants(self.elements) ** (parity < 0)
         spin_characters = np.trace(self.spin_matrices(int(spin > 0)), axis1=1, axis2=2)
         if spin % 1:  # ½ ⊗ ½ = 0 ⊕ 1

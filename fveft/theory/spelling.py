@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 from fveft.errors import InputError
 
@@ -20,7 +20,7 @@ _AMBIGUOUS = {
     "singlet": "can mean the spin (1S0) or the isospin (isoscalar)",
     "triplet": "can mean the spin (3S1) or the isospin (isovector)",
 }
-_HYPERNUCLEUS = re.compile(r"hyper.+|.*[0-9].*(?:lambda|λ).*|.*(?:lambda|λ).*[0-9].*")
+_HYPERNUCLEUS = re.compile(r"hyper.+|[0-9]?(?:lambda|λ)*[0-9]?(?:he?|li)[0-9]?(?:lambda|λ)*[0-9]?")
 _FLAVOUR = re.compile(r"(?=.*\bs=([+-]?[0-9])\b)(?=.*\bi=([0-9](?:/2|\.[05])?))[-+0-9is=,;/. ]+")
 _IRREP = re.compile(r"([abefgth])([12]?)([gu]?)(\+|-|p|m|plus|minus|)")
 _PSQ = re.compile(r"(?:[pdn]sq(?:r|uared)?_?=?|\|?[pdn]\|?\^?2 ?=) ?([0-9]{1,9})")
@@ -35,8 +35,12 @@ def channel_key(text: str) -> str:
     return _ELEMENTS.get(nuclide[2], nuclide[2]) + nuclide[1] + nuclide[3] if nuclide else key
 
 
-def spelled_channel(text: str, spellings: Mapping[str, Iterable[str]]) -> str:
-    """The channel that `text` names. `spellings` gives each channel's other names."""
+def spelled_channel(
+    text: str,
+    spellings: Mapping[str, Iterable[str]],
+    derived: Callable[[str], str | None] = lambda text: None,
+) -> str:
+    """The channel that `text` names, by one of its `spellings` or else as `derived` finds it."""
     channels = {
         channel_key(spelling): channel
         for channel, others in spellings.items()
@@ -48,9 +52,9 @@ def spelled_channel(text: str, spellings: Mapping[str, Iterable[str]]) -> str:
     is_any_pair = key == "pn" or (key == "nn" and "NN" in text)
     if doubt := _AMBIGUOUS.get("np" if is_any_pair else key):
         raise InputError(f"the channel {text!r} {doubt}; say which")
-    if found := channels.get(key) or channels.get(state):
+    if found := channels.get(key) or channels.get(state) or derived(text):
         return found
-    if _HYPERNUCLEUS.fullmatch(key):
+    if re.search("hyper|lambda|λ", key) and _HYPERNUCLEUS.fullmatch(key):
         raise InputError(
             f"{text!r} is a nucleus with hyperons. More than two particles are solved only if all "
             "are nucleons, which share one mass and do not turn into each other"

@@ -128,8 +128,11 @@ def _significant(value: Any) -> Any:
     plain, always = _plain(value), _ALWAYS_HASHED.get(type(value).__name__, "").split()
     if not always:
         return plain
+    defaults = {f.name: f.default for f in getattr(value, "__dataclass_fields__", {}).values()}
     return {
-        name: item for name, item in plain.items() if name in always or item or type(item) is int
+        name: item
+        for name, item in plain.items()
+        if name in always or (item != defaults.get(name) if type(item) is int else item)
     }
 
 

@@ -30,6 +30,7 @@ def missing_files(plan: Plan) -> list[Path]:
 
 def _versions(plan: Plan) -> dict[str, tuple[int, int]]:
     paths = [*plan.output.glob("*"), *plan.path(REPORT).parent.rglob("*")]
+    paths += plan.output.glob("theory/*")
     return {
         str(path.relative_to(plan.output)): (path.stat().st_ino, path.stat().st_mtime_ns)
         for path in paths

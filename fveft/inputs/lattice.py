@@ -1,5 +1,6 @@
 """Lattice levels as the rest of fveft sees them: in MeV and fm, with their covariance."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
@@ -7,10 +8,12 @@ from typing import Any, Literal
 import numpy as np
 
 from fveft.display import Tabular
+from fveft.inputs.levels.kinematics import is_beyond
 from fveft.theory.groups import Frame, frame_label
 from fveft.theory.system import System
 
 Resampling = Literal["bootstrap", "jackknife"]
+PION_CUT = "beyond the t-channel cut"
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,11 @@ class LatticeLevel:
     def number(self) -> int:
         """As the lattice counts it."""
         return self.level + self.below
+
+    def beside(self, mass: float) -> "LatticeLevel":
+        """Without a mass of its own, if that is the common one."""
+        is_common = self.mass and math.isclose(self.mass, mass, rel_tol=1e-12)
+        return replace(self, mass=None) if is_common else self
 
     def system(self, mass: float, r0: float) -> System:
         place = self.channel, self.frame, self.irrep
@@ -89,11 +97,21 @@ class LatticeData(Tabular):
         """For a theory with pions: each level's system has its ensemble's, or else this one."""
         common = self.pion_mass or pion_mass
         own = {name: ensemble.pion_mass for name, ensemble in self.ensembles.items()}
+        levels = [replace(row, pion_mass=own.get(row.ensemble) or common) for row in self.levels]
+        warnings = [warning for warning in self.warnings if PION_CUT not in warning]
+        if beyond := [
+            f"level {row.number} of {row.irrep} in {frame_label(row.frame)} at L = {row.box:.3g} fm"
+            for row in levels
+            if row.pion_mass and is_beyond(row, self.mass, row.pion_mass)
+        ]:
+            warnings.append(
+                f"{', '.join(beyond)}: {PION_CUT} of two pions, |k| > m_π, which the theory lacks; "
+                "`cuts.max_energy_mev` drops levels"
+            )
         return replace(
             self,
-            levels=tuple(
-                replace(row, pion_mass=own.get(row.ensemble) or common) for row in self.levels
-            ),
+            levels=tuple(levels),
+            warnings=tuple(warnings),
             pion_mass=common,
             rescaled={name: moved.with_pions(common) for name, moved in self.rescaled.items()},
         )
@@ -112,6 +130,7 @@ class LatticeData(Tabular):
         return [
             {
                 "channel": self.name_of(row.channel),
+                **({"ensemble": row.ensemble} if self.ensembles else {}),
                 "box_fm": row.box,
                 "frame": frame_label(row.frame),
                 "irrep": row.irrep,

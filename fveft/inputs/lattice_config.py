@@ -1,6 +1,7 @@
 """The `lattice:` section of the config. docs/data.md describes each key."""
 
 import glob
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -9,8 +10,11 @@ from pydantic import (
     BeforeValidator,
     Field,
     NonNegativeInt,
+    PlainSerializer,
+    PlainValidator,
     PositiveFloat,
     PositiveInt,
+    TypeAdapter,
     field_validator,
     model_validator,
 )
@@ -25,6 +29,7 @@ MassUnits = Literal["MeV", "GeV", "lattice"]
 Units = Literal[MassUnits, "mass"]
 EnergyForm = Literal["threshold_shift", "lab", "cm", "free_shift", "binding", "cm_shift", "p2"]
 FirstRow = Literal["central", "sample"]
+SOURCES_OF_ERRORS = "covariance", "correlation", "samples"
 
 
 def _any_case(literal: Any) -> BeforeValidator:
@@ -47,10 +52,32 @@ def _positive(measurement: Measurement) -> Measurement:
     return measurement
 
 
+def _number_or_dataset(given: object) -> Measurement | str:
+    is_name = isinstance(given, str) and re.match(r"\s*[^\s0-9.+−-]", given)
+    return str(given) if is_name else _positive(TypeAdapter(Measured).validate_python(given))
+
+
+def _between_minus_one_and_one(given: Any) -> Any:
+    """A quoted number is no file."""
+    try:
+        number = float(given)
+    except (TypeError, ValueError, OverflowError):
+        return given
+    if isinstance(given, bool) or not -1 < number < 1:
+        raise ValueError("should be a file, or a number between −1 and 1, both excluded")
+    return number
+
+
 _Cell = Annotated[str, BeforeValidator(_as_cell)]
 _Names = Annotated[tuple[_Cell, ...], Listed]
 _File = Annotated[str, Field(min_length=1)]
 _Scale = Annotated[Measured, AfterValidator(_positive)]
+_Rows = tuple[dict[str, _Cell | None], ...]
+_HadronMass = Annotated[
+    Measurement | str,
+    PlainValidator(_number_or_dataset),
+    PlainSerializer(lambda m: m if isinstance(m, str) else f"{m.value} ± {m.error}"),
+]
 
 
 class Columns(StrictModel):
@@ -77,6 +104,8 @@ class Columns(StrictModel):
     units: _Names = ()
     label: _Names = ()
     ignore: _Names = ()
+    ensemble: _Names = ()
+    below: _Names = ()
 
     @model_validator(mode="after")
     def _check_counts(self) -> Self:
@@ -108,6 +137,7 @@ class Cuts(StrictModel):
     exclude_labels: _Names = ()
     labels: _Names = ()  # the only ones to keep
     where: dict[str, _Names] = Field(default_factory=dict)  # the cells to keep, by column
+    max_spacing: PositiveFloat | None = None  # fm
 
 
 class ArrayConfig(StrictModel):
@@ -140,38 +170,63 @@ class SamplesConfig(ArrayConfig):
     rescale: bool = False  # keep the samples' correlations, with the errors of the levels' rows
 
 
-class LatticeConfig(StrictModel):
-    levels: _File | tuple[dict[str, _Cell | None], ...]
-    units: Annotated[Units, _any_case(Units)]
-    energy: Annotated[EnergyForm, _any_case(EnergyForm)]
+class EnsembleKeys(StrictModel):
+    """What each ensemble can have of its own. Under `lattice`, a key holds for all of them."""
+
+    levels: _File | _Rows = ()
+    sheet: _Cell = ""  # of a workbook of levels
     mass: _Scale | None = None  # in `units_of_mass`
+    pion_mass: _Scale | None = None  # in `units_of_mass`
+    masses: dict[str, _HadronMass] = Field(default_factory=dict)  # or datasets of the samples
+    mass_units: Annotated[MassUnits, _any_case(MassUnits)] | None = None
     box: Box | None = None  # fm
     sites: PositiveInt | None = None  # L/a
     spacing: _Scale | None = None  # fm, in space
-    pion_mass: _Scale | None = None  # in `units_of_mass`
+    anisotropy: _Scale | None = None  # a_s/a_t
     covariance: ArrayConfig | None = None
-    correlation: float | ArrayConfig | None = None
+    correlation: Annotated[
+        float | ArrayConfig | None, BeforeValidator(_between_minus_one_and_one)
+    ] = None
     samples: SamplesConfig | None = None
+    mass_samples: SamplesConfig | None = None
     resampling: Annotated[Resampling, _any_case(Resampling)] | None = None
+
+    def files(self, folder: Path = Path()) -> list[str]:
+        """The data files that these keys name, as seen from the config's `folder`."""
+        parts = self.covariance, self.correlation, self.samples, self.mass_samples
+        names = [self.levels] if isinstance(self.levels, str) else []
+        names += [n for part in parts if isinstance(part, ArrayConfig) for n in part.names(folder)]
+        return list(dict.fromkeys(names))
+
+
+class EnsembleEntry(EnsembleKeys):
+    name: Annotated[_Cell, Field(min_length=1)]
+    tags: dict[str, _Cell] = Field(default_factory=dict)  # anything else, for `cuts.where`
+
+
+class EnsembleTable(StrictModel):
+    """A table with a row for each ensemble. A file name alone will do."""
+
+    file: _File
+    sheet: _Cell = ""
+    columns: dict[str, _Cell] = Field(default_factory=dict)  # the user's names, by key or hadron
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_file_name(cls, given: object) -> object:
+        return {"file": given} if isinstance(given, str) else given
+
+
+class LatticeConfig(EnsembleKeys):
+    units: Annotated[Units, _any_case(Units)]
+    energy: Annotated[EnergyForm, _any_case(EnergyForm)]
     columns: Columns = Columns()
     defaults: Defaults = Defaults()
     cuts: Cuts = Cuts()
     confidence: float | None = None  # of the interval between the columns `lower` and `upper`
-    mass_units: Annotated[MassUnits, _any_case(MassUnits)] | None = None
-    mass_samples: SamplesConfig | None = None
-    anisotropy: _Scale | None = None  # a_s/a_t
-    sheet: _Cell = ""  # of a workbook of levels
-
-    @field_validator("correlation", mode="before")
-    @classmethod
-    def _quoted_number_is_no_file(cls, given: Any) -> Any:
-        try:
-            number = float(given)
-        except (TypeError, ValueError, OverflowError):
-            return given
-        if isinstance(given, bool) or not -1 < number < 1:
-            raise ValueError("should be a file, or a number between −1 and 1, both excluded")
-        return number
+    ensembles: EnsembleTable | tuple[EnsembleEntry, ...] = ()
+    # By default samples of different ensembles are independent, and a matrix is taken as it is.
+    independent_ensembles: bool | None = None
 
     @field_validator("confidence", mode="before")
     @classmethod
@@ -186,32 +241,30 @@ class LatticeConfig(StrictModel):
         return share
 
     @model_validator(mode="after")
-    def _check_combinations(self) -> Self:
-        sources = [
-            key
-            for key in ("covariance", "correlation", "samples")
-            if getattr(self, key) is not None
-        ]
-        if len(sources) > 1:
-            raise ValueError(f"give only one of `{'` and `'.join(sources)}`")
-        for key in ("resampling", "mass_samples"):
-            if getattr(self, key) and not self.samples:
-                raise ValueError(f"`{key}` is given, but no `samples`")
-        if self.mass_samples and self.mass_samples.rescale:
-            raise ValueError("mass_samples are never rescaled")
-        if (self.box or self.columns.box) and (self.sites or self.columns.sites):
-            raise ValueError("give `box` (fm) or `sites` (L/a), not both")
-        if self.anisotropy and "lattice" not in (self.units, self.mass_units):
-            raise ValueError("`anisotropy` only converts lattice units, but nothing is in them")
+    def _check(self) -> Self:
+        if "levels" not in self.model_fields_set and not self.ensembles:
+            raise ValueError("missing key 'lattice.levels'")
+        self.check_combinations()
         return self
+
+    def check_combinations(self) -> None:
+        sources = [key for key in SOURCES_OF_ERRORS if getattr(self, key) is not None]
+        if len(sources) > 1:
+            raise InputError(f"give only one of `{'` and `'.join(sources)}`")
+        for key in ("resampling", "mass_samples"):
+            if getattr(self, key) and not (self.samples or self.ensembles):
+                raise InputError(f"`{key}` is given, but no `samples`")
+        if self.mass_samples and self.mass_samples.rescale:
+            raise InputError("mass_samples are never rescaled")
+        if (self.box or self.columns.box) and (self.sites or self.columns.sites):
+            raise InputError("give `box` (fm) or `sites` (L/a), not both")
+        if (
+            self.anisotropy
+            and not self.ensembles
+            and "lattice" not in (self.units, self.mass_units)
+        ):
+            raise InputError("`anisotropy` only converts lattice units, but nothing is in them")
 
     @property
     def units_of_mass(self) -> MassUnits:
         return self.mass_units or ("MeV" if self.units == "mass" else self.units)
-
-    def files(self, folder: Path = Path()) -> list[str]:
-        """The data files that this section names, as seen from its `folder`."""
-        parts = self.covariance, self.correlation, self.samples, self.mass_samples
-        names = [self.levels] if isinstance(self.levels, str) else []
-        names += [n for part in parts if isinstance(part, ArrayConfig) for n in part.names(folder)]
-        return list(dict.fromkeys(names))

@@ -1,6 +1,7 @@
 """From the `lattice:` section to levels in MeV and fm."""
 
-from collections.abc import Mapping
+import statistics
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -8,146 +9,188 @@ from pathlib import Path
 import numpy as np
 
 from fveft.errors import InputError
-from fveft.inputs.lattice import LatticeData
+from fveft.inputs.lattice import Ensemble, LatticeData
 from fveft.inputs.lattice_config import LatticeConfig
-from fveft.inputs.levels.counting import check_distinct, numbered
-from fveft.inputs.levels.kinematics import cm_shift
-from fveft.inputs.levels.long_table import levels_of_long_table
-from fveft.inputs.levels.notes import (
-    doubts_about_defaults,
-    notes_on_errors,
-    notes_on_rows,
-    notes_on_scales,
-)
-from fveft.inputs.levels.plausibility import doubts_about
-from fveft.inputs.levels.resamples import samples_of_rows
-from fveft.inputs.levels.rows import parse_rows
+from fveft.inputs.levels.converted import Converted, MeasuredGroup, measured
+from fveft.inputs.levels.groups import select_rows
+from fveft.inputs.levels.notes import doubts_about_defaults, notes_on_rows
+from fveft.inputs.levels.plausibility import doubts_about_masses
 from fveft.inputs.levels.scales import Scales
 from fveft.inputs.levels.sources import Sources
-from fveft.inputs.levels.table import MAX_LEVELS, LevelTable, read_level_table
-from fveft.inputs.levels.uncertainties import Uncertainty, UncertaintyReader
-from fveft.inputs.messages import quoted
+from fveft.inputs.messages import listed
 
 
 def load_lattice(
     config: LatticeConfig, base: Path | Sources, channels: Mapping[str, str] | None = None
 ) -> LatticeData:
     """The levels that pass the cuts. Paths start from `base`; `channels` are the user's own."""
-    return _Dataset(config, base, channels or {}).in_mev()
+    dataset = _Dataset(config, base, channels or {})
+    data = dataset.in_mev()
+    notes, warnings = dataset.remarks(data)
+    rescaled = dataset.rescaled() if data.ensembles else {}
+    return replace(data, notes=notes, warnings=warnings, rescaled=rescaled)
 
 
 def scale_variations(
     config: LatticeConfig, base: Path | Sources, channels: Mapping[str, str] | None = None
 ) -> dict[str, LatticeData]:
     """The same rows with each uncertain scale, such as the "mass", moved up by its error."""
-    dataset = _Dataset(config, base, channels or {})
-    if not Scales(config, dataset.table, dataset.parsed).uncertain:
-        return {}  # without reading any samples
-    return {name: dataset.in_mev(name) for name in dataset.kept[0].uncertain}
+    return _Dataset(config, base, channels or {}).rescaled()
 
 
 class _Dataset:
-    """The rows that pass the cuts, and their uncertainty, in the user's units."""
-
     def __init__(
         self, config: LatticeConfig, base: Path | Sources, channels: Mapping[str, str]
     ) -> None:
         self.config, self.sources = config, base if isinstance(base, Sources) else Sources(base)
-        self.table = table = levels_of_long_table(read_level_table(config, self.sources), config)
-        if len(table.records) > MAX_LEVELS:
-            raise InputError(f"{table.source} has more than the limit of {MAX_LEVELS} levels")
-        if "energy" not in table.columns and not config.samples:
-            raise _no_energies(table)
-        rows = numbered(parse_rows(table, config, channels), config, table.source)
-        highest = config.cuts.max_level
-        self.parsed = [row for row in rows if highest is None or row.level.level <= highest]
-        if not self.parsed:
-            raise _none_left(table)
+        self.selection = select_rows(config, self.sources, channels)
 
     @cached_property
-    def kept(self) -> tuple[Scales, Uncertainty]:
-        config, table, rows = self.config, self.table, self.parsed
-        samples = samples_of_rows(config, self.sources, table, rows)
-        if "energy" not in table.columns:
-            if samples is None or (central := samples.central) is None:
-                raise _no_energies(table)
-            rows = [
-                replace(row, level=replace(row.level, energy=float(energy)))
-                for row, energy in zip(rows, central, strict=True)
-            ]
-        scales, limit = Scales(config, table, rows), config.cuts.max_energy_mev
-        in_mev = [replace(row, level=scales.convert(row)[0]) for row in rows]
-        kept = [
-            at
-            for at, row in enumerate(in_mev)
-            if limit is None or cm_shift(row.level, scales.mass) <= limit
-        ]
-        if not kept:
-            raise _none_left(table)
-        check_distinct([in_mev[at] for at in kept], scales.mass, table)
-        rows = [rows[at] for at in kept]
-        masses = np.array([scales.stated_mass(row) for row in rows])
-        reader = UncertaintyReader(config, self.sources, table, rows)
-        return Scales(config, table, rows), reader.read(samples and samples.take(kept), masses)
+    def groups(self) -> list[MeasuredGroup]:
+        found = [measured(group, self.sources) for group in self.selection.groups]
+        if not any(found):
+            raise InputError(f"the cuts leave none of the levels in {self._source}")
+        return [group for group in found if group]
 
-    def in_mev(self, moved: str = "") -> LatticeData:
-        (central, uncertainty), config, table = self.kept, self.config, self.table
-        rows, scales = central.rows, Scales(config, table, central.rows, moved)
-        levels, by_energy, by_mass = zip(*map(scales.convert, rows), strict=True)
-        mass_varies = len(uncertainty.covariance) > len(rows)
-        if mass_varies and moved.startswith("mass"):  # its effect on the shifts is in their errors
-            shifts = (central.convert(row)[0].energy for row in rows)
-            levels = tuple(
-                replace(level, energy=e) for level, e in zip(levels, shifts, strict=True)
-            )
-        jacobian = np.hstack([np.diag(by_energy), np.diag(by_mass)][: 1 + mass_varies])
-        covariance = jacobian @ uncertainty.covariance @ jacobian.T
-        energies, deviations = np.array([level.energy for level in levels]), uncertainty.deviations
-        errors = np.sqrt(np.maximum(np.diagonal(covariance), 0))
-        if not errors.all():
-            place = rows[int(errors.argmin())].place
-            raise InputError(
-                f"{table.source}, {place}: nothing is left of the error without the mass's"
-            )
-        samples = None
-        if deviations is not None:
-            samples = deviations[:, : len(rows)] * by_energy
-            samples += energies + (deviations[:, len(rows) :] * by_mass if mass_varies else 0)
-        return LatticeData(
-            mass=scales.mass,
-            levels=levels,
-            covariance=(covariance + covariance.T) / 2,
-            samples=samples,
-            resampling=uncertainty.resampling,
-            notes=(
-                *notes_on_scales(scales),
-                uncertainty.note,
-                *notes_on_errors(scales, mass_varies),
-                *notes_on_rows(config, table, rows),
-            ),
-            warnings=(
-                *table.warnings,
-                *doubts_about_defaults(config, table, rows),
-                *uncertainty.warnings,
-                *scales.doubts(),
-                *doubts_about(scales, levels, errors, mass_varies),
-            ),
+    @cached_property
+    def central(self) -> list[Converted]:
+        return [group.in_mev({}) for group in self.groups]
+
+    @property
+    def scales(self) -> dict[str, Scales]:
+        """By ensemble."""
+        return {name: own for group in self.groups for name, own in group.scales.items()}
+
+    def rescaled(self) -> dict[str, LatticeData]:
+        if not any(own.uncertain for g in self.selection.groups for own in g.scales().values()):
+            return {}  # without reading any samples
+        moves: dict[str, dict[str, str]] = {}
+        for ensemble, scales in self.scales.items():
+            for scale in scales.uncertain:
+                moves.setdefault(self._shared_name(scale, ensemble), {})[ensemble] = scale
+        return {name: self.in_mev(moved) for name, moved in moves.items()}
+
+    def in_mev(self, moved: Mapping[str, str] | None = None) -> LatticeData:
+        """`moved` names a scale for some of the ensembles."""
+        parts = [
+            group.in_mev(moved) if moved and moved.keys() & group.scales else central
+            for group, central in zip(self.groups, self.central, strict=True)
+        ]
+        scales = {name: own for part in parts for name, own in part.scales.items()}
+        ensembles = {name: self._ensemble(name, own) for name, own in scales.items() if name}
+        weighted = [scales[name] for name in ensembles] or [scales[""]]
+        mass = statistics.fmean(own.mass for own in weighted)
+        if ensembles and self.config.mass and self.config.units_of_mass != "lattice":
+            mass = self.config.mass.value * weighted[0].mev(self.config.units_of_mass)
+            if moved and all(self._shared_name(s, e) == "mass" for e, s in moved.items()):
+                mass += self.config.mass.error * weighted[0].mev(self.config.units_of_mass)
+        pions = [own.pion_mass for own in weighted if own.pion_mass]
+        rows = [row for group in self.groups for row in group.rows]
+        data = LatticeData(
+            mass=mass,
+            levels=tuple(level.beside(mass) for part in parts for level in part.levels),
+            covariance=_block_diagonal([part.covariance for part in parts]),
+            samples=_side_by_side([part.samples for part in parts]),
+            resampling=self.groups[0].uncertainty.resampling,
             names={
                 row.level.channel: row.channel_name
                 for row in rows
                 if row.channel_name != row.level.channel
             },
+            pion_mass=statistics.fmean(pions) if pions else None,
+            ensembles=ensembles,
+        )
+        return data if len(parts) == 1 else data.take(self._users_order)
+
+    def remarks(self, data: LatticeData) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The notes on how the input was understood, and the warnings."""
+        config, selection = self.config, self.selection
+        notes = [note for group in self.groups for note in group.notes()]
+        warnings = list(selection.warnings)
+        for table in selection.tables:
+            rows = [
+                replace(row, index=places[row.place])
+                for places in [{record.place: at for at, record in enumerate(table.records)}]
+                for group in self.groups
+                if group.table.source == table.source
+                for row in group.rows
+            ]
+            if rows:
+                notes += notes_on_rows(config, table, sorted(rows, key=lambda row: row.index))
+                warnings += [*table.warnings, *doubts_about_defaults(config, table, rows)]
+        for group, part in zip(self.groups, self.central, strict=True):
+            warnings += group.doubts(part)
+        if not config.ensembles:  # a fit can let the LECs vary between those
+            warnings += doubts_about_masses(data, self._source)
+        if len(data.ensembles) > 1:
+            notes.append(_note_on_independence(data))
+        if unused := [name for name in selection.described if name not in data.ensembles]:
+            notes.append(f"No level is kept of the ensembles {listed(unused)}.")
+        return _distinct(notes), _distinct(warnings)
+
+    @cached_property
+    def _users_order(self) -> list[int]:
+        sources = [table.source for table in self.selection.tables]
+        places = [
+            (sources.index(group.table.source), group.table.records[row.index].number)
+            for group in self.groups
+            for row in group.rows
+        ]
+        return sorted(range(len(places)), key=places.__getitem__)
+
+    @property
+    def _source(self) -> str:
+        return self.selection.tables[0].source
+
+    def _shared_name(self, scale: str, ensemble: str) -> str:
+        """Ensembles with one spacing share its error, as do all that take a key from `lattice`."""
+        scales, described = self.scales[ensemble], self.selection.described.get(ensemble)
+        is_own = described and scale in described.own
+        if scale in ("spacing", "anisotropy"):
+            return f"{scale} {getattr(scales.config, scale).value:g}" if is_own else scale
+        has_column = any(row.mass and row.mass.error for row in scales.rows)
+        return f"{scale} of {ensemble}" if ensemble and (is_own or has_column) else scale
+
+    def _ensemble(self, name: str, scales: Scales) -> Ensemble:
+        group = next(group for group in self.groups if name in group.scales)
+        row, described = scales.rows[0], self.selection.described.get(name)
+        if len(places := {(r.level.box, r.spacing): r.place for r in scales.rows}) > 1:
+            raise InputError(
+                f"{group.table.source}: the ensemble {name} has different boxes or spacings on "
+                + " and ".join(list(places.values())[:2])
+            )
+        deviations = group.uncertainty.deviations
+        return Ensemble(
+            name=name,
+            box=row.level.box * scales.stretch,
+            mass=scales.mass,
+            spacing=row.spacing and row.spacing * scales.stretch,
+            pion_mass=scales.pion_mass,
+            samples=None if deviations is None else len(deviations),
+            cells=described.cells if described else {"name": name},
         )
 
 
-def _none_left(table: LevelTable) -> InputError:
-    return InputError(f"the cuts leave none of the levels in {table.source}")
+def _block_diagonal(blocks: list[np.ndarray]) -> np.ndarray:
+    ends = np.cumsum([len(block) for block in blocks])
+    whole = np.zeros((ends[-1], ends[-1]))
+    for block, end in zip(blocks, ends, strict=True):
+        whole[end - len(block) : end, end - len(block) : end] = block
+    return whole
 
 
-def _no_energies(table: LevelTable) -> InputError:
-    unused = f" (unused: {', '.join(map(quoted, table.ignored))})" if table.ignored else ""
-    return InputError(
-        f"{table.source} has no energy column{unused}; check the form in `energy`, name the column "
-        "energy, map it with `columns: {energy: …}`, or give samples whose first row is central "
-        "(`samples.first_row: central`)"
+def _side_by_side(samples: list[np.ndarray | None]) -> np.ndarray | None:
+    """Samples from different files have nothing in common, so they are not paired."""
+    return samples[0] if len(samples) == 1 else None
+
+
+def _note_on_independence(data: LatticeData) -> str:
+    names = np.array([level.ensemble for level in data.levels])
+    is_linked = data.covariance[names[:, None] != names].any()
+    return (
+        f"The {len(data.ensembles)} ensembles are {'correlated' if is_linked else 'independent'}."
     )
+
+
+def _distinct(texts: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(texts))

@@ -6,8 +6,7 @@ import sys
 from pathlib import Path
 
 from fveft.campaign.manifest import missing_files
-from fveft.campaign.plan import OUTPUTS, Job, Plan
-from fveft.cli.job import STEPS
+from fveft.campaign.plan import OUTPUTS, STEPS, Job, Plan
 from fveft.errors import FveftError
 from snakemake_executor_plugin_fveft_cluster.install import install
 

@@ -31,7 +31,10 @@ _USUAL_NAMES = {
     "mass": ["mass"],
     "units": ["units", "unit"],
     "label": ["label"],
+    "ensemble": ["ensemble"],
+    "below": ["below"],
 }
+MASS_NAMES = "(a|at)?m(n|b|nucleon|baryon)?|(nucleon|baryon)mass|massn"
 # Patterns that are tried for a role that has no column yet, nor has its rival.
 _OTHER_NAMES = {
     "frame": "[pd]vec|totalmomentum",
@@ -41,13 +44,16 @@ _OTHER_NAMES = {
     "energy": "val|value|mean|central|estimate",
     "free_level": "noninteractinglevels?|nilevels?|freelevels",
     "sites": "ns|nl|loveras|las",
-    "mass": "(a|at)?m(n|b|nucleon|baryon)?|(nucleon|baryon)mass|massn",
+    "mass": MASS_NAMES,
+    "ensemble": "ens|ensemble(name|id)",
     "label": "obs|observable",
 }
 _RIVALS = {"frame": "psq", "psq": "frame", "sites": "box"}
-_ERROR_WORDS = "err|error|std|sdev|stderr|sigma|unc"
+ERROR_WORDS = "err|error|std|sdev|stderr|sigma|unc"
 _ENDS = {"lower": "lo|low|lower", "upper": "hi|high|up|upper"}
-_OPTIONAL_ROLES = "isospin", "spin", "mass", "free_level"
+_OPTIONAL_ROLES = "isospin", "spin", "mass", "free_level", "ensemble", "below"
+# What fitting programs list beside a level. None is a misspelling.
+_BOOKKEEPING = "n(um)?(boots?|jacks?|samples?|cfgs?|confs?|configs?|bins?|src|meas)|t(min|max|0|d)"
 _SUSPECT_NAMES = "l", "p", "d", "n", "volume", "xi", "ξ", "anisotropy", "at"
 _MEND = "rename it, map it under `columns`, or list it in `columns.ignore`"
 
@@ -170,7 +176,7 @@ class _Roles:
                 stem = re.escape(re.sub("(?<=.)(value|val|mean)$", "", self._key_of(role)))
                 lone = "std|sdev|stderr" if role == "energy" else f"d{stem}"
                 self._take_one(
-                    error, self._fitting(f"{stem}({_ERROR_WORDS})|({_ERROR_WORDS}){stem}|{lone}")
+                    error, self._fitting(f"{stem}({ERROR_WORDS})|({ERROR_WORDS}){stem}|{lone}")
                 )
         if not {"error", *_ENDS} & set(self.positions):
             ends = [self._with_word(words) for words in _ENDS.values()]
@@ -211,6 +217,8 @@ class _Roles:
             if len(usual) > 2 and " " not in usual
         }
         role = roles.get(closest(key, roles, cutoff=0.75) or "")
+        if _RIVALS.get(role or "") in self.positions or re.fullmatch(_BOOKKEEPING, key):
+            role = None
         is_needed = role not in _OPTIONAL_ROLES or (role, self.config.energy) == (
             "free_level",
             "free_shift",

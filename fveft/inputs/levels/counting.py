@@ -20,7 +20,7 @@ def tower(level: LatticeLevel) -> tuple:
     within = level.spatial_irrep if PARTICLES[level.channel] == 2 else None
     if within and len(_system(level).counted(within)) == len(_system(level).parts):
         within = None
-    return level.channel, level.box, level.mass, level.frame, level.irrep, within
+    return level.ensemble, level.channel, level.box, level.mass, level.frame, level.irrep, within
 
 
 def has_free_levels(level: LatticeLevel) -> bool:

@@ -1,14 +1,19 @@
 """Between the forms of an energy, through the continuum dispersion relation. All in MeV."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from fveft.errors import InputError
-from fveft.inputs.lattice import LatticeLevel
-from fveft.inputs.lattice_config import EnergyForm
 from fveft.theory.channels import PARTICLES
 from fveft.theory.constants import HBARC
 from fveft.theory.spelling import squared
+
+if TYPE_CHECKING:
+    from fveft.inputs.lattice import LatticeLevel
+    from fveft.inputs.lattice_config import EnergyForm
 
 
 def lab_shift(
@@ -41,6 +46,13 @@ def cm_shift(level: LatticeLevel, mass: float) -> float:
     lab = threshold + threshold_shift(level, mass)
     cm_squared = lab**2 - _momentum(squared(level.frame), level.box) ** 2
     return math.sqrt(max(cm_squared, 0.0)) - threshold
+
+
+def is_beyond(level: LatticeLevel, mass: float, momentum: float) -> bool:
+    """Whether it is a level of two nucleons with |k| above this."""
+    own = level.mass or mass
+    k_squared = (own + cm_shift(level, mass) / 2) ** 2 - own**2
+    return PARTICLES[level.channel] == 2 and abs(k_squared) > momentum**2
 
 
 def threshold_shift(level: LatticeLevel, mass: float) -> float:

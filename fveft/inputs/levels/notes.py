@@ -25,16 +25,20 @@ def notes_on_scales(scales: Scales) -> list[str]:
     units: str = "units of the mass" if config.units == "mass" else config.units
     if config.energy == "p2":
         units = {"lattice": units, "units of the mass": "units of M²"}.get(units, f"{units}²")
-    if units == "lattice":
+    if units == "lattice" and rows[0].level.ensemble:
+        units += " units"
+    elif units == "lattice":
         inverses = _distinct([scales.mev(units, row) for row in rows])
         units += f" units, with 1/a{'_t' if config.anisotropy else ''} = {inverses} MeV"
     boxes = _distinct([row.level.box * scales.stretch for row in rows])
     error = scales.given_mass.error if scales.given_mass else 0.0
     mass = format_measurement(scales.mass, error * scales.mev(config.units_of_mass, rows[0]))
-    notes = [
-        f"Energies are {_FORMS[config.energy]}, given in {units}.",
-        f"M = {mass} MeV and L = {boxes} fm.",
-    ]
+    sizes = f"M = {mass} MeV and L = {boxes} fm."
+    if name := rows[0].level.ensemble:
+        spacing = f" a = {rows[0].spacing:g} fm," if rows[0].spacing else ""
+        pion = f" m_π = {scales.pion_mass:.6g} MeV," if scales.pion_mass else ""
+        sizes = f"{name}:{spacing}{pion} {sizes}"
+    notes = [f"Energies are {_FORMS[config.energy]}, given in {units}.", sizes]
     if (own := _distinct(list(map(scales.mass_of, rows)))) != _distinct([scales.mass]):
         notes.append(f"The rows have their own masses, {own} MeV; M serves in infinite volume.")
     return notes
@@ -43,8 +47,6 @@ def notes_on_scales(scales: Scales) -> list[str]:
 def notes_on_errors(scales: Scales, mass_varies: bool) -> list[str]:
     config, table = scales.config, scales.table
     notes = []
-    if "energy" not in table.columns:
-        notes.append("Energies are the central values of the samples.")
     if len(errors := table.columns.get("error", [])) > 1:
         notes.append(f"The errors {', '.join(map(quoted, errors))} add in quadrature.")
     if confidence := confidence_of(table, config):
@@ -52,9 +54,11 @@ def notes_on_errors(scales: Scales, mass_varies: bool) -> list[str]:
             f"Errors are those of a normal distribution with the {confidence:.0%} interval."
         )
     if uncertain := [n for n in scales.uncertain if not (mass_varies and n.startswith("mass"))]:
+        errors_of = f"the error of the {' and the '.join(uncertain)}"
         notes.append(
-            f"A campaign carries along the error of the {' and the '.join(uncertain)}; a single "
-            "fit does not."
+            f"Fits carry along {errors_of}; ensembles with one spacing share its error."
+            if scales.rows[0].level.ensemble
+            else f"A campaign carries along {errors_of}; a single fit does not."
         )
     if mass_varies:
         notes.append("The mass varies with the energies, and its correlation with them is kept.")

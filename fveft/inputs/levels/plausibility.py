@@ -6,16 +6,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fveft.inputs.lattice import LatticeLevel
+from fveft.inputs.lattice import PION_CUT, LatticeData, LatticeLevel
 from fveft.inputs.levels.counting import has_free_levels, tower
 from fveft.inputs.levels.headers import names_form
-from fveft.inputs.levels.kinematics import cm_shift
+from fveft.inputs.levels.kinematics import cm_shift, is_beyond
 from fveft.inputs.levels.scales import Scales
 from fveft.inputs.levels.shells import ShellCheck
 from fveft.theory.channels import PARTICLES
 
 _LARGEST_USUAL_BOX = 20.0  # fm
 _FAR = 0.06  # of A·M, for the lowest level: more than any binding or repulsion that lattices find
+_OTHER_THEORY = 0.05  # the spread of masses that one set of LECs no longer describes
 _LIGHTEST_PION = 50.0  # MeV
 
 
@@ -26,9 +27,8 @@ def doubts_about(
     config, table, rows, mass = scales.config, scales.table, scales.rows, scales.mass
     by_place = {row.place: level for row, level in zip(rows, levels, strict=True)}
     doubts = _doubts_about_counting(by_place, scales)
-    if config.pion_mass:
-        pion = config.pion_mass.value * scales.mev(config.units_of_mass, rows[0])
-        doubts += _doubts_about_pion(by_place, mass, pion)
+    if scales.pion_mass:
+        doubts += _doubts_about_pion(by_place, mass, scales.pion_mass)
     boxes = [level.box for level in levels if math.isfinite(level.box)]
     if max(boxes, default=0) > _LARGEST_USUAL_BOX:
         doubts.append(f"a box is {max(boxes):g} fm; if that is L/a, give it as `sites`")
@@ -57,6 +57,15 @@ def doubts_about(
         if doubt
     ]
     return placed + [f"{table.source}: {doubt}" for doubt in doubts]
+
+
+def doubts_about_masses(data: LatticeData, source: str) -> list[str]:
+    masses = [data.mass, *(level.mass for level in data.levels if level.mass)]
+    warning = (
+        f"{source}: the masses range from {min(masses):.4g} to {max(masses):.4g} MeV, but one set "
+        "of LECs holds for one quark mass; choose the ensembles with `cuts.where`"
+    )
+    return [warning] if max(masses) > min(masses) * (1 + _OTHER_THEORY) else []
 
 
 def _far_from_threshold(level: LatticeLevel, mass: float, cause: str) -> str | None:
@@ -97,15 +106,10 @@ def _doubts_about_pion(levels: dict[str, LatticeLevel], mass: float, pion: float
     """Pion exchange limits the pionless theory to relative momenta with |k| < m_π/2."""
     if not _LIGHTEST_PION < pion < mass:
         return [f"`pion_mass` is {pion:.4g} MeV; it should be in the units of the mass"]
-    places = [
-        place
-        for place, level in levels.items()
-        if PARTICLES[level.channel] == 2
-        and abs((mass + cm_shift(level, mass) / 2) ** 2 - mass**2) > pion**2 / 4
-    ]
+    places = [place for place, level in levels.items() if is_beyond(level, mass, pion / 2)]
     top = 2 * ((mass**2 + pion**2 / 4) ** 0.5 - mass)
     warning = (
-        f"{', '.join(places)}: beyond the t-channel cut, |k| > m_π/2, where the pionless theory "
+        f"{', '.join(places)}: {PION_CUT}, |k| > m_π/2, where the pionless theory "
         f"does not apply; `cuts.max_energy_mev: {top:.1f}` drops the levels above it"
     )
     return [warning] if places else []

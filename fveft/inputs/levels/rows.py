@@ -15,7 +15,7 @@ from fveft.inputs.files.units import stated_unit
 from fveft.inputs.lattice import LatticeLevel
 from fveft.inputs.lattice_config import LatticeConfig
 from fveft.inputs.levels.cells import Numbers, decimal_marks
-from fveft.inputs.levels.cuts import records_kept, same_irrep
+from fveft.inputs.levels.cuts import ROUNDING, same_irrep
 from fveft.inputs.levels.headers import check_form, stated_confidence
 from fveft.inputs.levels.table import LevelTable, Record
 from fveft.inputs.messages import located, quoted
@@ -55,34 +55,43 @@ class LevelRow:
 
 
 def parse_rows(
-    table: LevelTable, config: LatticeConfig, channels: Mapping[str, str]
+    table: LevelTable, channels: Mapping[str, str], kept: Mapping[int, tuple[str, LatticeConfig]]
 ) -> list[LevelRow]:
-    """The rows that pass every cut but that on energy. A row is read no further once it is cut."""
+    """The rows that pass every cut but that on energy. A row is read no further once it is cut.
+
+    `kept` gives the name and the config of the ensemble of each record that is to be read.
+    """
+    if not kept:
+        return []
+    _, config = next(iter(kept.values()))
     with located("`channels`"):
         channels = {str(name): find_channel(str(builtin)) for name, builtin in channels.items()}
     marks, confidence = decimal_marks(table), confidence_of(table, config)
     with located("`cuts.channels`"):
         wanted = [_channel_name(text, channels) for text in config.cuts.channels]
     rows = []
-    for index in records_kept(table, config.cuts):
+    for index, (ensemble, own) in kept.items():
         record = table.records[index]
-        reader = _RowReader(record, Numbers(record, marks), config, channels, confidence)
+        reader = _RowReader(record, Numbers(record, marks), own, channels, confidence, ensemble)
         with located(f"{table.source}, {record.place}"):
             if row := reader.read(index, wanted, "energy" in table.columns):
                 rows.append(row)
-    names = {row.channel_name: row.level.channel for row in rows}
-    for first, second in itertools.combinations(names, 2):
-        if names[first] == names[second]:
-            raise InputError(
-                f"{table.source}: {first} and {second} would share the LECs of the {names[first]}; "
-                "fit one at a time with `cuts.channels`"
-            )
     if rows and "energy" in table.columns:
         energies = [row.level.energy for row in rows]
         is_moving = any(row.level.frame != REST for row in rows)
         with located(table.source):
             check_form(table.columns["energy"][0], config.energy, energies, is_moving)
     return rows
+
+
+def check_names_differ(rows: list[LevelRow], source: str) -> None:
+    names = {row.channel_name: row.level.channel for row in rows}
+    for first, second in itertools.combinations(names, 2):
+        if names[first] == names[second]:
+            raise InputError(
+                f"{source}: {first} and {second} would share the LECs of the {names[first]}; "
+                "fit one at a time with `cuts.channels`"
+            )
 
 
 def confidence_of(table: LevelTable, config: LatticeConfig) -> float | None:
@@ -138,6 +147,7 @@ class _RowReader:
     config: LatticeConfig
     channels: Mapping[str, str]
     confidence: float | None
+    ensemble: str
 
     def read(self, index: int, wanted: list[str], has_energy: bool) -> LevelRow | None:
         config, cuts, numbers = self.config, self.config.cuts, self.numbers
@@ -152,8 +162,14 @@ class _RowReader:
         number, (box, spacing) = self._level(), self._box_and_spacing()
         if cuts.max_level is not None and (number or 0) > cuts.max_level:
             return None
-        if box < (cuts.min_box or 0):
+        if box < (cuts.min_box or 0) or self._is_too_coarse(box, spacing):
             return None
+        below = numbers.integer("below") or 0
+        if number is not None and below > number:
+            raise InputError(
+                f"level {number} cannot have {below} level(s) below it; if it is itself a state "
+                "that the theory lacks, cut it"
+            )
         frame = canonical_frame(frame)
         if math.isinf(box) and frame != REST:
             raise InputError("infinite volume has no moving frames")
@@ -170,11 +186,13 @@ class _RowReader:
             box=box,
             frame=frame,
             irrep=irrep,
-            level=number or 0,
+            level=0 if number is None else number - below,
             energy=energy.value,
             spatial_irrep=find_spatial_irrep(spatial, channel, frame, irrep) if spatial else None,
             free_level=free_level if config.energy == "free_shift" else None,
             label=self.record.text("label"),
+            ensemble=self.ensemble,
+            below=below,
         )
         has_mass = self.record.text("mass")
         return LevelRow(
@@ -192,6 +210,13 @@ class _RowReader:
             spacing=spacing,
             warnings=tuple(warnings),
         )
+
+    def _is_too_coarse(self, box: float, spacing: float | None) -> bool:
+        if not (limit := self.config.cuts.max_spacing) or math.isinf(box):
+            return False
+        if not spacing:
+            raise InputError("`cuts.max_spacing` needs the `spacing`, in fm")
+        return spacing > limit * ROUNDING
 
     def _word(self, role: str) -> str:
         return plain_characters(self.record.text(role)) or getattr(self.config.defaults, role) or ""
@@ -300,11 +325,12 @@ class _RowReader:
         if sites and not (math.isinf(sites) or sites.is_integer()):
             raise InputError(f"sites is L/a, a whole number, not {sites:g}")
         spacing = None
-        if sites or "lattice" in (config.units, config.units_of_mass):
+        is_needed = sites or "lattice" in (config.units, config.units_of_mass)
+        if is_needed or self.ensemble or config.cuts.max_spacing:
             spacing = length("spacing", config.spacing.value if config.spacing else None, "fm")
-            if not spacing or math.isinf(spacing):
-                what = "sites (L/a)" if sites else "lattice units"
-                raise InputError(f"{what} need the `spacing`, in fm")
+        if is_needed and (not spacing or math.isinf(spacing)):
+            what = "sites (L/a)" if sites else "lattice units"
+            raise InputError(f"{what} need the `spacing`, in fm")
         box = box or (sites or 0) * (spacing or 0)
         if box < _SMALLEST_BOX:
             raise InputError(f"the box, {box:g} fm, is smaller than a nucleon; check its units")

@@ -18,7 +18,6 @@ from fveft.theory.constants import HBARC
 
 _MASS_RANGE = 100.0, 100_000.0  # MeV; wide, but narrower than the step from GeV to MeV
 _USUAL_MASSES = 800.0, 5500.0  # from below the nucleon to above three charm quarks
-_OTHER_THEORY = 0.05  # the spread of masses that one set of LECs no longer describes
 _OTHER_PARTICLE = 0.25
 
 
@@ -41,6 +40,11 @@ class Scales:
             self.mass = self._in_mev(self._value(self.given_mass, "mass"), rows[0])
 
     @property
+    def pion_mass(self) -> float | None:
+        given = self.config.pion_mass
+        return given and given.value * self.mev(self.config.units_of_mass)
+
+    @property
     def uncertain(self) -> list[str]:
         masses = {
             self._mass_name(row): row.mass for row in self.rows if row.mass and row.mass.error
@@ -49,10 +53,14 @@ class Scales:
         named = {"mass": self.given_mass} | masses | scales
         return [name for name, scale in named.items() if scale and scale.error]
 
-    def mev(self, units: str, row: LevelRow) -> float:
+    def mev(self, units: str, row: LevelRow | None = None) -> float:
         """The MeV in one of these units. A lattice's is 1/a in time."""
         if units == "lattice":
-            return HBARC * self.anisotropy / ((row.spacing or math.nan) * self.stretch)
+            return (
+                HBARC
+                * self.anisotropy
+                / (((row or self.rows[0]).spacing or math.nan) * self.stretch)
+            )
         return 1000.0 if units == "GeV" else 1.0
 
     def stated_mass(self, row: LevelRow) -> float:
@@ -128,11 +136,6 @@ class Scales:
             cause = "; on an anisotropic lattice, set `anisotropy`" if is_isotropic else ""
             doubts.append(
                 f"the mass is {odd[0]:.4g} MeV, far from a nucleon's; check it and its units{cause}"
-            )
-        if max(masses) > min(masses) * (1 + _OTHER_THEORY):
-            doubts.append(
-                f"{source}: the masses range from {min(masses):.4g} to {max(masses):.4g} MeV, but "
-                "one set of LECs holds for one quark mass; choose the ensembles with `cuts.where`"
             )
         if config.mass and self.table.mass and self.rows[0].spacing:
             stated, unit = parse_measurement(self.table.mass), self.mev("lattice", self.rows[0])

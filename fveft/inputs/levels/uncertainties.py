@@ -1,6 +1,8 @@
 """The covariance of a table's rows, from whichever source the config names, in the rows' units."""
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -18,12 +20,13 @@ from fveft.inputs.levels.resamples import (
 from fveft.inputs.levels.rows import LevelRow
 from fveft.inputs.levels.sources import Sources
 from fveft.inputs.levels.table import LevelTable
-from fveft.inputs.messages import located
+from fveft.inputs.messages import listed, located
 from fveft.inputs.samples import samples_in
 
 _ERRORS_DIFFER = 1.1  # a ratio that errors quoted to one or two digits seldom reach
 _WRONG_UNITS = 30.0  # a ratio of errors
 _WRONG_RESAMPLING = 3.0  # the ratio of jackknife to bootstrap errors at about 10 samples
+_ERROR_LIKE = re.compile(r"stat|sys|err|unc|sig|std|dev|[σδ±]|^d[a-z]{1,3}$|^s[de]m?$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +49,23 @@ class UncertaintyReader:
 
     def read(self, samples: StoredSamples | None, masses: np.ndarray) -> Uncertainty:
         """`masses` are the rows', in the config's units."""
+        found = self._from_samples(samples, masses) if samples else self._without_samples()
+        if not samples and self.config.independent_ensembles:
+            return replace(found, covariance=self._within_ensembles(found.covariance))
+        return found
+
+    @cached_property
+    def _ensembles(self) -> np.ndarray:
+        """A number for each row's. Different boxes are different ensembles, named or not."""
+        keys = [(row.level.ensemble, row.level.box) for row in self.rows]
+        return np.array(list(map(keys.index, keys)))
+
+    def _within_ensembles(self, covariance: np.ndarray) -> np.ndarray:
+        owners = np.tile(self._ensembles, len(covariance) // len(self.rows))
+        return np.where(owners[:, None] == owners, covariance, 0.0)
+
+    def _without_samples(self) -> Uncertainty:
         config, count = self.config, len(self.rows)
-        if samples:
-            return self._from_samples(samples, masses)
         if config.covariance:
             return self._from_covariance(config.covariance)
         if isinstance(config.correlation, ArrayConfig):
@@ -59,20 +76,31 @@ class UncertaintyReader:
         common, note = config.correlation or 0.0, "levels are treated as uncorrelated"
         if common:
             note = f"a correlation of {common:g} between any two levels is assumed"
+        is_apart = self.rows[0].level.ensemble and config.independent_ensembles is not False
+        if is_apart:
+            count = int(np.bincount(self._ensembles).max())
+            note = note.replace("any two levels", "any two levels of an ensemble")
         if not 1 + (count - 1) * common > 1e-12:
             raise InputError(
                 f"`correlation: {common:g}` between {count} levels is not positive definite"
             )
-        covariance = np.where(np.eye(count), 1.0, common) * np.outer(errors, errors)
+        covariance = np.where(np.eye(len(errors)), 1.0, common) * np.outer(errors, errors)
+        covariance = self._within_ensembles(covariance) if is_apart else covariance
         return Uncertainty(covariance, f"Errors come from the table; {note}.")
 
     def _row_errors(self) -> np.ndarray:
+        names = [name for name in self.table.ignored if _ERROR_LIKE.search(name.lower())]
+        hint = (
+            f". If {listed(names)} hold(s) it, set `columns: {{error: [{', '.join(names)}]}}`"
+            if names
+            else f". Unused columns: {listed(self.table.ignored)}" * bool(self.table.ignored)
+        )
         for row in self.rows:
             if not row.error:
                 raise InputError(
                     f"{self.table.source}, {row.place}: the level has no error; give an error "
                     "column, value(error), an interval with its `confidence`, a `covariance` or "
-                    "`samples`"
+                    f"`samples`{hint}"
                 )
         return np.array([row.error for row in self.rows])
 
@@ -158,18 +186,26 @@ class UncertaintyReader:
         else:
             note += "." if source.program == "pyerrors" else "; the first row is the central value."
         subject = f"{source}: the covariance of {len(rows)} levels from {count} samples"
-        warnings += doubts_about_rank(covariance, subject, "more samples")
-        if len({row.level.box for row in rows}) > 1:
-            warnings.append(
-                f"{source}: samples of different boxes are paired row by row, so independent "
-                f"ensembles show chance correlations of about {count**-0.5:.2g}"
+        is_apart = self._ensembles.any() and self.config.independent_ensembles is not False
+        if is_apart:
+            covariance = self._within_ensembles(covariance)
+            note += (
+                " Different ensembles and boxes are independent; `independent_ensembles: false` "
+                "pairs their samples row by row."
             )
+        elif self._ensembles.any():
+            warnings.append(
+                f"{source}: samples of different ensembles are paired row by row, so independent "
+                f"ones show chance correlations of about {count**-0.5:.2g}"
+            )
+        warnings += doubts_about_rank(covariance, subject, "more samples")
         if self.config.mass_samples:
             mass, doubts = samples_of_masses(
                 self.config, self.sources, self.table, rows, masses, samples
             )
             deviations, warnings = np.hstack([deviations, mass.deviations]), warnings + doubts
             covariance = deviations.T @ deviations / (count - 1)
+            covariance = self._within_ensembles(covariance) if is_apart else covariance
         return Uncertainty(covariance, note, warnings, deviations, kind)
 
     def _compare_errors(

@@ -1,0 +1,151 @@
+"""A group of rows with their uncertainty: first in the user's units, and then in MeV."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fveft.errors import InputError
+from fveft.inputs.lattice import LatticeLevel
+from fveft.inputs.levels.counting import check_distinct
+from fveft.inputs.levels.groups import Group
+from fveft.inputs.levels.kinematics import cm_shift
+from fveft.inputs.levels.notes import notes_on_errors, notes_on_scales
+from fveft.inputs.levels.plausibility import doubts_about
+from fveft.inputs.levels.resamples import StoredSamples, samples_of_rows
+from fveft.inputs.levels.rows import LevelRow
+from fveft.inputs.levels.scales import Scales
+from fveft.inputs.levels.sources import Sources
+from fveft.inputs.levels.table import LevelTable
+from fveft.inputs.levels.uncertainties import Uncertainty, UncertaintyReader
+from fveft.inputs.messages import quoted
+from fveft.inputs.samples import samples_in
+
+
+@dataclass(frozen=True, eq=False)
+class Converted:
+    scales: dict[str, Scales]  # by ensemble
+    levels: list[LatticeLevel]  # each with its mass
+    covariance: np.ndarray
+    samples: np.ndarray | None
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredGroup:
+    """Only the rows that pass the cut on energy too."""
+
+    group: Group
+    uncertainty: Uncertainty
+    origin: str  # a note on where the energies come from, if not from the table
+
+    @property
+    def rows(self) -> list[LevelRow]:
+        return self.group.rows
+
+    @property
+    def table(self) -> LevelTable:
+        return self.group.table
+
+    @cached_property
+    def scales(self) -> dict[str, Scales]:
+        return self.group.scales()
+
+    @property
+    def mass_varies(self) -> bool:
+        return len(self.uncertainty.covariance) > len(self.rows)
+
+    def in_mev(self, moved: Mapping[str, str]) -> Converted:
+        rows, uncertainty = self.rows, self.uncertainty
+        scales = self.scales | self.group.scales(moved, only_moved=True)
+        levels, slopes = [], []
+        for row in rows:
+            own = scales[row.level.ensemble]
+            level, *derivatives = own.convert(row)
+            if self.mass_varies and own.moved.startswith("mass"):  # the shifts' errors hold that
+                level = replace(level, energy=self.scales[level.ensemble].convert(row)[0].energy)
+            levels.append(replace(level, mass=level.mass or own.mass))
+            slopes.append(derivatives)
+        jacobian = np.hstack(list(map(np.diag, np.transpose(slopes)))[: 1 + self.mass_varies])
+        covariance = jacobian @ uncertainty.covariance @ jacobian.T
+        if (variances := np.diagonal(covariance)).min() <= 0:
+            place = rows[int(variances.argmin())].place
+            raise InputError(
+                f"{self.table.source}, {place}: nothing is left of the error without the mass's"
+            )
+        samples = None
+        if uncertainty.deviations is not None:
+            parts = np.split(uncertainty.deviations, 1 + self.mass_varies, axis=1)
+            samples = parts[0] * np.transpose(slopes)[0]
+            samples += np.array([level.energy for level in levels]) + sum(
+                part * np.transpose(slopes)[1] for part in parts[1:]
+            )
+        return Converted(scales, levels, (covariance + covariance.T) / 2, samples)
+
+    def notes(self) -> list[str]:
+        notes = [note for own in self.scales.values() for note in notes_on_scales(own)]
+        notes += filter(None, [self.uncertainty.note, self.origin])
+        return notes + [
+            note for own in self.scales.values() for note in notes_on_errors(own, self.mass_varies)
+        ]
+
+    def doubts(self, converted: Converted) -> list[str]:
+        doubts, errors = list(self.uncertainty.warnings), np.sqrt(np.diagonal(converted.covariance))
+        for name, scales in self.scales.items():
+            own = [at for at, row in enumerate(self.rows) if row.level.ensemble == name]
+            levels = [converted.levels[at].beside(scales.mass) for at in own]
+            doubts += scales.doubts() + doubts_about(scales, levels, errors[own], self.mass_varies)
+        return doubts
+
+
+def measured(group: Group, sources: Sources) -> MeasuredGroup | None:
+    """Nothing, if the cut on energy leaves no row."""
+    config, table, origin = group.config, group.table, ""
+    if "energy" not in table.columns and not config.samples:
+        raise _no_energies(table)
+    samples = samples_of_rows(config, sources, table, group.rows)
+    if samples and "energy" not in table.columns:
+        energies, origin = _centres(samples, group)
+        rows = [
+            replace(row, level=replace(row.level, energy=float(energy)))
+            for row, energy in zip(group.rows, energies, strict=True)
+        ]
+        group = replace(group, rows=rows)
+    kept, limit = [], config.cuts.max_energy_mev
+    for name, scales in group.scales().items():
+        own = {
+            at: replace(row, level=scales.convert(row)[0])
+            for at, row in enumerate(group.rows)
+            if row.level.ensemble == name
+        }
+        passing = [
+            at for at in own if limit is None or cm_shift(own[at].level, scales.mass) <= limit
+        ]
+        check_distinct([own[at] for at in passing], scales.mass, table)
+        kept += passing
+    if not kept:
+        return None
+    kept.sort()
+    group = replace(group, rows=[group.rows[at] for at in kept])
+    by_ensemble = group.scales()
+    masses = np.array([by_ensemble[row.level.ensemble].stated_mass(row) for row in group.rows])
+    reader = UncertaintyReader(config, sources, table, group.rows)
+    return MeasuredGroup(group, reader.read(samples and samples.take(kept), masses), origin)
+
+
+def _centres(samples: StoredSamples, group: Group) -> tuple[np.ndarray, str]:
+    if (central := samples.central) is not None:
+        return central, "Energies are the central values of the samples."
+    centre = samples_in(samples.numbers, group.config.resampling, samples.given.first_row).centre
+    return centre, (
+        "Energies are the means of the samples; if the first row is the central value, set "
+        "`samples.first_row: central`."
+    )
+
+
+def _no_energies(table: LevelTable) -> InputError:
+    unused = f" (unused: {', '.join(map(quoted, table.ignored))})" if table.ignored else ""
+    return InputError(
+        f"{table.source} has no energy column{unused}; check the form in `energy`, name the column "
+        "energy, map it with `columns: {energy: …}`, or give `samples`"
+    )

@@ -22,6 +22,10 @@ class ElementRow:
     data: list[Measurement] = field(default_factory=list)
 
     @property
+    def least_error(self) -> float:
+        return min((found.error for found in self.by_r0.values()), default=0.0)
+
+    @property
     def spread(self) -> float | None:
         values = [found.value for found in self.by_r0.values()]
         return max(values) - min(values) if len(values) > 1 else None

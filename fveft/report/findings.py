@@ -10,11 +10,14 @@ from fveft.campaign.results import FitResult, Results
 from fveft.fits.fit import Fit
 from fveft.fits.pairs.answer import Answer, Variant, answer
 from fveft.fits.pairs.comparison import Comparison
+from fveft.fits.pairs.infinite_volume import InfiniteVolume
 from fveft.fits.pairs.placement import Placement, has_s_wave, place_levels, squared_momentum
 from fveft.fits.selection import level_name, nuclear_rows
 from fveft.inputs.lattice import LatticeData
-from fveft.report.nuclei import NuclearReport
 from fveft.report.rows import Row
+from fveft.report.text import file_text
+from fveft.theory.channels import CHANNELS
+from fveft.theory.terms import TERMS
 
 
 @dataclass(frozen=True)
@@ -37,12 +40,22 @@ class Entry:
         return self.result.covariant_fit or self.fit
 
     @property
+    def scattering(self) -> InfiniteVolume:
+        """For two nucleons."""
+        assert self.result.scattering
+        return self.result.scattering
+
+    @property
     def channel_name(self) -> str:
         return self.data.name_of(self.channel)
 
     @property
     def key(self) -> Row:
         return {"channel": self.channel_name, "r0": float(self.r0), "order": self.order}
+
+    @property
+    def fit_name(self) -> str:
+        return f"{self.order.upper()}, r0 = {self.r0} fm"
 
     @property
     def name(self) -> str:
@@ -74,20 +87,31 @@ class Entry:
 
 class Findings:
     def __init__(self, results: Results) -> None:
-        self.plan, self.study = results.plan, results.plan.study
+        self.results, self.plan, self.study = results, results.plan, results.plan.study
         self.regulators = sorted(self.plan.regulators, key=float)
-        with_bases = self.regulators if self.study.lattice_channels else []
-        self.entries = list(self._entries(results))
-        self.sets = {r0: results.sets(r0) for r0 in with_bases}
-        self.bases = {r0: results.bases(r0) for r0 in with_bases}
-        self.nuclei = NuclearReport(self.plan)
+        self.entries = sorted(self._entries(), key=lambda entry: entry.channel)
+        self.channels = list(dict.fromkeys(entry.channel for entry in self.entries))
+        self.nucleon_entries = [entry for entry in self.entries if entry.result.scattering]
 
     @cached_property
     def highest(self) -> list[Entry]:
         """The entries of each channel's highest order."""
-        return [
-            entry for entry in self.entries if entry.order == self.study.orders(entry.channel)[-1]
-        ]
+        last = {entry.channel: entry.order for entry in self.entries}
+        return [entry for entry in self.entries if entry.order == last[entry.channel]]
+
+    @cached_property
+    def lec_names(self) -> list[str]:
+        """Those that any fit has, and then any that are no term, such as slopes."""
+        fits = [entry.fit for entry in self.entries]
+        used = [name for fit in fits for name in (*fit.parameters, *fit.left_out)]
+        used += [name for fit in fits for name in TERMS if getattr(fit.lecs, name)]
+        return list(dict.fromkeys([*(name for name in TERMS if name in used), *used]))
+
+    def file_name(self, channel: str) -> str:
+        """The user's name, unless a file system could take it for another channel's."""
+        names = {c: file_text(self.study.data.name_of(c)) for c in (*CHANNELS, *self.channels)}
+        name = names.pop(channel)
+        return file_text(channel) if name.lower() in map(str.lower, names.values()) else name
 
     @cached_property
     def answers(self) -> dict[str, Answer]:
@@ -102,17 +126,6 @@ class Findings:
     def answer_warnings(self, channel: str) -> list[str]:
         doubted = ["the data have warnings"] if self.study.data.warnings else []
         return self.answers[channel].warnings + doubted
-
-    @property
-    def answer_notes(self) -> dict[str, list[str]]:
-        """Each text once, with the channels that it concerns."""
-        notes: dict[str, list[str]] = {}
-        for channel, found in self.answers.items():
-            if found.notes:
-                notes.setdefault("; ".join(found.notes), []).append(
-                    self.study.data.name_of(channel)
-                )
-        return notes
 
     def central(self, channel: str) -> Entry:
         """The entry that gives the channel's answer, or else its highest order's middle one."""
@@ -136,42 +149,17 @@ class Findings:
         lattice = size > max(1, len(nuclear_rows(self.study.data)))
         return lattice and int(np.count_nonzero(self.study.data.covariance)) == size
 
-    @cached_property
-    def warnings(self) -> list[tuple[str, str]]:
-        """What each concerns, and its text."""
-        found = [("data", warning) for warning in self.study.data.warnings]
-        found += [(entry.name, warning) for entry in self.entries for warning in entry.warnings]
-        found += [
-            (f"{entry.name}, covariant fit", warning)
-            for entry in self.entries
-            for warning in entry.covariant_warnings
-            if entry.result.covariant_fit
-        ]
-        for r0, sets in self.sets.items():
-            if unfinished := sum(stored.found.status != "converged" for stored in sets.values()):
-                text = f"{unfinished} of {len(sets)} sets stopped at the step limit, unconverged"
-                found.append((f"r0 = {r0} fm", f"{text}; see the basis errors"))
-        return found + self.nuclei.warnings
-
-    @cached_property
-    def scattering_warnings(self) -> list[str]:
-        results = [entry.result for entry in self.entries]
-        both = [
-            found for r in results for found in (r.scattering, r.scattering_without_k4) if found
-        ]
-        return list(dict.fromkeys(warning for found in both for warning in found.warnings))
-
     def _variant(self, entry: Entry) -> Variant:
         levels = entry.comparison.levels if entry.comparison else []
         rows = [level.row for level in levels if level.fitted and has_s_wave(level)]
         squares = [abs(squared_momentum(row, self.study.data.mass, row.energy)) for row in rows]
         flagged, momentum = entry.doubtful, max(squares, default=0.0) ** 0.5
-        return Variant(float(entry.r0), entry.order, entry.result.scattering, flagged, momentum)
+        return Variant(float(entry.r0), entry.order, entry.scattering, flagged, momentum)
 
-    def _entries(self, results: Results) -> Iterator[Entry]:
-        for channel in self.study.channels:
-            for r0 in self.regulators:
-                on_lattice = channel in self.study.lattice_channels
-                comparisons = results.comparisons(r0, channel) if on_lattice else {}
-                for order, result in results.fits(r0, channel).items():
+    def _entries(self) -> Iterator[Entry]:
+        read = self.results.read
+        for r0 in self.regulators:
+            for channel, (fits, spectra) in self.plan.fits(r0).items():
+                comparisons = read(spectra, dict[str, Comparison]) if spectra else {}
+                for order, result in read(fits, dict[str, FitResult]).items():
                     yield Entry(channel, r0, order, result, comparisons.get(order), self.study.data)

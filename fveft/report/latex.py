@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from fveft.report.findings import Findings
-from fveft.report.tables import lec_columns, lec_text
-from fveft.report.text import estimate_text, latex_text, lec_label
+from fveft.report.text import estimate_text, latex_text, lec_label, lec_text
 
 DAGGER = r"$^\dagger$"
 
@@ -30,7 +29,7 @@ def answer_table(findings: Findings) -> str:
 
 
 def lec_table(findings: Findings) -> str:
-    names = lec_columns(findings)
+    names = findings.lec_names
     labels = [lec_label(name).replace("MeV fm", r"MeV\,fm") for name in names]
     rows = [
         [

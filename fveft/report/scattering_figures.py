@@ -23,7 +23,7 @@ def answer_figure(findings: Findings) -> Figure:
     figure.set_figwidth(max(figure.get_figwidth(), 7.6))
     for channel, axes in zip(findings.answers, all_axes, strict=True):
         entry = findings.central(channel)
-        found = entry.result.scattering
+        found = entry.scattering
         _band(axes, found.squared_momenta, found.k_cot_delta, BLUE, "fit ± 1σ")
         _finish_cotangent(axes, findings, [entry], by_frame=True)
         axes.set_title(f"{_title(entry)}, $r_0$ = {entry.r0} fm")
@@ -39,7 +39,7 @@ def scattering_figure(findings: Findings) -> Figure:
         order = findings.central(channel).order
         own = [e for e in findings.entries if (e.channel, e.order) == (channel, order)]
         for index, entry in enumerate(own):
-            found, style = entry.result.scattering, (colour(index), _regulator_label(entry))
+            found, style = entry.scattering, (colour(index), _regulator_label(entry))
             _band(cotangent, found.squared_momenta, found.k_cot_delta, *style)
             _band(phase, np.multiply(found.momenta, HBARC), found.phase_shifts, *style)
         _finish_cotangent(cotangent, findings, own, by_frame=False)
@@ -57,7 +57,7 @@ def waves_figure(entries: list[Entry]) -> Figure:
         own = [entry for entry in entries if entry.order == order]
         for index, entry in enumerate(own):
             if curve := _angles(entry).get(name):
-                momenta = np.multiply(entry.result.scattering.momenta, HBARC)
+                momenta = np.multiply(entry.scattering.momenta, HBARC)
                 _band(axes, momenta, curve, colour(index), _regulator_label(entry))
         axes.axhline(0, color=GREY, linewidth=0.5)
         axes.set(title=_title(own[0]), xlabel="$k$ (MeV)", ylabel=f"{name} (degrees)")
@@ -66,7 +66,7 @@ def waves_figure(entries: list[Entry]) -> Figure:
 
 
 def _angles(entry: Entry) -> dict[str, list[Measurement]]:
-    found = entry.result.scattering
+    found = entry.scattering
     curves = {f"δ({wave_text(label)})": curve for label, curve in found.waves.items()}
     return curves | ({"ε₁": found.mixing_angle} if found.mixing_angle else {})
 
@@ -102,7 +102,7 @@ def _finish_cotangent(axes: Axes, findings: Findings, entries: list[Entry], by_f
         index = frames.index(placed.level.row.frame)
         shade = colour(1 + index % 5) if by_frame and index else "black"
         _placed_level(axes, placed, shade, MARKERS[index % len(MARKERS)])
-    curves = [entry.result.scattering for entry in entries]
+    curves = [entry.scattering for entry in entries]
     left, right = min(c.squared_momenta[0] for c in curves), curves[0].squared_momenta[-1]
     kappas = np.sqrt(max(-left, 0)) * np.linspace(0, 1, 30)
     if left < 0:

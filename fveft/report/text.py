@@ -3,8 +3,10 @@
 import math
 import re
 
+from fveft.fits.fit import Fit
 from fveft.fits.pairs.answer import Estimate
-from fveft.theory.terms import TERMS
+from fveft.inputs.notation import format_measurement
+from fveft.theory.terms import TERMS, Term
 
 _LATEX = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
@@ -41,18 +43,36 @@ def wave_text(label: str) -> str:
     return "⁰¹²³"[int(label[0])] + label[1] + "".join("₀₁₂₃₄₅₆₇₈₉"[int(n)] for n in label[2:])
 
 
+def box_text(box: float) -> str:
+    return "" if math.isinf(box) else f" at L = {box:.4g} fm"
+
+
+def lec_name(name: str) -> Term:
+    return TERMS[name]
+
+
 def lec_label(name: str) -> str:
-    term = TERMS[name]
+    term = lec_name(name)
     return f"${term.latex}$ (MeV fm$^{{{term.operator.dimension}}}$)"
+
+
+def lec_text(fit: Fit, name: str) -> str:
+    if name in fit.parameters:
+        return format_measurement(fit.as_record()[name], fit.errors[name])
+    if name in fit.left_out:
+        return "left out"
+    value = getattr(fit.lecs, name, 0.0)
+    return f"{value:g} (fixed)".replace("-", "−") if value else ""
 
 
 def _two_digits(error: float) -> int:
     return 1 - math.floor(math.log10(float(f"{error:.1e}")))
 
 
-def estimate_text(estimate: Estimate) -> str:
+def estimate_text(estimate: Estimate, choice: float | None = None) -> str:
     """Such as −0.259(72)(9)(?): two digits of the first error, at most three of any, none 0."""
-    errors = estimate.statistical, estimate.regulator, estimate.truncation
+    errors = [estimate.statistical, estimate.regulator, estimate.truncation]
+    errors += [] if choice is None else [choice]
     known = [error for error in errors if error and math.isfinite(error)]
     scale = max([*known, 1e-7 * abs(estimate.value)]) or 1.0
     decimals = max(0, min(_two_digits(scale) + 1, _two_digits(known[0] if known else scale)))
@@ -64,3 +84,11 @@ def estimate_text(estimate: Estimate) -> str:
         return f"({digits / 10**decimals:.{decimals}f})" if scale >= 1 else f"({digits})"
 
     return f"{estimate.value:z.{decimals}f}".replace("-", "−") + "".join(map(bracket, errors))
+
+
+def converged_text(value: float | None, change: float | None, most: int = 4) -> str:
+    """Up to the first decimal that a remaining change would move."""
+    if value is None or not math.isfinite(value):
+        return "–"
+    decimals = _two_digits(change) - 1 if change and math.isfinite(change) else most
+    return f"{value:z.{min(max(decimals, 0), most)}f}".replace("-", "−")

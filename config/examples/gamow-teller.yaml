@@ -3,9 +3,17 @@
 
 title: The triton's Gamow–Teller element at a pion mass of 806 MeV
 
-# Beane et al., arXiv:1206.5219, through a transcription: binding energies with their statistical
-# and systematic errors. The boxes are taken as sites × spacing, 3.49, 4.65 and 6.97 fm; that paper
-# calls them about 3.4, 4.5 and 6.7 fm. Assumed: the energies are uncorrelated.
+caveats:
+  - Later calculations at this pion mass, with variational methods, find no such deep binding of two
+    nucleons (NPLQCD, arXiv:2108.10835, whose levels the default campaign fits). This example shows
+    the method, and its input should not be taken as settled.
+  - The binding energies (Beane et al., arXiv:1206.5219) come through a transcription, and that of
+    the triton was not checked against the paper's tables.
+  - The boxes are taken as sites × spacing, 3.49, 4.65 and 6.97 fm; that paper calls them about 3.4,
+    4.5 and 6.7 fm.
+  - The triton's element (Savage et al., arXiv:1610.04545) is assumed to be from the box of 32 sites.
+
+# Binding energies, with their statistical and systematic errors.
 lattice:
   units: MeV
   energy: binding
@@ -20,7 +28,6 @@ lattice:
     - {channel: dineutron, sites: 48, energy: 13.1(2.8)(4.3)}
 
 observables:
-  # Three nucleons in infinite volume, from the same work. Assumed: not checked against its tables.
   triton: {binding: 53.9(7.1)(8.0)}
 
 r0: [0.2, 0.3, 0.4]
@@ -41,5 +48,4 @@ elements:
   currents:
     axial_isovector:
       data:
-        # Savage et al., arXiv:1610.04545. Assumed: it was measured in the box of 32 sites.
         - {channel: triton, box: 4.6496, ratio: 0.979(3)(10)}

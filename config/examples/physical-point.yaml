@@ -4,6 +4,10 @@
 
 title: Helium from the deuteron, the singlet scattering length and the triton
 
+caveats:
+  - This is leading order, in which the effective ranges are those of the regulator.
+  - The protons are points, and the strong force is the same between all nucleons.
+
 observables:                 # MeV and fm
   mass: 938.9187             # the mean of proton and neutron
   deuteron: {binding: 2.224575(9)}

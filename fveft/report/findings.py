@@ -17,6 +17,7 @@ from fveft.inputs.lattice import LatticeData
 from fveft.report.rows import Row
 from fveft.report.text import file_text
 from fveft.theory.channels import CHANNELS
+from fveft.theory.constants import HBARC
 from fveft.theory.terms import TERMS
 
 
@@ -163,3 +164,15 @@ class Findings:
                 comparisons = read(spectra, dict[str, Comparison]) if spectra else {}
                 for order, result in read(fits, dict[str, FitResult]).items():
                     yield Entry(channel, r0, order, result, comparisons.get(order), self.study.data)
+
+
+def left_hand_cut(pion_mass: float) -> float:
+    """The k² in fm⁻² below which one-pion exchange has its cut."""
+    return -((pion_mass / HBARC / 2) ** 2)
+
+
+def is_below_cut(placed: Placement, data: LatticeData) -> bool:
+    """Lüscher's condition does not hold there."""
+    ensemble = data.ensembles.get(placed.level.row.ensemble)
+    pion_mass = (ensemble and ensemble.pion_mass) or data.pion_mass
+    return pion_mass is not None and placed.centre[0] < left_hand_cut(pion_mass)

@@ -1,6 +1,6 @@
 """k·cot δ with the lattice levels on it, and the phase shifts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,41 +8,39 @@ from matplotlib.figure import Figure
 
 from fveft.fits.pairs.placement import Placement
 from fveft.inputs.notation import Measurement
-from fveft.report.findings import Entry, Findings
-from fveft.report.pictures import BLUE, GREY, colour, panels, shared_legend
+from fveft.report.findings import Entry, is_below_cut, left_hand_cut
+from fveft.report.pictures import BLUE, GREY, VERMILION, colour, panels, shared_legend
 from fveft.report.text import figure_text, wave_text
 from fveft.theory.constants import HBARC
 from fveft.theory.groups import frame_label
 
 MARKERS = "os^Dvp<>hP"
+Placements = Mapping[str, list[Placement]]  # by channel
 
 
-def answer_figure(findings: Findings) -> Figure:
-    """The fit that gives each channel's answer."""
-    figure, all_axes = panels(len(findings.answers), 2, height=3.4)
+def answer_figure(entries: list[Entry], placements: Placements) -> Figure:
+    """A panel of k·cot δ for each fit."""
+    figure, all_axes = panels(len(entries), 2, height=3.4)
     figure.set_figwidth(max(figure.get_figwidth(), 7.6))
-    for channel, axes in zip(findings.answers, all_axes, strict=True):
-        entry = findings.central(channel)
-        found = entry.scattering
-        _band(axes, found.squared_momenta, found.k_cot_delta, BLUE, "fit ± 1σ")
-        _finish_cotangent(axes, findings, [entry], by_frame=True)
+    for entry, axes in zip(entries, all_axes, strict=True):
+        band(axes, entry.scattering.squared_momenta, entry.scattering.k_cot_delta, BLUE, "fit ± 1σ")
+        _finish_cotangent(axes, placements, [entry], by_frame=True)
         axes.set_title(f"{_title(entry)}, $r_0$ = {entry.r0} fm")
     shared_legend(figure)
     return figure
 
 
-def scattering_figure(findings: Findings) -> Figure:
-    """The s wave at every r0."""
-    figure, all_axes = panels(2 * len(findings.answers), 2, height=3.0)
-    pairs = zip(findings.answers, all_axes[::2], all_axes[1::2], strict=True)
-    for channel, cotangent, phase in pairs:
-        order = findings.central(channel).order
-        own = [e for e in findings.entries if (e.channel, e.order) == (channel, order)]
+def scattering_figure(entries: list[Entry], placements: Placements) -> Figure:
+    """k·cot δ and δ of each channel's s wave, with a band for each r0."""
+    channels = list(dict.fromkeys(entry.channel for entry in entries))
+    figure, all_axes = panels(2 * len(channels), 2, height=3.0)
+    for channel, cotangent, phase in zip(channels, all_axes[::2], all_axes[1::2], strict=True):
+        own = [entry for entry in entries if entry.channel == channel]
         for index, entry in enumerate(own):
             found, style = entry.scattering, (colour(index), _regulator_label(entry))
-            _band(cotangent, found.squared_momenta, found.k_cot_delta, *style)
-            _band(phase, np.multiply(found.momenta, HBARC), found.phase_shifts, *style)
-        _finish_cotangent(cotangent, findings, own, by_frame=False)
+            band(cotangent, found.squared_momenta, found.k_cot_delta, *style)
+            band(phase, np.multiply(found.momenta, HBARC), found.phase_shifts, *style)
+        _finish_cotangent(cotangent, placements, own, by_frame=False)
         cotangent.set_title(_title(own[0]))
         phase.set(title=_title(own[0]), xlabel="$k$ (MeV)", ylabel="δ (degrees)")
     shared_legend(figure)
@@ -58,7 +56,7 @@ def waves_figure(entries: list[Entry]) -> Figure:
         for index, entry in enumerate(own):
             if curve := _angles(entry).get(name):
                 momenta = np.multiply(entry.scattering.momenta, HBARC)
-                _band(axes, momenta, curve, colour(index), _regulator_label(entry))
+                band(axes, momenta, curve, colour(index), _regulator_label(entry))
         axes.axhline(0, color=GREY, linewidth=0.5)
         axes.set(title=_title(own[0]), xlabel="$k$ (MeV)", ylabel=f"{name} (degrees)")
     shared_legend(figure)
@@ -79,7 +77,7 @@ def _regulator_label(entry: Entry) -> str:
     return f"$r_0$ = {entry.r0} fm" + " (!)" * entry.doubtful
 
 
-def _band(
+def band(
     axes: Axes,
     abscissa: Sequence[float] | np.ndarray,
     curve: Sequence[Measurement],
@@ -91,11 +89,17 @@ def _band(
     axes.plot(abscissa, values, color=shade, label=label)
 
 
-def _finish_cotangent(axes: Axes, findings: Findings, entries: list[Entry], by_frame: bool) -> None:
+def _finish_cotangent(axes: Axes, every: Placements, entries: list[Entry], by_frame: bool) -> None:
     """The levels, the conditions for a pole, and limits that no pole of either can stretch."""
-    placements = findings.placements.get(entries[0].channel, [])
+    data, placements = entries[0].data, []
+    for placed in every.get(entries[0].channel, []):
+        if is_below_cut(placed, data):
+            label = "level on the cut: not placed"
+            axes.axvline(placed.centre[0], color=VERMILION, ls="-.", lw=1, label=label)
+        else:
+            placements.append(placed)
     frames = sorted(
-        {p.level.row.frame for own in findings.placements.values() for p in own},
+        {p.level.row.frame for own in every.values() for p in own},
         key=lambda frame: np.dot(frame, frame),
     )
     for placed in placements:
@@ -104,6 +108,10 @@ def _finish_cotangent(axes: Axes, findings: Findings, entries: list[Entry], by_f
         _placed_level(axes, placed, shade, MARKERS[index % len(MARKERS)])
     curves = [entry.scattering for entry in entries]
     left, right = min(c.squared_momenta[0] for c in curves), curves[0].squared_momenta[-1]
+    left = min([left, *(1.1 * p.centre[0] for p in every.get(entries[0].channel, []))])
+    if data.pion_mass and (cut := left_hand_cut(data.pion_mass)) > left - 0.2 * right:
+        left = min(left, cut - 0.05 * right)
+        axes.axvspan(left, cut, color=VERMILION, alpha=0.1, lw=0, label="left-hand cut")
     kappas = np.sqrt(max(-left, 0)) * np.linspace(0, 1, 30)
     if left < 0:
         axes.plot(-(kappas**2), -kappas, "--", color=GREY, lw=0.8, label="bound state: $-|k|$")

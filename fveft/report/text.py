@@ -70,12 +70,13 @@ def _two_digits(error: float) -> int:
 
 
 def estimate_text(estimate: Estimate, choice: float | None = None) -> str:
-    """Such as −0.259(72)(9)(?): two digits of the first error, at most three of any, none 0."""
+    """Such as −0.259(72)(9)(?): two digits of the first error, unless another dwarfs it."""
     errors = [estimate.statistical, estimate.regulator, estimate.truncation]
     errors += [] if choice is None else [choice]
     known = [error for error in errors if error and math.isfinite(error)]
     scale = max([*known, 1e-7 * abs(estimate.value)]) or 1.0
-    decimals = max(0, min(_two_digits(scale) + 1, _two_digits(known[0] if known else scale)))
+    first = known[0] if known and known[0] > scale / 10 else scale
+    decimals = max(0, _two_digits(first))
 
     def bracket(error: float | None) -> str:
         if error is None or not math.isfinite(error):

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from functools import partial
 
+from fveft.fits.selection import level_name
 from fveft.report import scattering_figures
-from fveft.report.findings import Findings
+from fveft.report.findings import Findings, is_below_cut
 from fveft.report.rows import Row, with_three_errors
 from fveft.report.section import Figures, Line, Rank, Section, Tables
+from fveft.theory.constants import HBARC
 from fveft.theory.groups import frame_label
 
 
@@ -41,7 +43,20 @@ class SWave(Section):
         return {"answer.csv": _answer_rows(findings), "luscher.csv": _placed_rows(findings)}
 
     def figures(self) -> Figures:
-        yield "k-cot-delta", scattering_figures.answer_figure(self.findings)
+        findings = self.findings
+        entries = [findings.central(channel) for channel in findings.answers]
+        yield "k-cot-delta", scattering_figures.answer_figure(entries, findings.placements)
+
+    @property
+    def unplaced(self) -> list[str]:
+        every = (placed for own in self.findings.placements.values() for placed in own)
+        return [level_name(p.level.row, self.data) for p in every if is_below_cut(p, self.data)]
+
+    @property
+    def smallest_pion_box(self) -> float | None:
+        """m_π·L, which sets the corrections to Lüscher's condition."""
+        boxes = [p.level.row.box for own in self.findings.placements.values() for p in own]
+        return self.data.pion_mass * min(boxes) / HBARC if self.data.pion_mass and boxes else None
 
 
 def _answer_rows(findings: Findings) -> Iterator[Row]:
@@ -79,4 +94,5 @@ def _placed_rows(findings: Findings) -> Iterator[Row]:
                 "k_cot_delta_at_lower": placed.k_cot_delta[0],
                 "k_cot_delta_at_upper": placed.k_cot_delta[-1],
                 "crosses_free_level": bool(len(placed.poles)),
+                "below_left_hand_cut": is_below_cut(placed, findings.study.data),
             }

@@ -34,7 +34,9 @@ class Scattering(Section):
     def figures(self) -> Figures:
         findings = self.findings
         if findings.answers:
-            yield "scattering", scattering_figures.scattering_figure(findings)
+            orders = {(channel, findings.central(channel).order) for channel in findings.answers}
+            entries = [e for e in findings.entries if (e.channel, e.order) in orders]
+            yield "scattering", scattering_figures.scattering_figure(entries, findings.placements)
         for channel in self.study.channels:
             own = [entry for entry in findings.entries if entry.channel == channel]
             if any(entry.scattering.waves for entry in own):

@@ -80,7 +80,11 @@ class Kernel:
 
     def _of_hamiltonian(self, stretch: float) -> dict[str, Operator]:
         forms = {"k2": [self._operators.kinetic(stretch)]}
-        forms |= {term.name: [self._operators.term(term, stretch)] for term in self.system.terms}
+        forms |= {
+            term.name: [self._operators.term(term, stretch)]
+            for term in self.system.terms
+            if not term.needs_pion_mass
+        }
         if self.potential:
             forms["potential"] = list(self._operators.potential(self.potential, stretch))
         return {name: Operator(parts) for name, parts in forms.items()}

@@ -27,6 +27,13 @@ class Projection:
     def of(cls, system: System) -> "Projection":
         return _project(system.group, system.irrep, tuple(system.parts.values()))
 
+    def turns(self, rank: int) -> np.ndarray:
+        """How each transformation acts on so many Cartesian indices at once."""
+        turns = np.ones((len(self.transformations), 1, 1))
+        for size in 3 ** np.arange(1, rank + 1):
+            turns = np.einsum("eab,ecd->eacbd", turns, self.transformations).reshape(-1, size, size)
+        return turns
+
     @property
     def scalar(self) -> np.ndarray:
         """The weights of an operator without spin, over (T, a, b)."""

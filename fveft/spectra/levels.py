@@ -1,7 +1,7 @@
 """Levels and their LEC derivatives: what every solver hands to the fitter."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from fveft.display import Tabular
@@ -27,6 +27,12 @@ class Level:
     spin: int | None = None
     free_level: tuple[int, int] | None = None  # (n₁², n₂²) of the level that it comes from
     waves: tuple[str, ...] = ()  # the leading partial waves, such as 3S1
+    # How far a larger basis still moves the energy (MeV) and the radius (fm).
+    energy_change: float | None = None
+    radius_change: float | None = None
+    kinetic: float | None = None  # ⟨K2⟩
+    potential: float | None = None  # ⟨V⟩
+    orbital_shares: dict[str, float] = field(default_factory=dict)  # such as {"L=0": 0.94, …}
 
 
 def describe_content(content: dict[str, float]) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fveft.theory.constants import HBARC
 from fveft.theory.lecs import Lecs
-from fveft.theory.terms import TERMS, Local, Separable, Term, derivative_limit
+from fveft.theory.terms import TERMS, Local, Separable, Shape, Term, derivative_limit
 from fveft.theory.waves import Wave
 
 
@@ -30,10 +30,12 @@ class SeparablePart:
     orbital: int
     width: float
     strength: float
+    bent: bool = False  # whether χ has a factor p²
 
     def shape(self, radii: np.ndarray) -> np.ndarray:
         scaled = radii / self.width
-        return scaled ** (self.orbital + 1) * np.exp(-(scaled**2) / 2)
+        plain = scaled ** (self.orbital + 1) * np.exp(-(scaled**2) / 2)
+        return plain * (3 - scaled**2) if self.bent else plain
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,7 @@ def acts_in(term: Term, wave: Wave) -> bool:
         return False
     if isinstance(operator := term.operator, Separable):
         return (operator.orbital, operator.total) == (wave.orbital, wave.total)
-    return True
+    return not (isinstance(operator, Shape) and wave.orbital)
 
 
 def is_tensor(term: Term) -> bool:
@@ -85,9 +87,10 @@ def radial_potential(mass: float, r0: float, lecs: Lecs, wave: Wave) -> RadialPo
                 depth = value * scale * unit**2 / (2 * math.pi * width**2) ** 1.5
             local.append(LocalPart(width / unit, depth, stiffness))
         elif acted_on:
-            (orbital,) = acted_on
-            strength = value * scale / (2 * math.pi**2) * unit**3 / r0 ** (2 * orbital + 4)
-            separable.append(SeparablePart(orbital, r0 / unit, strength))
+            (orbital,), bent = acted_on, isinstance(operator, Shape)
+            assert not term.needs_pion_mass
+            strength = value * scale / (2 * math.pi**2) * unit**3 / r0 ** (operator.dimension + 1)
+            separable.append(SeparablePart(orbital, r0 / unit, strength, bent))
     return RadialPotential(unit, orbitals, _by_width(local), separable)
 
 

@@ -17,6 +17,7 @@ from fveft.spectra.radial import RadialProblem
 from fveft.spectra.radial_potential import acts_in, is_tensor, radial_potential, widest
 from fveft.theory.channels import CHANNELS
 from fveft.theory.constants import HBARC
+from fveft.theory.hamiltonian import NO_PION_MASS
 from fveft.theory.kinematics import Boost, Relativistic, cm_energy
 from fveft.theory.lecs import Lecs, check_bounded
 from fveft.theory.system import check_mass, check_positive
@@ -210,6 +211,8 @@ def _problem(
     for name, value in lecs.as_dict().items():
         if value and not TERMS[name].pairs:
             raise InputError(f"{name} does not act on two nucleons")
+        if value and TERMS[name].needs_pion_mass:
+            raise InputError(NO_PION_MASS)
     check_bounded(lecs, mass, r0)
     squares, (lowest, highest) = np.asarray(squares), squared_momentum_limits(r0, lecs)
     if not ((squares >= lowest) & (squares <= highest)).all():

@@ -5,11 +5,14 @@ from functools import cached_property
 from typing import Any
 
 from fveft.errors import InputError
+from fveft.theory.expansion import as_potential
+from fveft.theory.forces import Force, Potential
 from fveft.theory.kinematics import Relativistic
 from fveft.theory.lecs import Lecs, check_bounded, derivative_strengths
-from fveft.theory.potential import GaussianTerm
 from fveft.theory.system import System
 from fveft.theory.terms import TERMS, derivative_limit
+
+NO_PION_MASS = "cpi is pion exchange, and needs the pion's mass: give --pion-mass, or pion_mass"
 
 
 @dataclass(frozen=True)
@@ -19,12 +22,16 @@ class Hamiltonian:
     system: System
     lecs: Lecs = field(default_factory=Lecs)
     relativistic: Relativistic = "first-order"
-    potential: tuple[GaussianTerm, ...] = ()
+    potential: Potential = ()
 
     def __post_init__(self) -> None:
-        system, values = self.system, vars(self.lecs)
+        system, values = self.system, self.lecs.as_dict()
+        if self.potential != ():
+            object.__setattr__(self, "potential", as_potential(self.potential))
         for name in filter(values.get, values):
             whole = TERMS[name].whole
+            if TERMS[name].needs_pion_mass and system.pion_mass is None:
+                raise InputError(NO_PION_MASS)
             if (whole or name) not in system.lec_names:
                 raise InputError(
                     f"{name} does not act on the {system.channel}, whose LECs are "
@@ -51,13 +58,19 @@ class Hamiltonian:
     @cached_property
     def strengths(self) -> dict[str, float]:
         """The coefficient of each of the system's terms. Two nucleons take their own channel's."""
-        values = vars(self.lecs)
+        values = self.lecs.as_dict()
         found = {t.name: values[t.name] + values.get(t.whole, 0.0) for t in self.system.terms}
         for name in filter(values.get, values):
             part = TERMS[name]
             if part.whole in found and part.pairs[0] in self.system.kind.sectors:
                 found[part.whole] = values[name]
         return found
+
+    @cached_property
+    def mixes(self) -> bool:
+        """Whether anything in it couples spin to space."""
+        by_term = any(value and TERMS[name].mixes for name, value in self.strengths.items())
+        return by_term or any(isinstance(part, Force) and part.mixes for part in self.potential)
 
     @property
     def couplings(self) -> dict[str, float]:

@@ -5,17 +5,20 @@ from collections.abc import Sequence
 
 from fveft.errors import InputError
 from fveft.theory.channels import CHANNELS
-from fveft.theory.terms import PAIR_TERMS, Local
+from fveft.theory.terms import PAIR_TERMS, TERMS, Separable
 
 Order = str
 
 _WORDS = {
-    word: [name for name, term in PAIR_TERMS.items() if term.order == word]
-    for word in dict.fromkeys(term.order for term in PAIR_TERMS.values() if term.order)
+    word: [name for name, term in TERMS.items() if term.order == word]
+    for word in dict.fromkeys(term.order for term in TERMS.values() if term.order)
 }
 _WORDS["nlo"] = _WORDS["lo"] + _WORDS["nlo"]
+_WORDS["n2lo"] = _WORDS["nlo"] + _WORDS["n2lo"]
+# The orders of the s wave lead a name, as in n2lo+sd.
+_WORDS = {word: _WORDS[word] for word in ("lo", "nlo", "n2lo", *_WORDS)}
 ORDER_WORDS = tuple(_WORDS)
-_WORDS |= {name: [name] for name in PAIR_TERMS}
+_WORDS |= {name: [name] for name, term in TERMS.items() if term.order}
 
 
 def read_order(given: str | Sequence[str]) -> Order:
@@ -39,7 +42,8 @@ def lecs_of(order: Order, channel: str | None = None) -> tuple[str, ...]:
 
 def s_wave_lecs(order: Order, channel: str) -> tuple[str, ...]:
     """Without those of other waves alone."""
-    return tuple(n for n in lecs_of(order, channel) if isinstance(PAIR_TERMS[n].operator, Local))
+    names = lecs_of(order, channel)
+    return tuple(name for name in names if not isinstance(TERMS[name].operator, Separable))
 
 
 def orders_of(channel: str, orders: Sequence[Order]) -> list[Order]:

@@ -14,6 +14,8 @@ ODD_TRIPLET, ODD_SINGLET = (1, 1), (0, 0)
 
 # −C·M/(ħc)²/r0 at which the LO potential first binds, roughly.
 UNITARY_STRENGTH = 21.0
+# Nature's Cπ in MeV·fm³, roughly.
+NATURAL_PION = 375.0
 # Eigenvalues of p_i p_j / p² − δ_ij / 3: the s–d term acts as C2 + λ·Csd at high momentum.
 TENSOR_EIGENVALUES = (2 / 3, -1 / 3)
 
@@ -61,6 +63,27 @@ class Separable:
 
 
 @dataclass(frozen=True)
+class Shape:
+    """(1/L³) p² p′² exp(−(p² + p′²) r0²/2), in the s wave of either spin."""
+
+    dimension = 7
+
+    def natural_size(self, mass: float, r0: float) -> float:
+        """The strength at which it first binds, as it would in a d wave."""
+        return Separable(2, 2).natural_size(mass, r0)
+
+
+@dataclass(frozen=True)
+class Pion:
+    """One-pion exchange, as `pion_force` gives it. It needs a system with a pion mass."""
+
+    dimension = 3
+
+    def natural_size(self, mass: float, r0: float) -> float:
+        return NATURAL_PION
+
+
+@dataclass(frozen=True)
 class ThreeBody:
     """Σ_{i<j<k} Σ_cyclic g(r_ij) g(r_ik)."""
 
@@ -79,7 +102,7 @@ class Term:
     latex: str
     meaning: str
     order: str  # the word that adds it to an order
-    operator: Local | Separable | ThreeBody
+    operator: Local | Separable | Shape | Pion | ThreeBody
     pairs: tuple[Pair, ...] = ()  # that it acts on
     nuclear: bool = False  # whether it acts on more than two nucleons
     starts: tuple[float, ...] = (0.0,)  # of a fit
@@ -91,6 +114,15 @@ class Term:
     @property
     def unit(self) -> str:
         return "MeV·fm" + "⁰¹²³⁴⁵⁶⁷⁸⁹"[self.operator.dimension]
+
+    @property
+    def needs_pion_mass(self) -> bool:
+        return isinstance(self.operator, Pion)
+
+    @cached_property
+    def has_parts(self) -> bool:
+        """Whether nuclei feel it through one LEC for each s-wave channel."""
+        return any(term.whole == self.name for term in TERMS.values())
 
     @property
     def stiffness(self) -> tuple[float, float]:
@@ -105,7 +137,9 @@ class Term:
         """Whether it couples spin to space, and so connects spatial irreps."""
         if isinstance(self.operator, Separable):
             return bool(self.pairs[0][0])
-        return isinstance(self.operator, Local) and self.operator.derivative == "tensor"
+        if isinstance(self.operator, Local):
+            return self.operator.derivative == "tensor"
+        return isinstance(self.operator, Pion)
 
 
 def _wave(spin: int, orbital: int, total: int) -> Term:
@@ -126,31 +160,48 @@ def _wave(spin: int, orbital: int, total: int) -> Term:
     )
 
 
+def _parts(term: Term) -> list[Term]:
+    """A nucleus feels both s-wave channels at once, and so has an LEC for each."""
+    return [
+        replace(
+            term,
+            name=f"{term.name}_{letter.lower()}",
+            symbol=f"C_{letter}{term.symbol[1:]}",
+            latex=f"{term.latex}_{letter}",
+            meaning=f"{term.name} in the {channel} channel alone",
+            order="",
+            pairs=(pair,),
+            whole=term.name,
+        )
+        for letter, pair, channel in (("S", TRIPLET, "deuteron"), ("T", SINGLET, "dineutron"))
+    ]
+
+
 # fmt: off
+_C0 = Term("c0", "C", "C", "LO", "lo", Local(), (TRIPLET, SINGLET), nuclear=True,
+           starts=(-0.8, -1.6, 0.3), guess=-1.0)
+_C2 = Term("c2", "C⁽²⁾", "C^{(2)}", "NLO", "nlo", Local("central"), (TRIPLET, SINGLET),
+           nuclear=True, starts=(0.0, -2.0, -8.0, 0.6), guess=-2.0, span=(0.1, 6.0))
 # New rows go last: `Lecs` takes its arguments in this order.
 _ROWS = [
-    Term("c0", "C", "C", "LO", "lo", Local(), (TRIPLET, SINGLET), nuclear=True,
-         starts=(-0.8, -1.6, 0.3), guess=-1.0),
-    Term("c2", "C⁽²⁾", "C^{(2)}", "NLO", "nlo", Local("central"), (TRIPLET, SINGLET), nuclear=True,
-         starts=(0.0, -2.0, -8.0, 0.6), guess=-2.0, span=(0.1, 6.0)),
+    _C0, _C2,
     Term("csd", "Cˢᵈ", "C^{(sd)}", "s–d mixing", "sd", Local("tensor"), (TRIPLET,),
          starts=(-0.6, -0.15, 0.15, 0.6), guess=0.3, span=(0.1, 1.0), perturbative=True),
     Term("d0", "D0", "D_0", "three-body term", "", ThreeBody(), nuclear=True,
          starts=(0.0, 2.0, -0.5)),
     _wave(0, 1, 1), _wave(1, 1, 0), _wave(1, 1, 1), _wave(1, 1, 2),
     _wave(0, 2, 2), _wave(1, 2, 1), _wave(1, 2, 2), _wave(1, 2, 3),
-]
-# A nucleus feels both s-wave channels at once, and so has an LEC for each.
-_PARTS = [
-    replace(term, name=f"{term.name}_{letter.lower()}", symbol=f"C_{letter}{term.symbol[1:]}",
-            latex=f"{term.latex}_{letter}", meaning=f"{term.name} in the {channel} channel alone",
-            order="", pairs=(pair,), whole=term.name)
-    for term in _ROWS if term.nuclear and len(term.pairs) > 1
-    for letter, pair, channel in (("S", TRIPLET, "deuteron"), ("T", SINGLET, "dineutron"))
+    *_parts(_C0), *_parts(_C2),
+    Term("c4", "C⁽⁴⁾", "C^{(4)}", "N²LO, the s wave's shape", "n2lo", Shape(), (TRIPLET, SINGLET),
+         guess=0.1, span=(0.05, 0.5), perturbative=True),
+    Term("cpi", "Cπ", r"C_\pi", "one-pion exchange", "pi", Pion(),
+         (TRIPLET, SINGLET, ODD_TRIPLET, ODD_SINGLET),
+         starts=(0.8,), guess=0.8, span=(0.05, 0.5), perturbative=True),
 ]
 # fmt: on
-TERMS = {term.name: term for term in _ROWS + _PARTS}
-PAIR_TERMS = {term.name: term for term in _ROWS if term.pairs}
+TERMS = {term.name: term for term in _ROWS}
+# Those of two nucleons.
+PAIR_TERMS = {term.name: term for term in _ROWS if term.pairs and not term.whole}
 
 
 def unmixed(strengths: Mapping[str, float]) -> dict[str, float]:

@@ -64,6 +64,11 @@ def wave_states(wave: Wave) -> np.ndarray:
     return math.sqrt(norm) * vectors[:, values < 0.5].T.reshape(-1, 3**orbital, 3**spin)
 
 
+def shape_states(spin: int) -> np.ndarray:
+    """As `wave_states`, but with two factors of p they give p² in the s wave."""
+    return np.eye(3).reshape(1, 9, 1) * np.eye(3**spin)[:, None]
+
+
 def tensor_power(matrix: np.ndarray, rank: int) -> np.ndarray:
     """How a matrix acts on `rank` Cartesian indices at once."""
     return reduce(np.kron, [matrix] * rank, np.eye(1))

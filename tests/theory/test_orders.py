@@ -23,7 +23,7 @@ def test_words_that_add_nothing_are_dropped():
 
 
 def test_bad_orders_name_the_cause():
-    with pytest.raises(InputError, match="unknown order 'nnlo'; choose from lo, nlo, sd, p, d"):
+    with pytest.raises(InputError, match="unknown order 'nnlo'; choose from lo, nlo, n2lo, sd, p"):
         read_order("nnlo")
     with pytest.raises(InputError, match="no LEC of p acts on the deuteron"):
         orders_of("deuteron", ["p"])

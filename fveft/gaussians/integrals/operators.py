@@ -14,8 +14,8 @@ from fveft.gaussians.projection import Projection
 from fveft.theory.constants import HBARC
 from fveft.theory.potential import GaussianTerm
 from fveft.theory.system import System
-from fveft.theory.terms import Local, Pair, Separable, Term
-from fveft.theory.waves import Wave, tensor_power, wave_states
+from fveft.theory.terms import Local, Pair, Separable, Shape, Term
+from fveft.theory.waves import Wave, shape_states, tensor_power, wave_states
 
 Form = Products | Amplitudes
 # Coefficients by the axes of the derivatives on the bra and on the ket: numbers, or spin matrices.
@@ -60,7 +60,11 @@ class Operators:
     def term(self, term: Term, stretch: float) -> Form:
         operator, contraction = term.operator, self.system.boost.contraction(stretch)
         if isinstance(operator, Separable):
-            return self._separable(operator, term.pairs[0], stretch)
+            (pair,) = term.pairs
+            wave = wave_states(Wave(operator.orbital, pair[0], operator.total))
+            return self._separable(operator.orbital, {pair: wave}, stretch)
+        if isinstance(operator, Shape):
+            return self._separable(2, {pair: shape_states(pair[0]) for pair in term.pairs}, stretch)
         assert isinstance(operator, Local)
         regulator = Regulator(operator.reach * self.system.r0, stretch)
         if not operator.derivative:
@@ -94,20 +98,17 @@ class Operators:
         needed = {rows: weight for rows, weight in weights.items() if weight.any()}
         return Products(regulator, needed or weights)
 
-    def _separable(self, operator: Separable, pair: Pair, stretch: float) -> Amplitudes:
-        projection, rank = self.projection, operator.orbital
+    def _separable(self, rank: int, waves: Mapping[Pair, np.ndarray], stretch: float) -> Amplitudes:
+        """`waves` has the form factors of each sector, as `wave_states` gives them."""
+        projection = self.projection
         weights = np.zeros((3**rank, len(projection.spatial_irreps)) * 2)
-        regulator = Regulator(self.system.r0, stretch)
-        if pair not in projection.sectors:
-            return Amplitudes(regulator, rank, weights)
-        states, spin_weights = projection.sectors[pair]
-        contraction = tensor_power(self.system.boost.contraction(stretch), rank)
-        wave = contraction @ wave_states(Wave(rank, pair[0], operator.total))
-        turns = np.array([tensor_power(turn, rank) for turn in projection.transformations])
-        kernel = np.einsum("kms,klt,eln->emnst", wave, wave, turns, optimize=True)
-        # Each amplitude is γ·∫ g ∂…∂ φ, and the stretched box has γ times the volume.
-        weights[:, states, :, states] = stretch * np.einsum(
-            "eabst,emnst->manb", spin_weights, kernel, optimize=True
-        )
+        for pair in waves.keys() & projection.sectors.keys():
+            states, spin_weights = projection.sectors[pair]
+            wave = tensor_power(self.system.boost.contraction(stretch), rank) @ waves[pair]
+            turned = projection.turns(rank).mT[:, None] @ wave
+            kernel = np.einsum("kms,eknt->emnst", wave, turned)
+            # Each amplitude is γ·∫ g ∂…∂ φ, and the stretched box has γ times the volume.
+            summed = np.tensordot(spin_weights, kernel, ((0, 3, 4), (0, 3, 4)))
+            weights[:, states, :, states] = stretch * summed.transpose(2, 0, 3, 1)
         weights[np.abs(weights) < ROUNDING] = 0  # so that a wave outside the irrep does nothing
-        return Amplitudes(regulator, rank, weights)
+        return Amplitudes(Regulator(self.system.r0, stretch), rank, weights)

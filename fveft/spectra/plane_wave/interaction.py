@@ -11,7 +11,7 @@ from fveft.spectra.plane_wave.layout import Layout
 from fveft.spectra.plane_wave.regulator import Regulator
 from fveft.spectra.plane_wave.symmetry import invariants
 from fveft.theory.system import System
-from fveft.theory.terms import Local, Separable
+from fveft.theory.terms import Local, Separable, Shape
 from fveft.theory.waves import Wave, tensor_power, wave_states
 
 # A local term's width in r0, and the blocks that it acts on.
@@ -90,12 +90,17 @@ class Interaction:
     def _form_factors(self) -> dict[str, np.ndarray]:
         """A separable term is F·Fᵀ, with a column for each time that its wave holds the irrep."""
         layout, system, found = self.layout, self.system, {}
-        envelope = np.exp(-np.minimum((self.momenta**2).sum(axis=0) * system.r0**2, 200) / 2)
+        squares = (self.momenta**2).sum(axis=0)
+        envelope = np.exp(-np.minimum(squares * system.r0**2, 200) / 2)
         envelope *= np.sqrt(layout.counts / (self.stretch * system.box**3))
         for term in system.terms:
-            if isinstance(term.operator, Separable):
-                wave = Wave(term.operator.orbital, term.pairs[0][0], term.operator.total)
-                powers = envelope[None]
+            if isinstance(term.operator, Separable | Shape):
+                if isinstance(term.operator, Shape):
+                    spin = system.kind.sectors[0][0]
+                    wave, powers = Wave(0, spin, spin), envelope[None] * squares
+                else:
+                    wave = Wave(term.operator.orbital, term.pairs[0][0], term.operator.total)
+                    powers = envelope[None]
                 for _ in range(wave.orbital):
                     powers = (powers[:, None] * self.momenta).reshape(-1, len(envelope))
                 states = _wave_in_irrep(system, wave)

@@ -1,17 +1,20 @@
 """Operator matrices between projected Gaussians of two nucleons."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from fveft.errors import InputError
 from fveft.gaussians.basis import Gaussians
 from fveft.gaussians.integrals.operators import Form, Operators
 from fveft.gaussians.integrals.tables import Axes, Functions, Tables
+from fveft.theory.expansion import as_potential
+from fveft.theory.forces import Potential
 from fveft.theory.kinematics import stretched
-from fveft.theory.potential import GaussianTerm
+from fveft.theory.pion import local_forces
 from fveft.theory.system import System
 from fveft.theory.terms import Local
 
@@ -39,15 +42,17 @@ class Operator:
 class Kernel:
     """The Gaussians are in the relative coordinate, at the system's momentum and in its irrep."""
 
-    def __init__(self, system: System, potential: Sequence[GaussianTerm] = ()) -> None:
-        self.system, self.potential = system, tuple(potential)
+    def __init__(self, system: System, potential: Potential = ()) -> None:
+        if system.coulomb:
+            raise InputError("these Gaussians have no Coulomb; use `fveft spectrum --box inf`")
+        self.system, self._forces = system, local_forces(system, as_potential(potential))
         self._operators = Operators(system)
         self.spatial_irreps = self._operators.projection.spatial_irreps
-        widths = [system.r0, *(term.width for term in potential)]
-        widths += [
-            system.r0 * t.operator.reach for t in system.terms if isinstance(t.operator, Local)
-        ]
-        self.axes = Axes(system, max(widths), NARROWEST * min(widths))
+        reaches = [t.operator.reach for t in system.terms if isinstance(t.operator, Local)]
+        widths = [system.r0 * reach for reach in (1, *reaches)]
+        shortest = min(*widths, *(force.shortest_range for force in self._forces.values()))
+        longest = max((force.widths.max() for force in self._forces.values()), default=0.0)
+        self.axes = Axes(system, max(widths), NARROWEST * shortest, longest)
         self.overlap = Operator([self._operators.overlap()])
 
     def matrices(self, bra: Gaussians, ket: Gaussians) -> dict[str, np.ndarray]:
@@ -79,15 +84,12 @@ class Kernel:
         return operators
 
     def _of_hamiltonian(self, stretch: float) -> dict[str, Operator]:
-        forms = {"k2": [self._operators.kinetic(stretch)]}
-        forms |= {
-            term.name: [self._operators.term(term, stretch)]
-            for term in self.system.terms
-            if not term.needs_pion_mass
-        }
-        if self.potential:
-            forms["potential"] = list(self._operators.potential(self.potential, stretch))
-        return {name: Operator(parts) for name, parts in forms.items()}
+        operators, forces = self._operators, self._forces
+        forms = {"k2": operators.kinetic(stretch)}
+        contacts = [term for term in self.system.terms if term.name not in forces]
+        forms |= {term.name: operators.term(term, stretch) for term in contacts}
+        forms |= {name: operators.force(forces[name], self.axes, stretch) for name in forces}
+        return {name: Operator([form]) for name, form in forms.items()}
 
     def _squared_radius(self, tables: Tables) -> np.ndarray:
         """Of each nucleon from the centre of mass, which is r²/4."""

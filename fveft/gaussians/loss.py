@@ -8,7 +8,6 @@ from fveft.gaussians.basis import Gaussians
 from fveft.gaussians.integrals.tables import Functions, Tables
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.system import is_odd
-from fveft.theory.terms import unmixed
 
 # Each state gets a ghost part of this relative norm and energy (MeV). That lifts the null
 # directions of the overlap matrix smoothly, and can only raise the levels.
@@ -28,6 +27,7 @@ class LevelSum:
         frozen: Gaussians | None = None,
     ) -> None:
         kernel, self.ansatz, self.levels = ansatz.kernel, ansatz, levels
+        self.floor, self.deep = hamiltonian.floor, 0
         self.operators = kernel.combined(hamiltonian.couplings), kernel.overlap
         self.frozen = Functions.of(kernel.axes, frozen) if frozen else None
         known = frozen.size if frozen else 0
@@ -38,8 +38,7 @@ class LevelSum:
         if self.frozen:
             self._fill(Tables(self.frozen, self.frozen), self.old, self.old)
         # The states that H connects are diagonalised together.
-        mixed = hamiltonian.strengths != unmixed(hamiltonian.strengths)
-        groups = np.array([is_odd(label) for label in labels]) if mixed else labels
+        groups = np.array([is_odd(label) for label in labels]) if hamiltonian.mixes else labels
         self.groups = [np.flatnonzero(groups == group) for group in np.unique(groups)]
 
     def __call__(self, parameters: np.ndarray) -> tuple[float, np.ndarray]:
@@ -58,6 +57,13 @@ class LevelSum:
     def energies(self, parameters: np.ndarray) -> np.ndarray:
         return self._solve(self._tables(parameters))[0]
 
+    def count_deep(self, parameters: np.ndarray) -> bool:
+        """Add the spurious deep states to the sum; whether there are more than before."""
+        known = self.deep
+        while self.floor > -np.inf and self.energies(parameters)[self.deep] < self.floor:
+            self.deep += 1
+        return self.deep > known
+
     def _tables(self, parameters: np.ndarray) -> Tables:
         new = Functions.of(self.ansatz.kernel.axes, self.ansatz.gaussians(parameters))
         return Tables(new, self.frozen.joined(new) if self.frozen else new)
@@ -68,18 +74,18 @@ class LevelSum:
     def _solve(self, tables: Tables) -> tuple[np.ndarray, np.ndarray]:
         """The new rows complete the lower triangle, which is all that the eigensolver reads."""
         self._fill(tables, self.new, slice(None))
-        energies, vectors = [], []
+        energies, vectors, count = [], [], self.deep + self.levels
         for group in self.groups:
             hamiltonian, overlap = self.matrices[:, group][:, :, group]
             ghost = np.diag(GHOST_NORM * (1 + np.diagonal(overlap)))
             values, columns = scipy.linalg.eigh(
                 hamiltonian + GHOST_ENERGY * ghost,
                 overlap + ghost,
-                subset_by_index=(0, min(self.levels, len(group)) - 1),
+                subset_by_index=(0, min(count, len(group)) - 1),
                 check_finite=False,
             )
             energies.append(values)
             vectors.append(np.zeros((self.matrices.shape[1], len(values))))
             vectors[-1][group] = columns
-        lowest = np.argsort(np.concatenate(energies), kind="stable")[: self.levels]
+        lowest = np.argsort(np.concatenate(energies), kind="stable")[:count]
         return np.concatenate(energies)[lowest], np.hstack(vectors)[:, lowest]

@@ -36,7 +36,7 @@ def optimise_set(
     state = resume or _start(loss, size, seed)
     status: Status = "step limit"
     while len(state.curve) <= max_steps:
-        before = state.curve[-1]
+        before = np.inf if loss.count_deep(state.parameters) else state.curve[-1]
         state = _leg(loss, state, min(LEG, max_steps + 1 - len(state.curve)))
         if before - state.curve[-1] < tolerance * levels:
             status = "converged"
@@ -44,7 +44,8 @@ def optimise_set(
         if on_checkpoint:
             on_checkpoint(state)
     parameters = state.parameters
-    return GaussianSet(ansatz.gaussians(parameters), loss.energies(parameters), state.curve, status)
+    energies = loss.energies(parameters)[loss.deep :]
+    return GaussianSet(ansatz.gaussians(parameters), energies, state.curve, status)
 
 
 def _start(loss: LevelSum, size: int, seed: int) -> Checkpoint:

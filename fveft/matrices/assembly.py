@@ -9,6 +9,7 @@ import numpy as np
 from fveft.gaussians.basis import Gaussians
 from fveft.gaussians.kernel import Kernel
 from fveft.matrices.overlap import BasisMatrices
+from fveft.theory.forces import Potential
 from fveft.theory.system import System
 
 BLOCK = 8
@@ -48,7 +49,9 @@ def assemble(
     return BasisMatrices(matrices, spatial_irreps).first(gaussians.size)
 
 
-def basis_matrices(system: System, gaussians: Gaussians, mapper: Mapper = map) -> BasisMatrices:
+def basis_matrices(
+    system: System, gaussians: Gaussians, mapper: Mapper = map, potential: Potential = ()
+) -> BasisMatrices:
     """Those of two nucleons in the default ansatz."""
-    kernel = Kernel(system)
+    kernel = Kernel(system, potential)
     return assemble(kernel.matrices, kernel.spatial_irreps, gaussians, mapper=mapper)

@@ -11,6 +11,8 @@ from fveft.theory.terms import TERMS
 
 # The parts of the interaction that have no LEC.
 FIXED = ("potential", "coulomb")
+# Between blocks, elements up to this share of the largest are rounding.
+UNMIXED = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,16 @@ class OperatorMatrices:
         """Over (stretch, operator, row, column): K2, and then `terms`."""
         names = "k2", *self.terms
         return np.array([[self.operators[stretched(n, s)] for n in names] for s in self.stretches])
+
+    @cached_property
+    def potential_mixes(self) -> bool:
+        """Whether there is a potential that connects the blocks."""
+        if (potential := self.operators.get("potential")) is None:
+            return False
+        inside = np.zeros(potential.shape, bool)
+        for block in self.blocks.values():
+            inside[block, block] = True
+        return bool(np.abs(potential[~inside]).max(initial=0.0) > UNMIXED * np.abs(potential).max())
 
     def hamiltonians(self, strengths: Mapping[str, float]) -> np.ndarray:
         """H without K4, at each of the `stretches`."""

@@ -19,6 +19,8 @@ TURNOVER = 0.5
 # A `full` level may owe this share of its K4 shift, plus DEGENERACY, to states near the turnover.
 COLLAPSE_SHARE = 0.1
 
+Eigenpairs = tuple[np.ndarray, np.ndarray]  # energies in order, and vectors as columns
+
 
 @dataclass(frozen=True, eq=False)
 class Eigenstates:
@@ -39,7 +41,7 @@ class Eigenstates:
 
 def diagonalise(
     matrices: OperatorMatrices, hamiltonian: np.ndarray, spatial_irreps: list[str], mixed: bool
-) -> tuple[np.ndarray, np.ndarray]:
+) -> Eigenpairs:
     """All eigenpairs of the given blocks or, if a term has `mixed` them, of their sectors."""
     blocks = [matrices.blocks[name] for name in spatial_irreps]
     if mixed:
@@ -63,7 +65,7 @@ def _even_states(matrices: OperatorMatrices) -> int:
 
 def lowest_states(
     matrices: OperatorMatrices,
-    eigenpairs: tuple[np.ndarray, np.ndarray],
+    eigenpairs: Eigenpairs,
     count: int,
     relativistic: Relativistic,
     correction: np.ndarray,

@@ -20,6 +20,7 @@ from fveft.spectra.convergence import (
 from fveft.spectra.levels import Spectrum
 from fveft.spectra.matrix_solver import MatrixSolver
 from fveft.theory.constants import HBARC
+from fveft.theory.forces import Potential
 from fveft.theory.free import levels_to_aim_at
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.lecs import Lecs
@@ -28,6 +29,8 @@ from fveft.theory.system import System
 MAX_SETS = 12
 # The most that a nucleon's ⟨p²⟩ along one axis may be, times the narrowest width squared.
 COMPACT = 0.3
+
+Point = Lecs | Mapping[System, Lecs]  # LECs for all systems, or for each
 
 
 def gaussian_spectrum(
@@ -45,9 +48,10 @@ def gaussian_spectrum(
     return growth.spectrum(basis)
 
 
-def solver_from(system: System, gaussians: Gaussians) -> MatrixSolver:
+def solver_from(system: System, gaussians: Gaussians, potential: Potential = ()) -> MatrixSolver:
     """A solver in Gaussians that were optimised for a system close to this one."""
-    return MatrixSolver(system, basis_matrices(system, gaussians).orthonormal()[0])
+    matrices = basis_matrices(system, gaussians, potential=potential)
+    return MatrixSolver(system, matrices.orthonormal()[0])
 
 
 class Growth:
@@ -64,8 +68,9 @@ class Growth:
         self.counts, self.hamiltonian, self.tolerance = counts, hamiltonian, tolerance
         self.max_sets, self.on_set = max_sets or MAX_SETS, on_set
         self.solvers: dict[System, MatrixSolver] = {}
+        self._own_lecs: Mapping[System, Lecs] = {}
 
-    def run(self, refit: Callable[[Mapping[System, MatrixSolver]], Lecs] | None = None) -> None:
+    def run(self, refit: Callable[[Mapping[System, MatrixSolver]], Point] | None = None) -> None:
         """With `refit`, each round of sets is optimised at the LECs that the last one gives."""
         pending = list(self.counts)
         while pending:
@@ -79,8 +84,11 @@ class Growth:
                 if len(basis.sets) < self.max_sets and not self._converged(basis)
             ]
 
-    def move_to(self, lecs: Lecs) -> None:
-        self.hamiltonian = self.hamiltonian.but(lecs=lecs)
+    def move_to(self, lecs: Point) -> None:
+        if isinstance(lecs, Lecs):
+            self.hamiltonian, self._own_lecs = self.hamiltonian.but(lecs=lecs), {}
+        else:
+            self._own_lecs = lecs
 
     def spectrum(self, basis: GrowingBasis) -> Spectrum:
         levels = self.solvers[basis.system].solve(self._of(basis), self.counts[basis])
@@ -101,7 +109,8 @@ class Growth:
         )
 
     def _of(self, basis: GrowingBasis, **changes: Any) -> Hamiltonian:
-        return self.hamiltonian.but(system=basis.system, **changes)
+        lecs = self._own_lecs.get(basis.system, self.hamiltonian.lecs)
+        return self.hamiltonian.but(system=basis.system, lecs=lecs, **changes)
 
     def _add_sets(self, bases: list[GrowingBasis]) -> None:
         for basis in bases:

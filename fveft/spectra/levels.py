@@ -1,15 +1,34 @@
 """Levels and their LEC derivatives: what every solver hands to the fitter."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from fveft.display import Tabular
 from fveft.matrices.overlap import Conditioning
+from fveft.theory.forces import Potential
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.kinematics import Relativistic
 from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
+
+
+@dataclass(frozen=True)
+class DeepState:
+    """A spurious state, bound by the regulated tensor force or by the contact term beside it."""
+
+    wave: str  # that holds most of it
+    energy: float  # k²/M in MeV
+
+
+def describe_deep(states: Sequence[DeepState]) -> str:
+    named = ", ".join(f"{state.wave} at k²/M = {state.energy:.0f} MeV" for state in states)
+    count = f"{len(states)} spurious deep state" + "s" * (len(states) > 1)
+    return (
+        f"{count}, which nature lacks, left out of the count: {named}. A larger r0 or a less "
+        "attractive c0 avoids such states"
+    )
 
 
 @dataclass(frozen=True)
@@ -33,6 +52,7 @@ class Level:
     kinetic: float | None = None  # ⟨K2⟩
     potential: float | None = None  # ⟨V⟩
     orbital_shares: dict[str, float] = field(default_factory=dict)  # such as {"L=0": 0.94, …}
+    deep_states: tuple[DeepState, ...] = ()  # that lie below, and are not numbered
 
 
 def describe_content(content: dict[str, float]) -> str:
@@ -59,6 +79,10 @@ class Spectrum(Tabular):
     def energies(self) -> list[float]:
         return [level.energy for level in self.levels]
 
+    @property
+    def deep_states(self) -> tuple[DeepState, ...]:
+        return self.levels[0].deep_states if self.levels else ()
+
     def records(self) -> list[dict[str, Any]]:
         return [
             {"level": index} | {k: v for k, v in vars(level).items() if k != "gradient"}
@@ -70,6 +94,7 @@ class Solver(ABC):
     """Gives the levels of one system at any LECs."""
 
     system: System
+    potential: Potential = ()
 
     def levels(
         self,
@@ -78,7 +103,8 @@ class Solver(ABC):
         relativistic: Relativistic = "first-order",
         spatial_irrep: str | None = None,
     ) -> list[Level]:
-        return self.solve(Hamiltonian(self.system, lecs, relativistic), count, spatial_irrep)
+        hamiltonian = Hamiltonian(self.system, lecs, relativistic, self.potential)
+        return self.solve(hamiltonian, count, spatial_irrep)
 
     @abstractmethod
     def solve(self, hamiltonian: Hamiltonian, count: int, within: str | None = None) -> list[Level]:

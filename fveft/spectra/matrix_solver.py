@@ -12,8 +12,8 @@ from scipy.optimize import linear_sum_assignment
 from fveft.errors import InputError
 from fveft.matrices.operators import OperatorMatrices
 from fveft.spectra.covariant import covariant_states
-from fveft.spectra.eigenstates import Eigenstates, diagonalise, lowest_states
-from fveft.spectra.levels import Level, Solver
+from fveft.spectra.eigenstates import Eigenpairs, Eigenstates, diagonalise, lowest_states
+from fveft.spectra.levels import DeepState, Level, Solver, describe_deep
 from fveft.theory.free import free_levels
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.system import System
@@ -41,7 +41,7 @@ class MatrixSolver(Solver):
 
     def solve(self, hamiltonian: Hamiltonian, count: int, within: str | None = None) -> list[Level]:
         system, operators = self.system, self.matrices.operators
-        states = self.states(hamiltonian, count, within)
+        states, deep = self._states(hamiltonian, count, within)
         vectors, gradients = states.vectors, self._gradients(hamiltonian, states)
         shares = [(vectors[block] ** 2).sum(axis=0) for block in self.matrices.blocks.values()]
         radii = [None] * count
@@ -58,6 +58,7 @@ class MatrixSolver(Solver):
                 doubt: states.doubtful[n],
                 DOUBTFUL_IDENTITY: states.overlaps[n] < CLEAR_IDENTITY,
                 TOO_FAST: fast[n] and not covariant,
+                describe_deep(deep) if deep else "": bool(deep) and not n,
             }
             levels.append(
                 Level(
@@ -68,6 +69,7 @@ class MatrixSolver(Solver):
                     content=dict(zip(self.matrices.blocks, content, strict=True)),
                     radius=radii[n],
                     warnings=tuple(warning for warning in warnings if warnings[warning]),
+                    deep_states=deep,
                     **_identity(system, part, seen[part]),
                 )
             )
@@ -78,38 +80,59 @@ class MatrixSolver(Solver):
         self, hamiltonian: Hamiltonian, count: int, within: str | None = None
     ) -> Eigenstates:
         """The states behind `solve`."""
+        return self._states(hamiltonian, count, within)[0]
+
+    def mixes(self, hamiltonian: Hamiltonian) -> bool:
+        """Whether H connects the blocks."""
+        matrices = self.matrices
+        return len(matrices.blocks) > 1 and (hamiltonian.mixes or matrices.potential_mixes)
+
+    def _states(
+        self, hamiltonian: Hamiltonian, count: int, within: str | None
+    ) -> tuple[Eigenstates, tuple[DeepState, ...]]:
         matrices, strengths, mode = self.matrices, hamiltonian.strengths, hamiltonian.relativistic
         self._check_operators(hamiltonian)
         counted = self.system.counted(within) if within else list(matrices.blocks)
-        pure, whole = unmixed(strengths), matrices.hamiltonians(strengths)
-        followed = pure != strengths and within in matrices.blocks
-        parents = matrices.hamiltonians(pure) if followed else whole
+        whole, mixed = matrices.hamiltonians(strengths), self.mixes(hamiltonian)
+        followed = mixed and within in matrices.blocks
+        parents = matrices.hamiltonians(unmixed(strengths)) if followed else whole
         correction = self.correction(hamiltonian, whole)
 
-        def lowest(stretch: float, count: int) -> Eigenstates:
-            def eigenpairs(stack: np.ndarray, mixed: bool) -> tuple[np.ndarray, np.ndarray]:
-                at = (
-                    stack[0]
-                    if stretch == 1
-                    else np.tensordot(matrices.weights(stretch)[0], stack, 1)
-                )
-                return diagonalise(matrices, at, counted, mixed)
+        def eigenpairs(stack: np.ndarray, stretch: float, mixed: bool) -> Eigenpairs:
+            at = stack[0] if stretch == 1 else np.tensordot(matrices.weights(stretch)[0], stack, 1)
+            return diagonalise(matrices, at, counted, mixed)
 
-            pairs = eigenpairs(whole, pure != strengths)
+        plain = eigenpairs(whole, 1.0, mixed)
+        deep = int(np.searchsorted(plain[0], hamiltonian.floor))
+
+        def lowest(stretch: float, count: int) -> Eigenstates:
+            pairs = plain if stretch == 1 else eigenpairs(whole, stretch, mixed)
             if not followed:
-                return lowest_states(matrices, pairs, count, mode, correction)
-            named = lowest_states(matrices, eigenpairs(parents, False), count, mode, correction)
+                found = lowest_states(matrices, pairs, deep + count, mode, correction)
+                return found.take(np.arange(deep, deep + count)) if deep else found
+            unmixed_pairs = eigenpairs(parents, stretch, False)
+            named = lowest_states(matrices, unmixed_pairs, deep + count, mode, correction)
             _, heirs = linear_sum_assignment((named.vectors.T @ pairs[1]) ** 2, maximize=True)
             # K4 rotates and reorders close levels, so the match is made again after it.
             reach = int(np.searchsorted(pairs[0], pairs[0][heirs.max()] + 1.0))
             candidates = lowest_states(matrices, pairs, reach, mode, correction)
             overlaps = (named.vectors.T @ candidates.vectors) ** 2
             rows, heirs = linear_sum_assignment(overlaps, maximize=True)
-            return replace(candidates.take(heirs), overlaps=overlaps[rows, heirs])
+            kept = np.flatnonzero(heirs >= deep)[:count]
+            return replace(candidates.take(heirs[kept]), overlaps=overlaps[rows, heirs][kept])
 
+        spurious = tuple(self._deep_state(plain[0][n], plain[1][:, n]) for n in range(deep))
         if mode == "covariant":
-            return covariant_states(self.system.boost, matrices, whole, lowest, count)
-        return lowest(1.0, count)
+            return covariant_states(self.system.boost, matrices, whole, lowest, count), spurious
+        return lowest(1.0, count), spurious
+
+    def _deep_state(self, energy: float, vector: np.ndarray) -> DeepState:
+        system, blocks = self.system, self.matrices.blocks
+        label = max(blocks, key=lambda name: np.linalg.norm(vector[blocks[name]]))
+        # Of the waves that share a spatial irrep, those of the lowest ℓ bind first.
+        waves = system.waves(label) if label in system.parts else ()
+        name = " or ".join(wave.label for wave in waves if wave.orbital == waves[0].orbital)
+        return DeepState(name or label, float(energy) - system.boost.kinetic_energy)
 
     def correction(self, hamiltonian: Hamiltonian, whole: np.ndarray) -> np.ndarray:
         """K4, and the boost of the interaction. `whole` is H at each stretch."""

@@ -26,23 +26,25 @@ def reduce_basis(
     """`wanted` gives the number of levels, by what they count within."""
     matrices, system, states = solver.matrices, solver.system, []
     for index, hamiltonian in enumerate(hamiltonians):
-        strengths, pure = hamiltonian.strengths, unmixed(hamiltonian.strengths)
+        strengths, mixes = hamiltonian.strengths, solver.mixes(hamiltonian)
         stretches = [1.0]
         if hamiltonian.relativistic == "covariant":
             # The first is the most important. The others share what the stretch changes.
             own = system.boost.stretch(0.0)[0]
             stretches = [own] if index else list({own, (1 + own) / 2, 1.0})
         for within, count in wanted.items():
-            followed = within in matrices.blocks and pure != strengths
+            sources = [(unmixed(strengths), False)] * (mixes and within in matrices.blocks)
             counted = system.counted(within) if within else list(matrices.blocks)
             for stretch in stretches:
                 top = None
-                for source in [pure, strengths] if followed else [strengths]:
+                for source, mixed in [*sources, (strengths, mixes)]:
                     whole = np.tensordot(
                         matrices.weights(stretch)[0], matrices.hamiltonians(source), 1
                     )
-                    energies, vectors = diagonalise(matrices, whole, counted, source != pure)
-                    top = top or energies[:count].max() + NEIGHBOURHOOD
+                    energies, vectors = diagonalise(matrices, whole, counted, mixed)
+                    top = (
+                        top or energies[energies > hamiltonian.floor][:count].max() + NEIGHBOURHOOD
+                    )
                     states.append(vectors[:, energies < top])
     snapshots, bases = np.hstack(states), {}
     for name, block in matrices.blocks.items():

@@ -22,6 +22,8 @@ PAIRS: tuple[Pair, ...] = ((1, 0), (0, 1), (1, 1), (0, 0))
 # A force ends where it has fallen to this many MeV.
 NEGLIGIBLE = 1e-6
 FARTHEST = 60.0  # fm
+# Of the Gaussians that expand a table, those below this width (fm) only mend its cusp at r = 0.
+CORE = 0.3
 
 Rows = tuple[tuple[float, ...], ...]
 
@@ -107,6 +109,11 @@ class Force:
     def widths(self) -> np.ndarray:
         """Of each Gaussian in fm, as r0 is that of the regulator."""
         return (2 * np.array(self.exponents)) ** -0.5
+
+    @property
+    def shortest_range(self) -> float:
+        """The width of the narrowest Gaussian that shapes a wave function."""
+        return max(float(self.widths.min()), CORE if self.error else 0.0)
 
     def reach(self, level: float = NEGLIGIBLE) -> float:
         """The radius in fm beyond which it stays below so many MeV."""

@@ -1,5 +1,6 @@
 """The Hamiltonian: checked once, here, and then handed to the solvers."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -12,6 +13,8 @@ from fveft.theory.lecs import Lecs, check_bounded, derivative_strengths
 from fveft.theory.system import System
 from fveft.theory.terms import TERMS, derivative_limit
 
+# With the pion, a pair bound by more than this (k²/M in MeV) is an artefact of the regulator.
+DEEP = 100.0
 NO_PION_MASS = "cpi is pion exchange, and needs the pion's mass: give --pion-mass, or pion_mass"
 
 
@@ -71,6 +74,17 @@ class Hamiltonian:
         """Whether anything in it couples spin to space."""
         by_term = any(value and TERMS[name].mixes for name, value in self.strengths.items())
         return by_term or any(isinstance(part, Force) and part.mixes for part in self.potential)
+
+    @cached_property
+    def floor(self) -> float:
+        """Eigenvalues below this are spurious deep states, which the level numbers leave out.
+
+        A very small box can itself bind by `DEEP`, but by no more than E_L.
+        """
+        system = self.system
+        if system.particles > 2 or not self.lecs.cpi:
+            return -math.inf
+        return system.boost.kinetic_energy - max(DEEP, system.box_energy)
 
     @property
     def couplings(self) -> dict[str, float]:

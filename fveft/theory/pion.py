@@ -13,8 +13,8 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.special import erfcx
 
 from fveft.theory.constants import HBARC
-from fveft.theory.forces import Force
-from fveft.theory.system import check_positive
+from fveft.theory.forces import Force, Potential, as_force
+from fveft.theory.system import System, check_positive
 
 # With these the pion–nucleon coupling is nature's: g_A takes up the Goldberger–Treiman shortfall.
 AXIAL_COUPLING, DECAY_CONSTANT = 1.29, 92.4
@@ -43,6 +43,14 @@ def pion_force(pion_mass: float, r0: float, accuracy: float = ACCURACY) -> Force
         sigma_tau=heights * np.append(m**2 * weights / 3, -contact),
         tensor_tau=heights * np.append(weights, 0.0) / (12 * times**2),
     )
+
+
+def local_forces(system: System, potential: Potential) -> dict[str, Force]:
+    """The operators of a Hamiltonian that are a `Force`, by the names of its `couplings`."""
+    forces = {"potential": as_force(*potential)} if potential else {}
+    if system.pion_mass is not None:
+        forces["cpi"] = pion_force(system.pion_mass, system.r0)
+    return forces
 
 
 def _propagator(m: float, first: float, accuracy: float) -> tuple[np.ndarray, np.ndarray]:

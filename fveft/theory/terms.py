@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Literal
 
 from fveft.theory.constants import HBARC
+from fveft.theory.hadrons import MATRIX_ELEMENTS, MULTIPLETS
 
 Pair = tuple[int, int]  # the spin and isospin of two nucleons
 TRIPLET, SINGLET = (1, 0), (0, 1)  # even under exchange in space
@@ -110,6 +111,7 @@ class Term:
     span: tuple[float, float] = (0.05, 0.6)  # the least and most that an automatic grid reaches
     perturbative: bool = False  # a fit adds it once the others have settled
     whole: str = ""  # the term of which this is the part in one pair channel
+    hadrons: bool = False  # whether it acts between other hadrons, and not on nucleons
 
     @property
     def unit(self) -> str:
@@ -127,7 +129,7 @@ class Term:
     @property
     def stiffness(self) -> tuple[float, float]:
         """Its coefficients in the two sums that must stay below `derivative_limit`."""
-        if not isinstance(self.operator, Local) or not self.operator.derivative:
+        if self.hadrons or not isinstance(self.operator, Local) or not self.operator.derivative:
             return 0.0, 0.0
         first, second = TENSOR_EIGENVALUES if self.mixes else (1, 1)
         return first / self.operator.reach**3, second / self.operator.reach**3
@@ -177,6 +179,25 @@ def _parts(term: Term) -> list[Term]:
     ]
 
 
+def _of_hadrons(term: Term) -> list[Term]:
+    """Between other hadrons a contact term is a matrix: a sum over SU(3), or element by element."""
+    meanings = {key: f"of two octet baryons in the {key}" for key in MULTIPLETS}
+    meanings |= {key: f"between the pairs {key[0]} and {key[1]}" for key in MATRIX_ELEMENTS}
+    return [
+        replace(
+            term,
+            name=f"{term.name}_{key}",
+            symbol=f"{term.symbol}({key})",
+            latex=f"{term.latex}_{{{key}}}",
+            meaning=f"{term.name} {meaning}",
+            pairs=(),
+            nuclear=False,
+            hadrons=True,
+        )
+        for key, meaning in meanings.items()
+    ]
+
+
 # fmt: off
 _C0 = Term("c0", "C", "C", "LO", "lo", Local(), (TRIPLET, SINGLET), nuclear=True,
            starts=(-0.8, -1.6, 0.3), guess=-1.0)
@@ -197,6 +218,7 @@ _ROWS = [
     Term("cpi", "Cπ", r"C_\pi", "one-pion exchange", "pi", Pion(),
          (TRIPLET, SINGLET, ODD_TRIPLET, ODD_SINGLET),
          starts=(0.8,), guess=0.8, span=(0.05, 0.5), perturbative=True),
+    *_of_hadrons(_C0), *_of_hadrons(_C2),
 ]
 # fmt: on
 TERMS = {term.name: term for term in _ROWS}
@@ -205,8 +227,11 @@ PAIR_TERMS = {term.name: term for term in _ROWS if term.pairs and not term.whole
 
 
 def unmixed(strengths: Mapping[str, float]) -> dict[str, float]:
-    """Without the terms that connect spatial irreps."""
-    return {name: 0.0 if TERMS[name].mixes else value for name, value in strengths.items()}
+    """Without the terms that connect spatial irreps. The pion stays, for its central part."""
+    return {
+        name: 0.0 if TERMS[name].mixes and not TERMS[name].needs_pion_mass else value
+        for name, value in strengths.items()
+    }
 
 
 def natural_units(mass: float, r0: float) -> dict[str, float]:

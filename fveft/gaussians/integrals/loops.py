@@ -97,3 +97,39 @@ def product_gradient(table: np.ndarray, rows: np.ndarray, weights: np.ndarray) -
             for pair in range(table.shape[2]):
                 target[pair] += weight[pair] * y[pair] * z[pair]
     return gradient
+
+
+@compiled
+def summed_products(table: np.ndarray, rows: np.ndarray, strengths: np.ndarray) -> np.ndarray:
+    """As `products`, summed over the pieces of a force; see `ForceProducts`."""
+    values = np.zeros((len(rows), table.shape[3], table.shape[5]), table.dtype)
+    for bra in range(table.shape[3]):
+        for piece in range(len(table)):
+            for n in range(len(rows)):
+                x = table[piece, 0, rows[n, 0, 0], bra, rows[n, 0, 1]]
+                y = table[piece, 1, rows[n, 1, 0], bra, rows[n, 1, 1]]
+                z = table[piece, 2, rows[n, 2, 0], bra, rows[n, 2, 1]]
+                target, strength = values[n, bra], strengths[n, piece]
+                for ket in range(len(x)):
+                    target[ket] += strength * x[ket] * y[ket] * z[ket]
+    return values
+
+
+@compiled
+def sum_gradient(
+    table: np.ndarray, rows: np.ndarray, strengths: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """The gradient of Σ weights·summed_products by the table."""
+    gradient = np.zeros_like(table)
+    for bra in range(table.shape[3]):
+        for piece in range(len(table)):
+            for n in range(len(rows)):
+                weight, strength = weights[n, bra], strengths[n, piece]
+                for axis in range(3):
+                    second, third = (axis + 1) % 3, (axis + 2) % 3
+                    y = table[piece, second, rows[n, second, 0], bra, rows[n, second, 1]]
+                    z = table[piece, third, rows[n, third, 0], bra, rows[n, third, 1]]
+                    target = gradient[piece, axis, rows[n, axis, 0], bra, rows[n, axis, 1]]
+                    for ket in range(len(y)):
+                        target[ket] += strength * weight[ket] * y[ket] * z[ket]
+    return gradient

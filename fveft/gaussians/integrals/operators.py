@@ -1,23 +1,23 @@
 """Each operator, written out in derivatives and projected on the states of a system."""
 
-import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
+from fveft.gaussians.integrals.force import KINDS, ForceProducts, force_profiles
 from fveft.gaussians.integrals.forms import Amplitudes, Products, Rows
 from fveft.gaussians.integrals.loops import VARIANTS
-from fveft.gaussians.integrals.tables import KET_ORDERS, Regulator
+from fveft.gaussians.integrals.tables import KET_ORDERS, Axes, Regulator
 from fveft.gaussians.projection import Projection
 from fveft.theory.constants import HBARC
-from fveft.theory.potential import GaussianTerm
+from fveft.theory.forces import Force
 from fveft.theory.system import System
 from fveft.theory.terms import Local, Pair, Separable, Shape, Term
 from fveft.theory.waves import Wave, shape_states, tensor_power, wave_states
 
-Form = Products | Amplitudes
+Form = Products | Amplitudes | ForceProducts
 # Coefficients by the axes of the derivatives on the bra and on the ket: numbers, or spin matrices.
 Polynomial = Mapping[tuple[tuple[int, ...], tuple[int, ...]], float | np.ndarray]
 ROUNDING = 1e-14
@@ -51,11 +51,37 @@ class Operators:
         terms |= {(axes, ()): -metric[axes] for axes in _AXES} | {((), ()): squared**2 / 16}
         return self._products(None, {axes: scale * value for axes, value in terms.items()})
 
-    def potential(self, terms: Collection[GaussianTerm], stretch: float) -> Iterator[Form]:
-        for term in terms:
-            pairs = [pair for pair in self.system.kind.sectors if term.acts_on(*pair)]
-            volume = term.strength * (math.pi * term.reach**2) ** 1.5
-            yield self._products(Regulator(term.width, stretch), {((), ()): volume}, pairs)
+    def force(self, force: Force, axes: Axes, stretch: float) -> Form:
+        profiles, shares = force_profiles(axes, force.widths, stretch)
+        a, contraction = np.array(force.exponents), self.system.boost.contraction(stretch)
+        # Over the axes of two derivatives, and the spin's two indices.
+        outer = np.einsum("sa,tb->abst", contraction, contraction)
+        traceless = outer - np.einsum("abuu,st->abst", outer, np.eye(3)) / 3
+        # r²·S₁₂ G is −6 (∇∇ − ∇²/3) G/4a², and r G is −∇G/2a.
+        polynomials: list[Polynomial] = [
+            {((), ()): 1.0},
+            {(both, ()): -1.5 * traceless[both] for both in _AXES},
+            {((m,), (n,)): (outer[n, m] - outer[m, n]) / 2 for m, n in _AXES if m != n},
+        ]
+        products: dict[tuple[Any, ...], Any] = defaultdict(float)
+        strengths = {}
+        for pair in self.projection.sectors:
+            strengths[pair] = force.in_pair(pair) / [a**0, a**2, a] @ shares
+            for part in range(3 if pair[0] else 1):
+                if part and not strengths[pair][part].any():
+                    continue
+                for (on_force, on_bra), coefficient in polynomials[part].items():
+                    kinds = [KINDS.index((on_force.count(n), on_bra.count(n))) for n in range(3)]
+                    projected = self._projected(coefficient, [pair])
+                    for variants, weight in zip(self.variants.tolist(), projected, strict=True):
+                        products[pair, part, *zip(kinds, variants, strict=True)] += weight
+        needed = {key: weight for key, weight in products.items() if weight.any()}
+        return ForceProducts(
+            profiles,
+            np.array([key[2:] for key in needed]),
+            np.array([strengths[key[0]][key[1]] for key in needed]),
+            np.array(list(needed.values())),
+        )
 
     def term(self, term: Term, stretch: float) -> Form:
         operator, contraction = term.operator, self.system.boost.contraction(stretch)
@@ -83,20 +109,24 @@ class Operators:
         self, regulator: Regulator | None, terms: Polynomial, pairs: Collection[Pair] | None = None
     ) -> Products:
         """On the given sectors, by default all."""
-        projection, ket_orders = self.projection, KET_ORDERS if regulator else 1
+        ket_orders = KET_ORDERS if regulator else 1
         weights: dict[Rows, Any] = defaultdict(float)
         for (on_bra, on_ket), coefficient in terms.items():
             orders = [on_bra.count(a) * ket_orders + on_ket.count(a) for a in range(3)]
-            projected = np.zeros((len(self.variants), *[len(projection.spatial_irreps)] * 2))
-            for pair, (states, spin_weights) in projection.sectors.items():
-                if pairs is None or pair in pairs:
-                    spin = np.dot(coefficient, np.eye(spin_weights.shape[-1]))
-                    projected[:, states, states] = np.tensordot(spin_weights, spin)
             rows = (VARIANTS * np.array(orders) + self.variants).tolist()
-            for row, weight in zip(rows, projected, strict=True):
+            for row, weight in zip(rows, self._projected(coefficient, pairs), strict=True):
                 weights[tuple(row)] += weight
         needed = {rows: weight for rows, weight in weights.items() if weight.any()}
         return Products(regulator, needed or weights)
+
+    def _projected(self, spin: float | np.ndarray, pairs: Collection[Pair] | None) -> np.ndarray:
+        """The weights of a number or a spin matrix, over (transformation, state, state)."""
+        projected = np.zeros((len(self.variants), *[len(self.projection.spatial_irreps)] * 2))
+        for pair, (states, weights) in self.projection.sectors.items():
+            if pairs is None or pair in pairs:
+                matrix = np.dot(spin, np.eye(weights.shape[-1]))
+                projected[:, states, states] = np.tensordot(weights, matrix)
+        return projected
 
     def _separable(self, rank: int, waves: Mapping[Pair, np.ndarray], stretch: float) -> Amplitudes:
         """`waves` has the form factors of each sector, as `wave_states` gives them."""

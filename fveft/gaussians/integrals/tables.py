@@ -39,6 +39,7 @@ class Axes:
     system: System
     widest_regulator: float
     narrowest_gaussian: float
+    widest_force: float = 0.0  # of the Gaussians of any `Force`
 
     @cached_property
     def box(self) -> float:
@@ -50,10 +51,25 @@ class Axes:
         return (-1.0) ** np.array(self.system.frame)
 
     @cached_property
-    def grid(self) -> np.ndarray:
+    def step(self) -> float:
+        """Beside a force, an odd number of steps make up the `period`."""
         step = self.narrowest_gaussian / math.sqrt(2) / GRID_DENSITY
-        points = math.ceil(GRID_REACH * self.widest_regulator / step)
-        return step * np.arange(-points, points + 1)
+        return self._length / (math.ceil(self._length / step) | 1) if self.widest_force else step
+
+    @cached_property
+    def grid(self) -> np.ndarray:
+        points = math.ceil(max(GRID_REACH * self.widest_regulator, self._length / 2) / self.step)
+        return self.step * np.arange(-points, points + 1)
+
+    @cached_property
+    def period(self) -> slice:
+        """The points that span the box once, or as much of it as the forces reach."""
+        margin = (len(self.grid) - round(self._length / self.step)) // 2
+        return slice(margin, len(self.grid) - margin)
+
+    @property
+    def _length(self) -> float:
+        return min(self.box, 2 * GRID_REACH * self.widest_force)
 
     def weights(self, regulator: Regulator) -> tuple[np.ndarray, np.ndarray]:
         """The share of each κ, and its weights over (κ, axis, point)."""
@@ -61,7 +77,7 @@ class Axes:
         plain = np.exp(-(scaled**2) / 2) * (scaled[1] - scaled[0]) / math.sqrt(2 * math.pi)
         if regulator.stretch == 1:
             return np.ones(1), np.tile(plain, (1, 3, 1))
-        wavenumbers, shares = _modulations(regulator.stretch)
+        wavenumbers, shares = modulations(regulator.stretch)
         along = np.multiply.outer(wavenumbers, self.system.boost.direction)
         return shares, plain * np.exp(1j * along[..., None] * scaled)
 
@@ -126,6 +142,8 @@ class Tables:
     def __init__(self, bra: Functions, ket: Functions) -> None:
         self.bra, self.ket = bra, ket
         self._known: dict[Regulator | None, tuple[np.ndarray, np.ndarray]] = {}
+        # A force's table is large, so only the last is kept, for its gradient.
+        self.latest: tuple[object, np.ndarray] = None, np.empty(0)
 
     def under(self, regulator: Regulator | None) -> tuple[np.ndarray, np.ndarray]:
         """The share of each κ, and the table. With no regulator, the bra has all derivatives."""
@@ -159,7 +177,7 @@ class Tables:
 
 
 @cache
-def _modulations(stretch: float) -> tuple[np.ndarray, np.ndarray]:
+def modulations(stretch: float) -> tuple[np.ndarray, np.ndarray]:
     """Gauss–Hermite's κ·width and shares. Each κ > 0 stands for −κ too, by the real part."""
     spread, x = math.sqrt(stretch**2 - 1), np.linspace(0, GRID_REACH, 200)
     for count in itertools.count(1):

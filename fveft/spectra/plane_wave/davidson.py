@@ -39,6 +39,7 @@ class Request:
 
     hamiltonian: Hamiltonian
     strengths: Mapping[str, float]  # its own, or without the terms that mix
+    mixed: bool  # or else what connects spatial irreps is left out
     spatial_irreps: list[str]
     count: int
     tolerance: float  # MeV
@@ -54,8 +55,7 @@ class Request:
         whole = np.tensordot(
             matrices.weights(self.stretch)[0], matrices.hamiltonians(self.strengths), 1
         )
-        mixed = self.strengths != unmixed(self.strengths)
-        return diagonalise(matrices, whole, self.spatial_irreps, mixed)
+        return diagonalise(matrices, whole, self.spatial_irreps, self.mixed)
 
 
 @dataclass(frozen=True)
@@ -142,9 +142,10 @@ def _window(
     subspace: Subspace, request: Request, energies: np.ndarray, vectors: np.ndarray
 ) -> tuple[int, float]:
     """How many states must converge, and the energy below which none may be missed."""
-    top = energies[request.count - 1]
+    deep = int(np.searchsorted(energies, request.hamiltonian.floor))
+    top = energies[min(deep + request.count, len(energies)) - 1]
     if request.with_k4:  # which can bring higher states down among the wanted ones
-        lowest = vectors[:, : request.count]
+        lowest = vectors[:, deep : deep + request.count]
         shifts = ((subspace.matrices.operators["k4"] @ lowest) * lowest).sum(axis=0)
         top += min(2 * np.abs(shifts).max(), NEARBY)
     beyond = (energies > top + GAP) & (np.diff(energies, prepend=energies[0]) > GAP)

@@ -1,17 +1,19 @@
 """The terms of the interaction, acting on plane waves in a box with one stretch."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
 
 from fveft.spectra.plane_wave.layout import Layout
+from fveft.spectra.plane_wave.local_force import LocalForce
 from fveft.spectra.plane_wave.regulator import Regulator
 from fveft.spectra.plane_wave.symmetry import invariants
+from fveft.theory.forces import Force
 from fveft.theory.system import System
-from fveft.theory.terms import Local, Separable, Shape
+from fveft.theory.terms import Local, Pair, Separable, Shape, Term
 from fveft.theory.waves import Wave, tensor_power, wave_states
 
 # A local term's width in r0, and the blocks that it acts on.
@@ -19,11 +21,17 @@ Range = tuple[float, tuple[str, ...]]
 
 
 class Interaction:
-    def __init__(self, layout: Layout, stretch: float) -> None:
+    """`terms` are the contact terms, and `forces` the other operators."""
+
+    def __init__(
+        self, layout: Layout, terms: Sequence[Term], forces: Mapping[str, Force], stretch: float
+    ) -> None:
         self.layout, self.system, self.stretch = layout, layout.system, stretch
+        self._terms, self._forces = terms, forces
+        self._sectors: dict[tuple[str, Pair], LocalForce] = {}
         self.momenta = self.system.boost.contraction(stretch) @ layout.momenta
         self.squares = layout.column((self.momenta**2).sum(axis=0))
-        self._local = {t: t.operator for t in self.system.terms if isinstance(t.operator, Local)}
+        self._local = {t: t.operator for t in terms if isinstance(t.operator, Local)}
         self.regulators = {
             reach: Regulator(self.system, layout.axes, reach * self.system.r0, stretch)
             for reach in {1.0, *(operator.reach for operator in self._local.values())}
@@ -43,6 +51,8 @@ class Interaction:
             yield term.name, applied
         for name, factors in self._form_factors.items():
             yield name, factors @ (factors.T @ states)
+        for name in self._forces:
+            yield name, self._force(name, states)
 
     def apply(self, strengths: Mapping[str, float], states: np.ndarray) -> np.ndarray:
         """The sum of the terms. Those of one range share their regulator."""
@@ -59,10 +69,24 @@ class Interaction:
             if derivatives := [part for part in parts if part[1].derivative]:
                 regulated = self.regulate(where, states)
                 total += sum(value * self._derived(op, regulated) for value, op in derivatives)
+        for name in self._forces:
+            if value := strengths.get(name, 1.0):  # a potential has no LEC
+                total += value * self._force(name, states)
         return total
 
     def regulate(self, where: Range, states: np.ndarray) -> np.ndarray:
         return self.layout.on_octants(self.regulators[where[0]], where[1], states)
+
+    def _force(self, name: str, states: np.ndarray) -> np.ndarray:
+        result, layout = np.zeros(states.shape, order="F"), self.layout
+        for pair in {part.pair for part in self.system.parts.values()}:
+            if states[rows := layout.rows(pair)].any():
+                if (name, pair) not in self._sectors:
+                    self._sectors[name, pair] = LocalForce(
+                        layout, self._forces[name], pair, self.stretch
+                    )
+                result[rows] = self._sectors[name, pair](states[rows])
+        return result
 
     def _derived(self, operator: Local, states: np.ndarray) -> np.ndarray:
         if operator.derivative == "tensor":
@@ -93,7 +117,7 @@ class Interaction:
         squares = (self.momenta**2).sum(axis=0)
         envelope = np.exp(-np.minimum(squares * system.r0**2, 200) / 2)
         envelope *= np.sqrt(layout.counts / (self.stretch * system.box**3))
-        for term in system.terms:
+        for term in self._terms:
             if isinstance(term.operator, Separable | Shape):
                 if isinstance(term.operator, Shape):
                     spin = system.kind.sectors[0][0]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,14 +16,22 @@ from fveft.theory.terms import Pair
 EDGE = 0.15
 
 
+class Component(NamedTuple):
+    """One Cartesian component of the spin, of the part of a state that is odd along some axes."""
+
+    spin: int
+    odd: tuple[int, ...]
+
+
 class Layout:
     """States are columns, indexed by (spatial irrep, copy, spatial row, orbit)."""
 
     def __init__(self, system: System, grid: Grid) -> None:
-        self.system, self._points = system, grid.points
-        orbits = Orbits(system, grid.points)
+        self.system, self.grid, self._points = system, grid, grid.points
+        self._orbits = orbits = Orbits(system, grid.points)
         self.couplings = {name: couplings(system, part) for name, part in system.parts.items()}
         self._maps = {}
+        self._with_spin: dict[Pair, tuple[list[Component], sparse.csr_array]] = {}
         for name, part in system.parts.items():
             odd, maps = zip(*orbits.unfolding(part), strict=True)
             unfold = sparse.vstack(maps, format="csr")
@@ -51,6 +60,10 @@ class Layout:
         """Of the blocks in these sectors."""
         return tuple(name for name, part in self.system.parts.items() if part.pair in pairs)
 
+    def rows(self, pair: Pair) -> slice:
+        labels = self.labels([pair])
+        return slice(self.blocks[labels[0]].start, self.blocks[labels[-1]].stop)
+
     def on_octants(
         self,
         operator: Callable[[np.ndarray, np.ndarray], np.ndarray],
@@ -67,6 +80,28 @@ class Layout:
                     octants = (unfold @ states[copy, column]).reshape(-1, *[self._points] * 3)
                     result[copy, column] = fold @ operator(odd, octants).ravel()
         return result
+
+    def with_spin(self, pair: Pair) -> tuple[list[Component], sparse.csr_array]:
+        """The map from a sector's `rows` to the irrep's first row with its spin.
+
+        That is over (component, octant), as the factors of cosines and sines of the position.
+        """
+        if pair not in self._with_spin:
+            labels, system = self.labels([pair]), self.system
+            copies = [(system.parts[name], c) for name in labels for c in self.couplings[name]]
+            pieces: dict[Component, list[sparse.csr_array]] = {}
+            empty = [
+                sparse.csr_array((self._points**3, len(c) * len(self.counts))) for _, c in copies
+            ]
+            for index, (part, coupling) in enumerate(copies):
+                rows = coupling[:, 0].T * math.sqrt(system.multiplicity / len(coupling))
+                for spin in np.flatnonzero(np.abs(rows).max(axis=1) > 1e-12).tolist():
+                    for odd, unfold in self._orbits.unfolding(part, rows[spin]):
+                        row = pieces.setdefault(Component(spin, tuple(odd.tolist())), empty.copy())
+                        row[index] = unfold * (-1) ** (odd.sum() // 2)  # each sine has a factor i
+            whole = sparse.block_array(list(pieces.values()), format="csr")
+            self._with_spin[pair] = list(pieces), whole
+        return self._with_spin[pair]
 
     def symmetrised(self, name: str, parts: np.ndarray) -> np.ndarray:
         """The parts of states in one block, without what the stabilisers forbid."""

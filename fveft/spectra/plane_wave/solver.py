@@ -1,7 +1,7 @@
 """Two-body levels from plane waves, on grids that grow until the levels converge."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 
@@ -15,8 +15,11 @@ from fveft.spectra.plane_wave.davidson import GAP, Outcome, Request, converge
 from fveft.spectra.plane_wave.grid import Grid, choose_grid
 from fveft.spectra.plane_wave.space import Space
 from fveft.spectra.plane_wave.subspace import Subspace
+from fveft.theory.expansion import as_potential
+from fveft.theory.forces import Potential
 from fveft.theory.free import free_levels
 from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.pion import local_forces
 from fveft.theory.system import System, check_positive, find_spatial_irrep, spin_label
 from fveft.theory.terms import TERMS, natural_units, unmixed
 
@@ -29,6 +32,8 @@ MAX_AMPLITUDES = 4e5
 SPARE_SHELLS = 2
 # The interaction is resolved until it has fallen to exp(−this) of (ħc/r0)²/M.
 INTERACTION_DECAY = 8.0
+# A long-range force is resolved until it has fallen to this many MeV.
+FAINT_TAIL = 0.01
 # LECs beyond this many natural units bind too many states for the iteration to finish.
 STRONGEST = 1e3
 # A bound on ∂²E/∂γ² (MeV), and the rounds that γ may take to settle.
@@ -42,10 +47,18 @@ SKETCH_EXTENT = 10
 class PlaneWaveSolver(Solver):
     """A `Solver` for two nucleons in a box, converged to `tolerance` MeV.
 
-    It keeps its basis between calls, so that levels at nearby LECs cost little.
+    It keeps its basis between calls, so that levels at nearby LECs cost little. `levels` adds
+    the `potential`. With `terms`, only those and any that are not zero have gradients, which is
+    faster.
     """
 
-    def __init__(self, system: System, tolerance: float = 1e-4) -> None:
+    def __init__(
+        self,
+        system: System,
+        tolerance: float = 1e-4,
+        potential: Potential = (),
+        terms: Collection[str] | None = None,
+    ) -> None:
         if system.particles > 2:
             raise InputError(
                 f"the plane-wave solver is for two nucleons, and {system.channel} has "
@@ -63,6 +76,8 @@ class PlaneWaveSolver(Solver):
             )
         check_positive("tolerance", tolerance, "MeV")
         self.system, self.tolerance = system, tolerance
+        self.potential = self._solved_potential = as_potential(potential)
+        self._terms = set(system.lec_names if terms is None else terms)
         # These only grow, so that a fit does not keep changing grids.
         self._pole, self._extent = 0, 0
         self._subspaces: dict[Grid, Subspace] = {}
@@ -96,10 +111,14 @@ class PlaneWaveSolver(Solver):
 
     def _request(self, hamiltonian: Hamiltonian, count: int, within: str | None) -> Request:
         _check_strengths(hamiltonian)
+        present = {name for name, value in hamiltonian.strengths.items() if value}
+        if not present <= self._terms or hamiltonian.potential != self._solved_potential:
+            self._terms |= present
+            self._solved_potential, self._subspaces = hamiltonian.potential, {}
         shell = sum(free_levels(self.system, count, within)[-1])
         counted = self.system.counted(within)
-        strengths, tolerance = hamiltonian.strengths, self.tolerance
-        return Request(hamiltonian, strengths, counted, count, tolerance, self._free_energy(shell))
+        strengths, mixed, free = hamiltonian.strengths, hamiltonian.mixes, self._free_energy(shell)
+        return Request(hamiltonian, strengths, mixed, counted, count, self.tolerance, free)
 
     def _each_at_its_stretch(self, request: Request, within: str | None) -> list[Level]:
         """A basis serves the levels whose own γ is close to the one that it converged at."""
@@ -149,7 +168,8 @@ class PlaneWaveSolver(Solver):
         stretches = (1.0,) if hamiltonian.relativistic == "none" else self.system.boost.stretches
         known = self._subspaces.get(grid)
         if not known or len(known.space.stretches) < len(stretches):
-            self._subspaces[grid] = Subspace(Space(self.system, grid, stretches))
+            space = Space(self.system, grid, stretches, self._terms, hamiltonian.potential)
+            self._subspaces[grid] = Subspace(space)
         return self._subspaces[grid]
 
     def _free_energy(self, shell: float) -> float:
@@ -161,7 +181,7 @@ class PlaneWaveSolver(Solver):
         shell = request.free_energy / system.box_energy
         relative_squared = shell / 2 - sum(n**2 for n in system.frame) / 4
         self._pole = max(self._pole, math.ceil(math.sqrt(relative_squared)))
-        self._extent = max(self._extent, _interaction_extent(system, request.strengths))
+        self._extent = max(self._extent, _interaction_extent(request.hamiltonian))
         grids = [choose_grid(system, self._pole, cutoff, self._extent) for cutoff in CUTOFFS]
         self._subspaces = {grid: kept for grid, kept in self._subspaces.items() if grid in grids}
         states = len(free_levels(system, request.count + 1)) + request.count
@@ -181,9 +201,9 @@ def _converge_with_parents(subspace: Subspace, request: Request, last_grid: bool
     system, strengths = subspace.space.system, request.strengths
     first = request.spatial_irreps[0]
     sector = system.counted(spin_label(system.parts[first].spin))
-    if strengths == unmixed(strengths) or set(sector) <= set(request.spatial_irreps):
+    if not request.mixed or set(sector) <= set(request.spatial_irreps):
         return converge(subspace, request, last_grid)
-    pure = replace(request, strengths=unmixed(strengths))
+    pure = replace(request, strengths=unmixed(strengths), mixed=False)
     mixed = replace(request, spatial_irreps=sector)
     while True:
         parents = converge(subspace, pure, last_grid)
@@ -195,7 +215,8 @@ def _converge_with_parents(subspace: Subspace, request: Request, last_grid: bool
         plain = request.hamiltonian.but(relativistic="none")
         found = MatrixSolver(system, subspace.matrices).states(plain, request.count, first)
         energies = replace(mixed, stretch=1.0).eigenpairs(subspace.matrices)[0]
-        count = int(np.count_nonzero(energies <= found.energies.max() + DEGENERACY))
+        below = (energies <= found.energies.max() + DEGENERACY) & (energies > plain.floor)
+        count = int(np.count_nonzero(below))
         if count <= mixed.count:
             return Outcome(
                 max(parents.highest_energy, heirs.highest_energy),
@@ -215,15 +236,23 @@ def _check_strengths(hamiltonian: Hamiltonian) -> None:
             )
 
 
-def _interaction_extent(system: System, strengths: Mapping[str, float]) -> int:
+def _interaction_extent(hamiltonian: Hamiltonian) -> int:
     """The diameter, in units of r0, outside which the interaction is negligible."""
+    system, strengths = hamiltonian.system, hamiltonian.strengths
     units = natural_units(system.mass, system.r0)
     depth = sum(abs(value) / units[name] for name, value in strengths.items())
     reach = max(
         getattr(TERMS[name].operator, "reach", 1) if value else 1
         for name, value in strengths.items()
     )
-    return math.ceil(2 * reach * math.sqrt(2 * (INTERACTION_DECAY + math.log1p(depth))))
+    radius = reach * math.sqrt(2 * (INTERACTION_DECAY + math.log1p(depth)))
+    tails = [
+        force.reach(FAINT_TAIL / abs(value)) / system.r0
+        for name, force in local_forces(system, hamiltonian.potential).items()
+        if (value := strengths.get(name, 1.0))
+    ]
+    # High momenta stay within the radius, and a tail only has to miss their images.
+    return math.ceil(radius + max([radius, *tails]))
 
 
 def _amplitudes(system: System, grid: Grid) -> float:

@@ -1,18 +1,21 @@
 """The whole Hamiltonian on the plane waves of one grid, and what its iteration needs."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
+from fveft.matrices.operators import FIXED
 from fveft.spectra.plane_wave.grid import Grid
 from fveft.spectra.plane_wave.interaction import Interaction
 from fveft.spectra.plane_wave.layout import Layout
 from fveft.spectra.plane_wave.regulator import along_axes
 from fveft.theory.constants import HBARC
+from fveft.theory.forces import Potential
 from fveft.theory.kinematics import stretched
 from fveft.theory.lecs import Lecs, derivative_strengths
+from fveft.theory.pion import local_forces
 from fveft.theory.system import System
 from fveft.theory.terms import derivative_limit, unmixed
 
@@ -25,13 +28,23 @@ Strengths = Mapping[str, float]
 
 
 class Space:
-    """Its `operators` are those at the given stretches."""
+    """Its `operators` are those of the named terms and the potential, at the given stretches."""
 
-    def __init__(self, system: System, grid: Grid, stretches: tuple[float, ...]) -> None:
+    def __init__(
+        self,
+        system: System,
+        grid: Grid,
+        stretches: tuple[float, ...],
+        terms: Collection[str],
+        potential: Potential,
+    ) -> None:
         self.system, self.stretches = system, stretches
+        forces = local_forces(system, potential)
+        contacts = [t for t in system.terms if t.name in terms and t.name not in forces]
+        forces = {name: f for name, f in forces.items() if name in terms or name in FIXED}
         self.layout = layout = Layout(system, grid)
         self.blocks, self.size = layout.blocks, layout.size
-        self._at = lru_cache(len(stretches) + 2)(partial(Interaction, layout))
+        self._at = lru_cache(len(stretches) + 2)(partial(Interaction, layout, contacts, forces))
         half = system.boost.momentum / 2 * np.array(system.boost.direction)[:, None]
         first, second = (((half + s * HBARC * layout.momenta) ** 2).sum(axis=0) for s in (1, -1))
         self.k2 = self._kinetic(1.0)

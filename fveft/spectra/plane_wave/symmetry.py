@@ -42,13 +42,18 @@ class Orbits:
         self.signs = np.sign(labels[:, chosen])  # (3, orbits)
         self.indices = np.abs(labels[:, chosen]) - half_integer  # (3, orbits), along the half axes
 
-    def unfolding(self, part: Part) -> list[tuple[np.ndarray, sparse.csr_array]]:
-        """Maps from all rows of the irrep on the orbits to its first row on one octant.
+    def unfolding(
+        self, part: Part, row: np.ndarray | None = None
+    ) -> list[tuple[np.ndarray, sparse.csr_array]]:
+        """Maps from all rows of the irrep on the orbits to one `row` of it on one octant.
 
-        There is one for each choice of odd axes that occurs. Together they keep the norm of a
+        That is the first by default, or any combination.
+
+        There is a map for each choice of odd axes that occurs. Together they keep the norm of a
         state, and remove what an orbit's stabiliser forbids.
         """
-        columns = self._group.irreps[part.spatial][self._used, :, 0]
+        matrices = self._group.irreps[part.spatial][self._used]
+        columns = matrices[:, :, 0] if row is None else matrices @ row
         dimension, orbits = columns.shape[1], len(self.sizes)
         signs = self._to_representative * self._exchanged if part.odd else self._to_representative
         amplitudes = np.einsum("gp,ga->pa", signs, columns)

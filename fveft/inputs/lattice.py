@@ -10,6 +10,7 @@ import numpy as np
 from fveft.display import Tabular
 from fveft.inputs.levels.kinematics import is_beyond
 from fveft.theory.groups import Frame, frame_label
+from fveft.theory.hadrons import Masses
 from fveft.theory.system import System
 
 Resampling = Literal["bootstrap", "jackknife"]
@@ -25,7 +26,7 @@ class LatticeLevel:
     frame: Frame
     irrep: str
     level: int  # counts within `spatial_irrep` if that is set, else within `irrep`
-    energy: float  # lab energy above A·M, or above the free level if that is set
+    energy: float  # lab energy above the lowest threshold, or above the free level if that is set
     spatial_irrep: str | None = None
     free_level: tuple[int, int] | None = None  # (n₁², n₂²)
     label: str = ""  # the user's own text
@@ -33,6 +34,7 @@ class LatticeLevel:
     ensemble: str = ""  # its name, if the data name their ensembles
     below: int = 0  # lattice levels under this one that the theory lacks, and `level` leaves out
     pion_mass: float | None = None  # MeV, only after `LatticeData.with_pions`
+    masses: Masses = ()  # MeV, in a channel of any two hadrons
 
     @property
     def number(self) -> int:
@@ -45,8 +47,8 @@ class LatticeLevel:
         return replace(self, mass=None) if is_common else self
 
     def system(self, mass: float, r0: float) -> System:
-        place = self.channel, self.frame, self.irrep
-        return System(self.mass or mass, self.box, r0, *place, pion_mass=self.pion_mass)
+        place = self.box, r0, self.channel, self.frame, self.irrep
+        return System(self.mass or mass, *place, pion_mass=self.pion_mass, masses=self.masses)
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,16 @@ class Ensemble:
     pion_mass: float | None = None
     samples: int | None = None  # how many its covariance comes from, where that is known
     cells: dict[str, str] = field(default_factory=dict)  # all that the user says of it, for cuts
+    masses: Masses = ()  # of the hadrons in its levels
+
+
+@dataclass(frozen=True, eq=False)
+class MassErrors:
+    """Of the hadrons' masses, in MeV². A level's `energy` already holds its threshold's noise."""
+
+    keys: tuple[tuple[str, str], ...]  # the ensemble and the hadron
+    covariance: np.ndarray
+    with_levels: np.ndarray  # (level, key)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +91,8 @@ class LatticeData(Tabular):
     ensembles: dict[str, Ensemble] = field(default_factory=dict)  # by name, if the data name them
     # Of data with ensembles: the same rows with each uncertain scale moved up by its error.
     rescaled: dict[str, "LatticeData"] = field(default_factory=dict)
+    masses: Masses = ()  # MeV, of the hadrons in the levels; the mean, if ensembles differ
+    mass_errors: MassErrors | None = None
 
     def take(self, rows: Sequence[int]) -> "LatticeData":
         """These levels alone. The common masses stay as they are."""
@@ -90,6 +104,8 @@ class LatticeData(Tabular):
             covariance=self.covariance[np.ix_(rows, rows)],
             samples=None if self.samples is None else self.samples[:, rows],
             ensembles={name: one for name, one in self.ensembles.items() if name in present},
+            mass_errors=self.mass_errors
+            and replace(self.mass_errors, with_levels=self.mass_errors.with_levels[rows]),
             rescaled={name: moved.take(rows) for name, moved in self.rescaled.items()},
         )
 
@@ -135,7 +151,7 @@ class LatticeData(Tabular):
                 "frame": frame_label(row.frame),
                 "irrep": row.irrep,
                 "spatial_irrep": row.spatial_irrep,
-                "level": row.level,
+                "level": row.number,
                 "energy_mev": row.energy,
                 "error_mev": float(error),
                 "free_level": row.free_level,

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from fveft.errors import InputError
-from fveft.inputs.lattice import Ensemble, LatticeData
+from fveft.inputs.lattice import Ensemble, LatticeData, MassErrors
 from fveft.inputs.lattice_config import LatticeConfig
 from fveft.inputs.levels.converted import Converted, MeasuredGroup, measured
 from fveft.inputs.levels.groups import select_rows
@@ -77,7 +77,18 @@ class _Dataset:
             for group, central in zip(self.groups, self.central, strict=True)
         ]
         scales = {name: own for part in parts for name, own in part.scales.items()}
-        ensembles = {name: self._ensemble(name, own) for name, own in scales.items() if name}
+        levels = [level for part in parts for level in part.levels]
+        masses = {(row.ensemble, name): mass for row in levels for name, mass in row.masses}
+        ensembles = {
+            name: self._ensemble(name, own, {h: m for (e, h), m in masses.items() if e == name})
+            for name, own in scales.items()
+            if name
+        }
+        errors = MassErrors(
+            tuple(key for part in parts for key in part.mass_errors.keys),
+            _block_diagonal([part.mass_errors.covariance for part in parts]),
+            _block_diagonal([part.mass_errors.with_levels for part in parts]),
+        )
         weighted = [scales[name] for name in ensembles] or [scales[""]]
         mass = statistics.fmean(own.mass for own in weighted)
         if ensembles and self.config.mass and self.config.units_of_mass != "lattice":
@@ -88,7 +99,7 @@ class _Dataset:
         rows = [row for group in self.groups for row in group.rows]
         data = LatticeData(
             mass=mass,
-            levels=tuple(level.beside(mass) for part in parts for level in part.levels),
+            levels=tuple(level.beside(mass) for level in levels),
             covariance=_block_diagonal([part.covariance for part in parts]),
             samples=_side_by_side([part.samples for part in parts]),
             resampling=self.groups[0].uncertainty.resampling,
@@ -99,6 +110,11 @@ class _Dataset:
             },
             pion_mass=statistics.fmean(pions) if pions else None,
             ensembles=ensembles,
+            masses=tuple(
+                (name, statistics.fmean(mass for key, mass in masses.items() if key[1] == name))
+                for name in dict.fromkeys(name for _, name in masses)
+            ),
+            mass_errors=errors if errors.covariance.any() else None,
         )
         return data if len(parts) == 1 else data.take(self._users_order)
 
@@ -151,7 +167,7 @@ class _Dataset:
         has_column = any(row.mass and row.mass.error for row in scales.rows)
         return f"{scale} of {ensemble}" if ensemble and (is_own or has_column) else scale
 
-    def _ensemble(self, name: str, scales: Scales) -> Ensemble:
+    def _ensemble(self, name: str, scales: Scales, masses: dict[str, float]) -> Ensemble:
         group = next(group for group in self.groups if name in group.scales)
         row, described = scales.rows[0], self.selection.described.get(name)
         if len(places := {(r.level.box, r.spacing): r.place for r in scales.rows}) > 1:
@@ -168,14 +184,16 @@ class _Dataset:
             pion_mass=scales.pion_mass,
             samples=None if deviations is None else len(deviations),
             cells=described.cells if described else {"name": name},
+            masses=tuple(masses.items()),
         )
 
 
 def _block_diagonal(blocks: list[np.ndarray]) -> np.ndarray:
-    ends = np.cumsum([len(block) for block in blocks])
-    whole = np.zeros((ends[-1], ends[-1]))
-    for block, end in zip(blocks, ends, strict=True):
-        whole[end - len(block) : end, end - len(block) : end] = block
+    """SciPy's takes longer to import than the rest of loading does."""
+    ends = np.cumsum([block.shape for block in blocks], axis=0)
+    whole = np.zeros(ends[-1])
+    for block, (row, column) in zip(blocks, ends, strict=True):
+        whole[row - block.shape[0] : row, column - block.shape[1] : column] = block
     return whole
 
 

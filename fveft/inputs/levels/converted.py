@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from fveft.errors import InputError
-from fveft.inputs.lattice import LatticeLevel
+from fveft.inputs.lattice import LatticeLevel, MassErrors
 from fveft.inputs.levels.counting import check_distinct
 from fveft.inputs.levels.groups import Group
 from fveft.inputs.levels.kinematics import cm_shift
+from fveft.inputs.levels.masses import joint_covariance
 from fveft.inputs.levels.notes import notes_on_errors, notes_on_scales
 from fveft.inputs.levels.plausibility import doubts_about
 from fveft.inputs.levels.resamples import StoredSamples, samples_of_rows
@@ -21,6 +22,8 @@ from fveft.inputs.levels.table import LevelTable
 from fveft.inputs.levels.uncertainties import Uncertainty, UncertaintyReader
 from fveft.inputs.messages import quoted
 from fveft.inputs.samples import samples_in
+from fveft.theory.channels import CHANNELS
+from fveft.theory.hadrons import name_among
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,7 @@ class Converted:
     levels: list[LatticeLevel]  # each with its mass
     covariance: np.ndarray
     samples: np.ndarray | None
+    mass_errors: MassErrors
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,21 +70,41 @@ class MeasuredGroup:
                 level = replace(level, energy=self.scales[level.ensemble].convert(row)[0].energy)
             levels.append(replace(level, mass=level.mass or own.mass))
             slopes.append(derivatives)
-        jacobian = np.hstack(list(map(np.diag, np.transpose(slopes)))[: 1 + self.mass_varies])
-        covariance = jacobian @ uncertainty.covariance @ jacobian.T
+        hadrons = [mass for own in scales.values() for mass in own.hadrons.values()]
+        by_hadron = np.zeros((len(rows), len(hadrons)))
+        in_mev: dict[tuple[str, str], np.ndarray] = {}  # each hadron's mass, by those given
+        for at, (row, level) in enumerate(zip(rows, levels, strict=True)):
+            own = scales[level.ensemble]
+            for name, mass in own.hadrons.items():
+                by_hadron[at, hadrons.index(mass)] = own.by_hadron(row, name)
+            for hadron in CHANNELS[level.channel].hadrons if level.masses else ():
+                if given := name_among(hadron, own.hadrons):
+                    unit = own.mev(own.config.units_of_mass) * np.eye(len(hadrons))
+                    in_mev[level.ensemble, hadron.name] = unit[hadrons.index(own.hadrons[given])]
+        diagonals = list(map(np.diag, np.transpose(slopes)))[: 1 + self.mass_varies]
+        jacobian = np.hstack([*diagonals, by_hadron])
+        joint, deviations = joint_covariance(
+            uncertainty.covariance, uncertainty.deviations, hadrons
+        )
+        if hadrons and self.group.config.independent_ensembles is not False:
+            owners = [row.level.ensemble for row in rows] * len(diagonals)
+            owners += [name for name, own in scales.items() for _ in own.hadrons]
+            is_apart = np.not_equal.outer(owners, owners)
+            is_apart[: -len(hadrons), : -len(hadrons)] = False  # the reader has settled those
+            joint[is_apart] = 0.0
+        covariance = jacobian @ joint @ jacobian.T
         if (variances := np.diagonal(covariance)).min() <= 0:
             place = rows[int(variances.argmin())].place
             raise InputError(
                 f"{self.table.source}, {place}: nothing is left of the error without the mass's"
             )
         samples = None
-        if uncertainty.deviations is not None:
-            parts = np.split(uncertainty.deviations, 1 + self.mass_varies, axis=1)
-            samples = parts[0] * np.transpose(slopes)[0]
-            samples += np.array([level.energy for level in levels]) + sum(
-                part * np.transpose(slopes)[1] for part in parts[1:]
-            )
-        return Converted(scales, levels, (covariance + covariance.T) / 2, samples)
+        if deviations is not None and all(m.deviations is not None or not m.error for m in hadrons):
+            samples = deviations @ jacobian.T + [level.energy for level in levels]
+        masses = np.reshape(list(in_mev.values()), (len(in_mev), len(hadrons)))
+        masses = np.pad(masses, ((0, 0), (len(joint) - len(hadrons), 0)))
+        errors = MassErrors(tuple(in_mev), masses @ joint @ masses.T, jacobian @ joint @ masses.T)
+        return Converted(scales, levels, (covariance + covariance.T) / 2, samples, errors)
 
     def notes(self) -> list[str]:
         notes = [note for own in self.scales.values() for note in notes_on_scales(own)]

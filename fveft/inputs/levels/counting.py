@@ -18,7 +18,7 @@ from fveft.theory.system import System, spin_label
 def tower(level: LatticeLevel) -> tuple:
     """Equal for levels that are counted together."""
     within = level.spatial_irrep if PARTICLES[level.channel] == 2 else None
-    if within and len(_system(level).counted(within)) == len(_system(level).parts):
+    if within and len(system_of(level).counted(within)) == len(system_of(level).parts):
         within = None
     return level.ensemble, level.channel, level.box, level.mass, level.frame, level.irrep, within
 
@@ -31,12 +31,30 @@ def states_to_shell(level: LatticeLevel, shell: int) -> list[FreeState]:
     """The free states that count with `level`, through the first shell above this n₁² + n₂²."""
     states: list[FreeState] = []
     while not states or sum(states[-1].momenta) <= shell:
-        states = free_states(_system(level), len(states) + 1, level.spatial_irrep)
+        states = free_states(system_of(level), len(states) + 1, level.spatial_irrep)
     return states
 
 
+def _states_through(row: LevelRow) -> list[FreeState]:
+    """The free states that count with the row, at least through its own free level."""
+    level, momenta = row.level, row.free_level or (0, 0)
+    if not row.free_pair:
+        return states_to_shell(level, sum(momenta))
+    system, states = system_of(level), list[FreeState]()
+    own = free_energy(system, momenta, "covariant", row.free_pair)
+    while (
+        not states or free_energy(system, states[-1].momenta, "covariant", states[-1].pair) <= own
+    ):
+        states = free_states(system, len(states) + 1, level.spatial_irrep)
+    return states
+
+
+def _is_own(state: FreeState, row: LevelRow) -> bool:
+    return (state.momenta, state.pair) == (row.free_level, row.free_pair)
+
+
 def free_state(level: LatticeLevel) -> FreeState:
-    return free_states(_system(level), level.level + 1, level.spatial_irrep)[level.level]
+    return free_states(system_of(level), level.level + 1, level.spatial_irrep)[level.level]
 
 
 def numbered(rows: list[LevelRow], config: LatticeConfig, source: str) -> list[LevelRow]:
@@ -46,7 +64,8 @@ def numbered(rows: list[LevelRow], config: LatticeConfig, source: str) -> list[L
         if row.free_level and not row.has_number:
             with located(f"{source}, {row.place}"):
                 row = replace(row, level=_within_its_spin(row))
-            groups.setdefault((*tower(row.level), row.mass, row.free_level), []).append(row)
+            key = *tower(row.level), row.mass, row.free_level, row.free_pair
+            groups.setdefault(key, []).append(row)
     sign, found = -1 if config.energy == "binding" else 1, {}
     for group in groups.values():
         numbers = _numbers_of_free_level(group[0])
@@ -91,16 +110,17 @@ def check_distinct(rows: list[LevelRow], mass: float, table: LevelTable) -> None
                 )
 
 
-def _system(level: LatticeLevel) -> System:
-    """Counting depends on neither the mass, the box nor the regulator."""
+def system_of(level: LatticeLevel) -> System:
+    """The counting of nucleons depends on neither the mass, the box nor the regulator."""
+    if level.masses:
+        return level.system(0.0, r0=min(level.box / 8, 1.0))
     return System(1000, 8, 1, level.channel, level.frame, level.irrep)
 
 
 def _within_its_spin(row: LevelRow) -> LatticeLevel:
     """Levels of different spins cross freely, so a free level only numbers within one."""
     level = row.level
-    states = states_to_shell(level, sum(row.free_level or ()))
-    spins = {s.spin for s in states if s.momenta == row.free_level and row.spin in (None, s.spin)}
+    spins = {s.spin for s in _states_through(row) if _is_own(s, row) and row.spin in (None, s.spin)}
     if len(spins) > 1:
         raise InputError(
             f"the free level {row.free_level} has states of both spins; add a spin column, or give "
@@ -117,8 +137,7 @@ def _within_its_spin(row: LevelRow) -> LatticeLevel:
 
 
 def _numbers_of_free_level(row: LevelRow) -> list[int]:
-    states = states_to_shell(row.level, sum(row.free_level or ()))
-    return [number for number, state in enumerate(states) if state.momenta == row.free_level]
+    return [number for number, state in enumerate(_states_through(row)) if _is_own(state, row)]
 
 
 def _is_plainly_lowest(level: LatticeLevel, mass: float) -> bool:
@@ -127,4 +146,4 @@ def _is_plainly_lowest(level: LatticeLevel, mass: float) -> bool:
         return True
     system = level.system(mass, r0=level.box / 8)  # free levels do not depend on r0
     lowest = free_states(system, 2, level.spatial_irrep)[:2]
-    return level.energy < sum(free_energy(system, s.momenta, "none") for s in lowest) / 2
+    return level.energy < sum(free_energy(system, s.momenta, "none", s.pair) for s in lowest) / 2

@@ -9,11 +9,13 @@ from fveft.inputs.lattice_config import SOURCES_OF_ERRORS, LatticeConfig
 from fveft.inputs.levels.counting import numbered
 from fveft.inputs.levels.cuts import rows_kept
 from fveft.inputs.levels.long_table import levels_of_long_table
+from fveft.inputs.levels.masses import HadronMass, read_masses
 from fveft.inputs.levels.rows import LevelRow, check_names_differ, parse_rows
 from fveft.inputs.levels.scales import Scales
 from fveft.inputs.levels.sources import Sources
 from fveft.inputs.levels.table import MAX_LEVELS, LevelTable, Record, read_level_table
 from fveft.inputs.messages import located, quoted
+from fveft.theory.channels import CHANNELS
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,7 @@ class Group:
     table: LevelTable
     rows: list[LevelRow]
     configs: dict[str, LatticeConfig]  # by the name of the ensemble, which can be empty
+    masses: dict[str, dict[str, HadronMass]]  # likewise
 
     def scales(
         self, moved: Mapping[str, str] | None = None, only_moved: bool = False
@@ -34,7 +37,9 @@ class Group:
             rows.setdefault(row.level.ensemble, []).append(row)
         moved = moved or {}
         return {
-            name: Scales(self.configs[name], self.table, own, moved.get(name, ""))
+            name: Scales(
+                self.configs[name], self.table, own, self.masses[name], moved.get(name, "")
+            )
             for name, own in rows.items()
             if name in moved or not only_moved
         }
@@ -84,16 +89,15 @@ def select_rows(config: LatticeConfig, sources: Sources, channels: Mapping[str, 
             for own, at, name, _ in entries
             if own is table
         }
-        rows = _numbered(parse_rows(table, channels, kept), config, table)
         configs = dict(kept.values())
+        masses = {name: read_masses(own, sources) for name, own in configs.items()}
+        whole = _numbered(Group(config, table, parse_rows(table, channels, kept), configs, masses))
         apart = [name for name in configs if name in described and described[name].has_own_errors]
         if owner:
-            groups.append(_of_own_table(owner, table, rows, len(owners)))
+            groups.append(_of_own_table(owner, whole, len(owners)))
             continue
-        groups.append(
-            Group(config, table, [r for r in rows if r.level.ensemble not in apart], configs)
-        )
-        groups += [_of_own_errors(described[name], table, rows, described) for name in apart]
+        groups.append(replace(whole, rows=[r for r in whole.rows if r.level.ensemble not in apart]))
+        groups += [_of_own_errors(described[name], whole, described) for name in apart]
     if not (groups := [group for group in groups if group.rows]):
         raise InputError(f"the cuts leave none of the levels in {source}")
     check_names_differ([row for group in groups for row in group.rows], source)
@@ -132,33 +136,38 @@ def _cells(table: LevelTable, record: Record, ensemble: Described | None) -> dic
     return ensemble.cells | cells | {"ensemble": ensemble.name} if ensemble else cells
 
 
-def _numbered(rows: list[LevelRow], config: LatticeConfig, table: LevelTable) -> list[LevelRow]:
-    highest = config.cuts.max_level
-    rows = numbered(rows, config, table.source)
-    return [row for row in rows if highest is None or row.level.number <= highest]
+def _numbered(group: Group) -> Group:
+    """The free levels of unlike hadrons are in an order that depends on their masses."""
+    rows, highest = group.rows, group.config.cuts.max_level
+    if any(CHANNELS[row.level.channel].pairs for row in rows):
+        scales = group.scales()
+        rows = [replace(row, level=scales[row.level.ensemble].placed(row)) for row in rows]
+    rows = numbered(rows, group.config, group.table.source)
+    return replace(group, rows=[r for r in rows if highest is None or r.level.number <= highest])
 
 
-def _of_own_table(owner: Described, table: LevelTable, rows: list[LevelRow], owners: int) -> Group:
+def _of_own_table(owner: Described, group: Group, owners: int) -> Group:
     config = owner.config
     shared = [key for key in SOURCES_OF_ERRORS if hasattr(getattr(config, key), "file")]
     if owners > 1 and shared and shared[0] not in owner.own:
         raise InputError(
             f"{quoted(owner.name)} has its own `levels`, so it needs its own `{shared[0]}` too"
         )
-    return Group(config, table, rows, {owner.name: config})
+    return replace(group, config=config)
 
 
-def _of_own_errors(
-    ensemble: Described, table: LevelTable, rows: list[LevelRow], described: dict[str, Described]
-) -> Group:
+def _of_own_errors(ensemble: Described, whole: Group, described: dict[str, Described]) -> Group:
     """Its samples or its matrix follow its own rows of the table, cut or not."""
+    table, is_apart = whole.table, ensemble.own.keys() & set(SOURCES_OF_ERRORS)
     own = [
         at
         for at, record in enumerate(table.records)
-        if _ensemble_of(record, table, None, described)[0] == ensemble.name
+        if not is_apart or _ensemble_of(record, table, None, described)[0] == ensemble.name
     ]
-    if not ensemble.own.keys() & set(SOURCES_OF_ERRORS):  # only its masses' samples are its own
-        own = list(range(len(table.records)))
-    rows = [replace(r, index=own.index(r.index)) for r in rows if r.level.ensemble == ensemble.name]
-    part = replace(table, records=[table.records[at] for at in own])
-    return Group(ensemble.config, part, rows, {ensemble.name: ensemble.config})
+    rows = [row for row in whole.rows if row.level.ensemble == ensemble.name]
+    return replace(
+        whole,
+        config=ensemble.config,
+        table=replace(table, records=[table.records[at] for at in own]),
+        rows=[replace(row, index=own.index(row.index)) for row in rows],
+    )

@@ -33,12 +33,22 @@ def notes_on_scales(scales: Scales) -> list[str]:
     boxes = _distinct([row.level.box * scales.stretch for row in rows])
     error = scales.given_mass.error if scales.given_mass else 0.0
     mass = format_measurement(scales.mass, error * scales.mev(config.units_of_mass, rows[0]))
-    sizes = f"M = {mass} MeV and L = {boxes} fm."
+    unit = scales.mev(config.units_of_mass)
+    masses = [
+        f"m({name}) = {format_measurement(own.value * unit, own.error * unit)} MeV"
+        for name, own in scales.hadrons.items()
+    ]
+    masses = [f"M = {mass} MeV"] * bool(config.mass or not masses) + masses
+    sizes = f"{', '.join(masses)} and L = {boxes} fm."
+    form = _FORMS[config.energy]
+    if not scales.has_nucleons:
+        form = form.replace("the threshold A·M", "A·M").replace("A·M", "the lowest threshold")
+        form = form.replace("with E_cm = 2√(M² + p²)", "of the lightest pair")
     if name := rows[0].level.ensemble:
         spacing = f" a = {rows[0].spacing:g} fm," if rows[0].spacing else ""
         pion = f" m_π = {scales.pion_mass:.6g} MeV," if scales.pion_mass else ""
         sizes = f"{name}:{spacing}{pion} {sizes}"
-    notes = [f"Energies are {_FORMS[config.energy]}, given in {units}.", sizes]
+    notes = [f"Energies are {form}, given in {units}.", sizes]
     if (own := _distinct(list(map(scales.mass_of, rows)))) != _distinct([scales.mass]):
         notes.append(f"The rows have their own masses, {own} MeV; M serves in infinite volume.")
     return notes
@@ -60,7 +70,11 @@ def notes_on_errors(scales: Scales, mass_varies: bool) -> list[str]:
             if scales.rows[0].level.ensemble
             else f"A campaign carries along {errors_of}; a single fit does not."
         )
-    if mass_varies:
+    if plain := [name for name, m in scales.hadrons.items() if m.error and m.deviations is None]:
+        notes.append(f"The mass of {', '.join(plain)} has an error independent of the levels.")
+    if sampled := [name for name, m in scales.hadrons.items() if m.deviations is not None]:
+        notes.append(f"The mass of {', '.join(sampled)} varies with the levels, sample by sample.")
+    elif mass_varies:
         notes.append("The mass varies with the energies, and its correlation with them is kept.")
     elif config.energy in ("lab", "cm") and config.units != "mass":
         notes.append(

@@ -8,6 +8,7 @@ import numpy as np
 
 from fveft.inputs.lattice import PION_CUT, LatticeData, LatticeLevel
 from fveft.inputs.levels.counting import has_free_levels, tower
+from fveft.inputs.levels.hadron_doubts import doubt_about_hadrons
 from fveft.inputs.levels.headers import names_form
 from fveft.inputs.levels.kinematics import cm_shift, is_beyond
 from fveft.inputs.levels.scales import Scales
@@ -27,7 +28,7 @@ def doubts_about(
     config, table, rows, mass = scales.config, scales.table, scales.rows, scales.mass
     by_place = {row.place: level for row, level in zip(rows, levels, strict=True)}
     doubts = _doubts_about_counting(by_place, scales)
-    if scales.pion_mass:
+    if scales.pion_mass and scales.has_nucleons:
         doubts += _doubts_about_pion(by_place, mass, scales.pion_mass)
     boxes = [level.box for level in levels if math.isfinite(level.box)]
     if max(boxes, default=0) > _LARGEST_USUAL_BOX:
@@ -44,12 +45,17 @@ def doubts_about(
         name = table.columns.get("energy", [""])[0]
         if names_form(name, "free_shift") and any(any(row.free_level or ()) for row in rows):
             doubts.append("shifts beside free levels are usually from those: `energy: free_shift`")
+    lowest: dict[tuple, int] = {}
+    for level in sorted(levels, key=lambda level: level.level):
+        lowest.setdefault(tower(level), level.level)
     placed = [
         f"{table.source}, {row.place}: {doubt}"
         for row, level, error in zip(rows, levels, errors, strict=True)
         for doubt in (
             *row.warnings,
-            _far_from_threshold(level, mass, scales.likely_cause(row))
+            doubt_about_hadrons(level, error, lowest[tower(level)] == level.level)
+            if level.masses
+            else _far_from_threshold(level, mass, scales.likely_cause(row))
             or (
                 has_free_levels(level) and ShellCheck(row, level, error, level.mass or mass).doubt()
             ),
@@ -77,7 +83,7 @@ def _far_from_threshold(level: LatticeLevel, mass: float, cause: str) -> str | N
     if -_FAR * threshold < shift < ceiling:
         return None
     side = "above" if shift > 0 else "below"
-    return f"level {level.level} lies {abs(shift):.0f} MeV {side} the threshold; {cause}"
+    return f"level {level.number} lies {abs(shift):.0f} MeV {side} the threshold; {cause}"
 
 
 def _doubts_about_counting(levels: dict[str, LatticeLevel], scales: Scales) -> list[str]:

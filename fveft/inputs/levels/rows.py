@@ -21,6 +21,7 @@ from fveft.inputs.levels.table import LevelTable, Record
 from fveft.inputs.messages import located, quoted
 from fveft.inputs.notation import Measurement, plain_characters
 from fveft.theory.channels import CHANNELS, PARTICLES, find_channel
+from fveft.theory.free import named_free_level
 from fveft.theory.groups import REST, Frame, canonical_frame, frame_label
 from fveft.theory.spelling import MAX_PSQ, channel_key, frame_of_psq, integers, parse_frame, squared
 from fveft.theory.system import (
@@ -36,7 +37,7 @@ MAX_LEVEL = 100
 _SMALLEST_BOX = 0.1  # fm
 _LOPSIDED = 2.0  # the ratio of an interval's two sides that one error no longer describes
 _MULTIPLETS = {"singlet": 0, "scalar": 0, "doublet": 0.5, "triplet": 1, "vector": 1}
-_HADRON = re.compile(r"([a-z]+) ?\((?:psq ?=?)? ?([0-9]+) ?\)")
+_HADRON = re.compile(r"([^\W\d]\w*) ?\((?:psq ?=?)? ?([0-9]{1,9}) ?\)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class LevelRow:
     mass: Measurement | None
     spacing: float | None  # fm
     warnings: tuple[str, ...]
+    free_pair: str = ""  # the hadrons of `free_level`, in a channel of any two
 
 
 def parse_rows(
@@ -108,20 +110,22 @@ def confidence_of(table: LevelTable, config: LatticeConfig) -> float | None:
     return config.confidence or stated
 
 
-def parse_free_level(text: str, frame: Frame) -> tuple[int, int]:
-    """(n₁², n₂²) in rising order, from 0,1 or N(0)N(1) or ['N(0)', 'N(1)']."""
-    plain = plain_characters(text).lower()
-    hadrons = _HADRON.findall(plain)
-    if len({name for name, _ in hadrons}) > 1:
+def parse_free_level(text: str, frame: Frame, channel: str) -> tuple[str, tuple[int, int]]:
+    """The pair, unless the channel is of nucleons, and (n₁², n₂²): from 0,1 or pi(0)S(1)."""
+    plain, pairs = plain_characters(text), CHANNELS[channel].pairs
+    hadrons = [(name, int(square)) for name, square in _HADRON.findall(plain)]
+    squares = [n for _, n in hadrons] or integers(re.sub(r"[nN()\[\]]", " ", plain))
+    if not pairs and len({name.lower() for name, _ in hadrons}) > 1:
         raise InputError(f"free level {quoted(text)} is not of two baryons of one kind")
-    digits = " ".join(square for _, square in hadrons) or re.sub(r"[n()\[\]]", " ", plain)
-    squares = sorted(integers(digits))
-    if len(squares) != 2 or not 0 <= squares[0] <= squares[1] <= MAX_PSQ:
+    if pairs and not hadrons and not (len(pairs) == 1 and pairs[0].alike):
+        example = f"{pairs[0].first.name}(1){pairs[0].second.name}(0)"
+        raise InputError(f"free level {quoted(text)} must name its hadrons, as in {example}")
+    if len(squares) != 2 or not 0 <= min(squares) <= max(squares) <= MAX_PSQ:
         raise InputError(
             f"free level {quoted(text)} is not the two nucleons' n², such as 0,1, each up to "
             f"{MAX_PSQ}"
         )
-    smaller, larger = squares
+    smaller, larger = sorted(squares)
     span = range(-math.isqrt(smaller), math.isqrt(smaller) + 1)
     if not any(
         squared((x, y, z)) == smaller
@@ -132,7 +136,9 @@ def parse_free_level(text: str, frame: Frame) -> tuple[int, int]:
             f"no two nucleons with n² = {smaller} and {larger} have the total momentum "
             + frame_label(frame)
         )
-    return smaller, larger
+    if pairs and hadrons:
+        return named_free_level(channel, hadrons)
+    return pairs[0].label if pairs else "", (smaller, larger)
 
 
 def _channel_name(text: str, channels: Mapping[str, str]) -> str:
@@ -180,7 +186,7 @@ class _RowReader:
         energy = self._energy(warnings) if has_energy else self._lone_error()
         if energy.error and not 1 / MAX_MAGNITUDE < energy.error < MAX_MAGNITUDE:
             raise InputError(f"the error, {energy.error:g}, is too extreme to compute with")
-        free_level = self._free_level(channel, frame, box, warnings)
+        pair, free_level = self._free_level(channel, frame, box, warnings)
         level = LatticeLevel(
             channel=channel,
             box=box,
@@ -189,7 +195,7 @@ class _RowReader:
             level=0 if number is None else number - below,
             energy=energy.value,
             spatial_irrep=find_spatial_irrep(spatial, channel, frame, irrep) if spatial else None,
-            free_level=free_level if config.energy == "free_shift" else None,
+            free_level=free_level if config.energy == "free_shift" and not pair else None,
             label=self.record.text("label"),
             ensemble=self.ensemble,
             below=below,
@@ -209,6 +215,7 @@ class _RowReader:
             else None,
             spacing=spacing,
             warnings=tuple(warnings),
+            free_pair=pair,
         )
 
     def _is_too_coarse(self, box: float, spacing: float | None) -> bool:
@@ -256,7 +263,9 @@ class _RowReader:
     def _check_isospin(self, channel: str, name: str) -> None:
         isospin = self._multiplet("isospin")
         # The isospin of other baryons need not be that of the nucleons with the same symmetries.
-        if isospin not in (None, CHANNELS[channel].isospin) and name == channel:
+        kind = CHANNELS[channel]
+        is_known = name == channel and (kind.octet or not kind.pairs)
+        if isospin not in (None, kind.isospin) and is_known:
             raise InputError(
                 f"the isospin is {isospin:g}, which the {channel} does not have; keep one isospin "
                 f"with `cuts.where: {{isospin: …}}`, or leave out `defaults.channel`"
@@ -338,19 +347,19 @@ class _RowReader:
 
     def _free_level(
         self, channel: str, frame: Frame, box: float, warnings: list[str]
-    ) -> tuple[int, int] | None:
+    ) -> tuple[str, tuple[int, int] | None]:
         text, is_origin = self.record.text("free_level"), self.config.energy == "free_shift"
         if PARTICLES[channel] > 2 or math.isinf(box) or not (text or is_origin):
-            return None  # the free level of a nucleus is the threshold
+            return "", None  # the free level of a nucleus is the threshold
         if not text:
             raise InputError("free_shift needs a free_level: the two nucleons' n², such as 0,1")
         try:
-            return parse_free_level(text, frame)
+            return parse_free_level(text, frame, channel)
         except InputError as error:
             if is_origin:
                 raise
             warnings.append(str(error))
-            return None
+            return "", None
 
     def _lone_error(self) -> Measurement:
         return Measurement(math.nan, self.numbers.error("error", self.config.units))

@@ -58,7 +58,9 @@ class Selection:
 def select_rows(config: LatticeConfig, sources: Sources, channels: Mapping[str, str]) -> Selection:
     described, warnings = described_ensembles(config, sources)
     owners = [one for one in described.values() if one.has_own_levels]
-    tables = [(_table(config, sources), None)] if config.levels or not owners else []
+    tables: list[tuple[LevelTable, Described | None]] = []
+    if config.levels or not owners:
+        tables.append((_table(config, sources), None))
     if tables and owners:
         warnings += [
             f"{quoted(one.name)} has its own `levels`, and rows in {tables[0][0].source} too"

@@ -65,7 +65,7 @@ class Scales:
     @property
     def pion_mass(self) -> float | None:
         given = self.config.pion_mass
-        return given and given.value * self.mev(self.config.units_of_mass)
+        return given.value * self.mev(self.config.units_of_mass) if given else None
 
     @property
     def uncertain(self) -> list[str]:

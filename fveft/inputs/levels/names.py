@@ -46,7 +46,7 @@ class _Description:
     def describes(self, row: LevelRow) -> bool:
         psq = self.guessed_psq if self.psq is None else self.psq
         guessed = replace(self, irrep=self.irrep or self.guessed_irrep, psq=psq)
-        return guessed.allows(row) and self.guessed_level in (None, row.level.level)
+        return guessed.allows(row) and self.guessed_level in (None, row.level.number)
 
 
 def columns_of_rows(

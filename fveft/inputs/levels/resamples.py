@@ -162,9 +162,12 @@ def outliers(samples: Samples, source: NumberTable, rows: list[LevelRow]) -> lis
 def _without_the_mass(numbers: NumberTable, config: LatticeConfig) -> NumberTable:
     """One file can hold the samples of both."""
     mass, energies = config.mass_samples, config.samples
-    if not (mass and energies and mass.file == energies.file and numbers.names):
+    others = [name for name in config.masses.values() if isinstance(name, str)]
+    if mass and energies and mass.file == energies.file:
+        others += mass.select
+    if not (others and numbers.names):
         return numbers
-    return numbers.take([at for at, name in enumerate(numbers.names) if name not in mass.select])
+    return numbers.take([at for at, name in enumerate(numbers.names) if name not in others])
 
 
 def _pycalq_columns(numbers: NumberTable, rows: list[LevelRow], config: LatticeConfig) -> list[int]:
@@ -174,7 +177,7 @@ def _pycalq_columns(numbers: NumberTable, rows: list[LevelRow], config: LatticeC
         level = row.level
         if tower(level)[-1]:
             raise InputError("PyCALQ does not count by spatial irrep or spin; use `samples.select`")
-        wanted = f"PSQ{squared(level.frame)}/{level.irrep}/{quantity}_{level.level}{ending}"
+        wanted = f"PSQ{squared(level.frame)}/{level.irrep}/{quantity}_{level.number}{ending}"
         wanted = level.label if level.label.endswith(f"/{wanted}") else wanted
         found = [at for at, name in enumerate(numbers.names) if f"/{name}".endswith(f"/{wanted}")]
         if not found:

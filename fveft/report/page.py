@@ -27,7 +27,7 @@ def write_page(path: Path, template: str, **context: Any) -> None:
         lstrip_blocks=True,
     )
     environment.filters.update(number=_number, measured=_measured, pm=format_measurement)
-    environment.filters.update(converged=converged_text)
+    environment.filters.update(converged=converged_text, rough=_rough)
     environment.globals.update(table=_table, column=_column)
     write_text(path, environment.get_template(template).render(provenance=provenance(), **context))
 
@@ -59,6 +59,11 @@ def _number(value: float | None, form: str = ".3g") -> str:
     if value is None or math.isnan(value):
         return "–"
     return "∞" if value == math.inf else format(value, "z" + form).replace("-", "−")
+
+
+def _rough(value: float | None) -> str:
+    """Two digits, without a power of ten where none is needed."""
+    return _number(value and float(f"{value:.2g}"), "g" if abs(value or 0) >= 10 else "#.2g")
 
 
 def _measured(measurement: Measurement | None, otherwise: str = "–") -> str:

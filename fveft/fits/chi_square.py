@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.optimize import least_squares
 
-from fveft.errors import ConvergenceError
+from fveft.errors import ConvergenceError, UnboundedError
 from fveft.fits.covariance import Whitening, whiten
 from fveft.fits.models import Model
 from fveft.fits.options import FitOptions
@@ -17,6 +17,8 @@ from fveft.theory.lecs import Lecs
 
 # Gauss–Newton has arrived when its next step is below this many standard errors.
 ARRIVED = 1e-3
+# If it is hasty, it takes a step below this many without looking where that leads.
+NEARLY = 0.03
 # A descent ends at a known minimum once it is within 1σ of it, and within this many natural units.
 CAPTURED = 0.1
 
@@ -45,11 +47,13 @@ class ChiSquare:
     parameters: tuple[str, ...]
     fixed: Lecs = field(default_factory=Lecs)
     priors: Mapping[str, Measurement] = field(default_factory=dict)
+    hasty: bool = False  # for the many minima of refits and profiles
 
     @cached_property
     def region(self) -> Region:
         model = self.model
-        return Region(self.parameters, self.fixed, model.mass, model.r0, model.particles)
+        spans = getattr(model, "spans", None)
+        return Region(self.parameters, self.fixed, model.mass, model.r0, model.particles, spans)
 
     @property
     def dof(self) -> int:
@@ -83,6 +87,15 @@ class ChiSquare:
         except _Captured as captured:
             return captured.args[0]
 
+    def stepped(self, start: Lecs) -> Lecs:
+        """The minimum to first order in its distance from `start`."""
+        residuals, jacobian = self.residuals(start)
+        return self.region.clipped(self.region.vector(start) + self._step(residuals, jacobian))
+
+    def _step(self, residuals: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
+        units = self.region.units
+        return units * np.linalg.lstsq(jacobian * units, -residuals)[0]
+
     def _gauss_newton(self, start: Lecs) -> Minimum | None:
         """Several times cheaper than a trust region, and better in a very narrow valley."""
         region, first = self.region, None
@@ -90,21 +103,33 @@ class ChiSquare:
         for _ in range(8):
             if (region.inside(vector) != region.forward @ vector).any():
                 return None
-            residuals, jacobian = self.residuals(region.lecs(vector))
+            try:
+                residuals, jacobian = self.residuals(region.lecs(vector))
+            except UnboundedError:
+                return None
             chi2 = float(residuals @ residuals)
             first = chi2 if first is None else first
-            step = np.linalg.lstsq(jacobian, -residuals)[0]
-            if np.linalg.norm(jacobian @ step) < ARRIVED:
+            step = self._step(residuals, jacobian)
+            size = float(np.linalg.norm(jacobian @ step))
+            if size < ARRIVED:
                 return Minimum(region.lecs(vector), chi2) if chi2 <= first + ARRIVED else None
             vector = vector + step
+            if self.hasty and size < NEARLY and chi2 <= first + ARRIVED:
+                return Minimum(region.clipped(vector), chi2 - size**2)
         return None
 
     def _trust_region(self, start: Lecs, known: Sequence[Minimum]) -> Minimum:
         region = self.region
+        first = region.inside(region.vector(start))
 
         @lru_cache(maxsize=1)
         def evaluate(point: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
-            residuals, jacobian = self.residuals(region.lecs(region.backward @ point))
+            try:
+                residuals, jacobian = self.residuals(region.lecs(region.backward @ point))
+            except UnboundedError:  # a wall that is no side of the region's box: step back
+                if np.allclose(point, first, rtol=1e-8, atol=1e-8):
+                    raise
+                return np.full(self.dof + len(point), np.inf), np.zeros(0)
             for minimum in known:
                 apart = region.backward @ point - region.vector(minimum.lecs)
                 close = np.abs(apart / region.units).max() < CAPTURED
@@ -115,7 +140,7 @@ class ChiSquare:
 
         result = least_squares(
             lambda point: evaluate(tuple(point))[0],
-            region.inside(region.vector(start)),
+            first,
             lambda point: evaluate(tuple(point))[1] @ region.backward,
             bounds=(region.lower, region.upper),
             x_scale=region.units,
@@ -131,11 +156,12 @@ class ChiSquare:
 def constrained_chi_square(
     model: Model,
     data: np.ndarray,
-    covariance: np.ndarray,
+    covariance: np.ndarray | Whitening,
     names: Sequence[str],
     options: FitOptions,
 ) -> ChiSquare:
     options.check_fixed(names, model.mass, model.r0)
-    whitening, priors = whiten(covariance, options.svd_cut), options.active_priors(names)
+    if not isinstance(covariance, Whitening):
+        covariance = whiten(covariance, options.svd_cut)
     parameters, fixed = options.parameters(names), options.fixed_lecs(names)
-    return ChiSquare(model, data, whitening, parameters, fixed, priors)
+    return ChiSquare(model, data, covariance, parameters, fixed, options.active_priors(names))

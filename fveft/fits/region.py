@@ -1,11 +1,12 @@
 """The region that a fit keeps to."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from fveft.theory.lecs import Lecs, derivative_strengths
-from fveft.theory.terms import TERMS, derivative_limit, natural_units
+from fveft.theory.terms import derivative_limit, natural_units
+from fveft.theory.variables import split, term_of
 
 # Fits keep to this share of the limit on C2 + λ·Csd, where H ceases to be bounded.
 STABLE_SHARE = 0.98
@@ -13,26 +14,30 @@ STABLE_SHARE = 0.98
 FARTHEST = 300.0
 
 
-def at_stability_limit(lecs: Lecs, mass: float, r0: float) -> bool:
-    """There a pair's wave function has a core so narrow that plane waves take hours."""
-    return max(derivative_strengths(lecs)) > (STABLE_SHARE - 0.01) * derivative_limit(mass, r0)
-
-
 class Region:
-    """Coordinates of the free LECs in which the stable region is a box."""
+    """Coordinates of the free LECs in which the stable region is a box.
+
+    A slope's natural size moves its LEC by that LEC's own, over the `spans` of its variable.
+    """
 
     def __init__(
-        self, parameters: Sequence[str], fixed: Lecs, mass: float, r0: float, particles: int
+        self,
+        parameters: Sequence[str],
+        fixed: Lecs,
+        mass: float,
+        r0: float,
+        particles: int,
+        spans: Mapping[str, float] | None = None,
     ) -> None:
         self.parameters, self.fixed = tuple(parameters), fixed
         self.limit = STABLE_SHARE * derivative_limit(mass, r0, particles)
-        units = natural_units(mass, r0)
-        self.units = np.array([units[name] for name in parameters])
+        units, spans = natural_units(mass, r0), spans or {}
+        self.units = np.array([units[lec] / (spans.get(x) or 1) for lec, x in map(split, parameters)])
         forward = np.eye(len(parameters))
         self.lower, self.upper = -FARTHEST * self.units, FARTHEST * self.units
         # The derivative terms must keep two sums below the limit.
-        stiff = [index for index, name in enumerate(parameters) if any(TERMS[name].stiffness)]
-        shares = np.array([TERMS[parameters[index]].stiffness for index in stiff]).T
+        stiff = [index for index, name in enumerate(parameters) if any(term_of(name).stiffness)]
+        shares = np.array([term_of(parameters[index]).stiffness for index in stiff]).T
         held = derivative_strengths(fixed.but(dict.fromkeys(parameters, 0.0)))
         room = self.limit - np.array(held[:2])
         if len(stiff) == 1:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fveft.errors import CollapseError, ConvergenceError
+from fveft.errors import CollapseError, ConvergenceError, UnboundedError
 from fveft.fits.chi_square import ChiSquare, Minimum
 from fveft.fits.region import Region
 from fveft.theory.lecs import Lecs
-from fveft.theory.terms import TERMS
+from fveft.theory.variables import is_slope, term_of
 
 # Two minima are one if χ² halfway between them is within this of the higher.
 RIDGE = 0.01
@@ -22,7 +22,7 @@ def find_minima(chi_square: ChiSquare, starts: Sequence[Lecs] = ()) -> list[Mini
         try:
             if (found := chi_square.minimise(start, known=minima)) not in minima:
                 minima.append(found)
-        except (CollapseError, ConvergenceError) as error:
+        except (CollapseError, ConvergenceError, UnboundedError) as error:
             failure = error
     if not minima:
         raise failure or ConvergenceError("the fit has nowhere to start")
@@ -41,7 +41,7 @@ def find_minima(chi_square: ChiSquare, starts: Sequence[Lecs] = ()) -> list[Mini
 
 def scouting_points(region: Region) -> list[Lecs]:
     """A few points that between them have every start of every LEC, for a rough basis to learn."""
-    terms = [TERMS[name] for name in region.parameters]
+    terms = [term_of(name) for name in region.parameters]
     rounds = max((len(term.starts) for term in terms if not term.perturbative), default=2)
     points = [[term.guess for term in terms]] + [
         [
@@ -60,19 +60,19 @@ def branches(region: Region, leading: Sequence[Minimum]) -> list[Lecs]:
     steps = [
         {name: factor * unit}
         for name, unit in zip(region.parameters, region.units, strict=True)
-        if TERMS[name].perturbative
-        for factor in TERMS[name].starts
+        if term_of(name).perturbative and not is_slope(name)
+        for factor in term_of(name).starts
     ]
     return list(dict.fromkeys(seed.lecs.but(step) for seed in leading[:2] for step in steps))
 
 
 def _starts(chi_square: ChiSquare) -> list[Lecs]:
     region = chi_square.region
-    late = [name for name in region.parameters if TERMS[name].perturbative]
+    late = [name for name in region.parameters if term_of(name).perturbative]
     if 0 < len(late) < len(region.parameters) or len(late) > 1:
         leading = chi_square.holding(region.fixed.but(dict.fromkeys(late, 0.0)), *late)
         return branches(region, find_minima(leading))
-    factors = itertools.product(*(TERMS[name].starts for name in region.parameters))
+    factors = itertools.product(*(term_of(name).starts for name in region.parameters))
     return [region.lecs(region.units * point) for point in factors]
 
 
@@ -83,5 +83,5 @@ def _separated(chi_square: ChiSquare, better: Minimum, worse: Minimum) -> bool:
         return False
     try:
         return chi_square(region.lecs((ends[0] + ends[1]) / 2)) > worse.chi2 + RIDGE
-    except CollapseError:
+    except (CollapseError, UnboundedError):
         return True

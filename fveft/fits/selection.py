@@ -1,6 +1,7 @@
 """Which data a fit uses, and which systems they need."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from fveft.errors import InputError
 from fveft.fits.options import FitOptions
@@ -30,15 +31,15 @@ def fitted_rows(data: LatticeData, channel: str, order: str, options: FitOptions
     rows = channel_rows(data, channel)
     if order == "lo" and options.lo_levels == "ground":
         ranks = {index: _rank(data.levels[index]) for index in rows}
-        best: dict[float, tuple[bool, int, int]] = {}
-        for index, rank in ranks.items():
-            box = data.levels[index].box
-            best[box] = min(best.get(box, rank), rank)
-        rows = [index for index in rows if ranks[index] == best[data.levels[index].box]]
-    names = options.unconstrained(lecs_of(order, channel))
-    unseen = out_of_reach([data.levels[index] for index in rows], data.mass, names)
+        boxes = {index: (data.levels[index].box, data.levels[index].ensemble) for index in rows}
+        best = {boxes[index]: ranks[index] for index in sorted(rows, key=ranks.__getitem__)[::-1]}
+        rows = [index for index in rows if ranks[index] == best[boxes[index]]]
+    names = lecs_of(order, channel)
+    unseen = unseen_lecs([data.levels[index] for index in rows], data.mass, names, options)
     seen = [name for name in names if name not in unseen]
-    _check_enough_data(f"{data.name_of(channel)} levels", len(rows), order, seen)
+    options.check_dependence(data, rows, seen)
+    what = f"{data.name_of(channel)} levels"
+    _check_enough_data(what, len(rows), order, options.unconstrained(seen))
     return rows
 
 
@@ -52,11 +53,19 @@ def fitted_observables(
     return names
 
 
+def unseen_lecs(
+    rows: Sequence[LatticeLevel], mass: float, names: Sequence[str], options: FitOptions
+) -> list[str]:
+    """Those that are left out of a fit, as neither a level nor the user says anything of them."""
+    return out_of_reach(rows, mass, [n for n in options.unconstrained(names) if n in names])
+
+
 def out_of_reach(rows: Sequence[LatticeLevel], mass: float, names: Sequence[str]) -> list[str]:
     """The LECs that symmetry keeps from these levels, and from the others of their shells."""
     pairs, waves = set(), set()
     for row in rows:
-        system = row.system(mass, row.box / 8)  # r0 does not matter to free levels
+        # Neither r0 nor the size of the box matters to the symmetry of free levels.
+        system = replace(row, box=8.0).system(mass, 1.0)
         states = free_states(system, row.level + 1, row.spatial_irrep)
         for state in states:
             if sum(state.momenta) == sum(states[-1].momenta):
@@ -105,5 +114,6 @@ def irrep_label(row: LatticeLevel) -> str:
 
 def level_name(row: LatticeLevel, data: LatticeData | None = None) -> str:
     where = f"L = {row.box:.4g} fm, frame {frame_label(row.frame)}"
+    where += f", ensemble {row.ensemble}" * bool(row.ensemble)
     channel = data.name_of(row.channel) if data else row.channel
-    return f"{channel} level {row.level} of {irrep_label(row)}, {where}"
+    return f"{channel} level {row.number} of {irrep_label(row)}, {where}"

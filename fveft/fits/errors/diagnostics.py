@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fveft.errors import CollapseError, ConvergenceError
+from fveft.errors import CollapseError, ConvergenceError, UnboundedError
 from fveft.fits.chi_square import ChiSquare
 from fveft.fits.covariance import whiten, with_common_correlation
 from fveft.fits.errors.profile import Interval, profile_contour, profile_interval
@@ -58,7 +58,7 @@ def diagnose(problem: LevelProblem, order: str, fit: Fit, refits: int, seed: int
     chi_square, rows = fast_chi_square(problem, order, fit), problem.rows(order)
     target = chi_square(fit.lecs) + 1
     errors = dict(zip(fit.parameters, np.sqrt(np.diagonal(fit.statistical)).tolist(), strict=True))
-    units = natural_units(problem.data.mass, problem.r0)
+    units = dict(zip(fit.parameters, chi_square.region.units.tolist(), strict=True))
     steps = {name: min(error, units[name]) for name, error in errors.items()}
     failures: list[str] = []
 
@@ -73,12 +73,13 @@ def diagnose(problem: LevelProblem, order: str, fit: Fit, refits: int, seed: int
     scan, covariance = [], problem.data.covariance[np.ix_(rows, rows)]
     if len(rows) > 1 and np.count_nonzero(covariance) == len(rows):
         with _noting_failure("the scan over an assumed correlation", failures):
-            scan = _correlation_scan(chi_square, fit.lecs, covariance)
+            ensembles = np.array([problem.data.levels[row].ensemble for row in rows])
+            scan = _correlation_scan(chi_square, fit.lecs, covariance, ensembles)
 
     bound = None
     if order == "nlo" and lecs_of("sd", problem.channel) and not fit.left_out:
         with _noting_failure("the bound on csd", failures):
-            bound = _tensor_bound(problem, order, fit, units["csd"])
+            bound = _tensor_bound(problem, fit)
 
     resampled = _refits(problem, rows, chi_square, fit, refits, seed) if refits else None
     notices = [*_notices(fit, errors, profile, resampled), *failures]
@@ -90,7 +91,7 @@ def _noting_failure(what: str, failures: list[str]) -> Iterator[None]:
     """These checks reach far from the best fit, which stands even if one of them fails."""
     try:
         yield
-    except (CollapseError, ConvergenceError) as error:
+    except (CollapseError, ConvergenceError, UnboundedError) as error:
         failures.append(f"{what} is missing, because on the way {error}")
 
 
@@ -98,7 +99,7 @@ def fast_chi_square(problem: LevelProblem, order: str, fit: Fit) -> ChiSquare:
     """χ² in a reduced basis that spans the fit's neighbourhood."""
     chi_square = problem.chi_square(order, fit.left_out)
     model = problem.model(problem.rows(order)).reduced(_neighbourhood(chi_square.region, fit))
-    return replace(chi_square, model=model)
+    return replace(chi_square, model=model, hasty=True)
 
 
 def _neighbourhood(region: Region, fit: Fit) -> list[Lecs]:
@@ -121,20 +122,32 @@ def _refits(
 
 
 def _correlation_scan(
-    chi_square: ChiSquare, start: Lecs, covariance: np.ndarray
+    chi_square: ChiSquare, start: Lecs, covariance: np.ndarray, ensembles: np.ndarray
 ) -> list[CorrelationPoint]:
-    points = []
+    points, related = [], ensembles == ensembles[:, None]
     for correlation in CORRELATIONS.tolist():
-        whitening = whiten(with_common_correlation(covariance, correlation))
+        whitening = whiten(related * with_common_correlation(covariance, correlation))
         assumed = replace(chi_square, whitening=whitening)
-        fit = summarise(assumed, assumed.minimise(start))
+        fit = summarise(assumed, assumed.minimise(start, near=True))
         points.append(CorrelationPoint(round(correlation, 2), fit.lecs, fit.errors, fit.chi2))
         start = fit.lecs
     return points
 
 
-def _tensor_bound(problem: LevelProblem, order: str, fit: Fit, unit: float) -> TensorBound:
-    chi_square, step = problem.chi_square(order, fit.left_out), unit / 4
+def tensor_chi_square(problem: LevelProblem, fit: Fit) -> ChiSquare:
+    """That of an NLO fit, in a basis that also knows csd."""
+    chi_square, model = problem.chi_square("nlo"), problem.model(problem.rows("nlo"))
+    if not model.iterative:
+        return chi_square
+    region = replace(chi_square, parameters=("csd",), fixed=fit.lecs).region
+    ends = [share * end for share in (0.3, 0.8) for end in (region.lower, region.upper)]
+    points = [fit.lecs, *map(region.lecs, ends), *_neighbourhood(chi_square.region, fit)]
+    return replace(chi_square, model=model.reduced(points))
+
+
+def _tensor_bound(problem: LevelProblem, fit: Fit) -> TensorBound:
+    chi_square = tensor_chi_square(problem, fit)
+    step = natural_units(problem.data.mass, problem.r0)["csd"] / 4
     alone = replace(chi_square, parameters=(), fixed=fit.lecs)
     return TensorBound(
         profile_interval(alone, fit.lecs, "csd", fit.chi2 + 1, step),

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from fveft.fits.chi_square import ChiSquare
-from fveft.fits.region import FARTHEST, Region
+from fveft.fits.region import FARTHEST
 from fveft.theory.lecs import Lecs
-from fveft.theory.terms import TERMS, natural_units
+from fveft.theory.variables import term_of
 
 CONTOUR_SLICES = 21
 
@@ -67,7 +67,7 @@ def _crossing(
 
     def excess(value: float) -> float:
         nonlocal latest
-        held = chi_square.holding(replace(inner_lecs, **{name: value}), name)
+        held = chi_square.holding(inner_lecs.but({name: value}), name)
         minimum = held.minimise(held.fixed, near=True)
         latest = minimum.lecs
         return minimum.chi2 - target
@@ -86,13 +86,12 @@ def _crossing(
 
 def _edge(chi_square: ChiSquare, centre: Lecs, name: str, direction: float) -> float:
     """How far the LEC can go, when the other parameters make room for it."""
-    model, others = chi_square.model, set(chi_square.parameters) - {name}
-    stiff = [TERMS[other] for other in others if any(TERMS[other].stiffness)]
-    if TERMS[name].mixes and any(not term.mixes for term in stiff):
-        unit = natural_units(model.mass, model.r0)[name]
-        return float(np.sign(direction)) * FARTHEST * unit / 2
+    others = map(term_of, set(chi_square.parameters) - {name})
+    stiff = [term for term in others if any(term.stiffness)]
     roomy = centre.but({term.name: 0.0 for term in stiff if term.mixes})
-    region = Region([name], roomy, model.mass, model.r0, model.particles)
+    region = replace(chi_square, parameters=(name,), fixed=roomy).region
+    if term_of(name).mixes and any(not term.mixes for term in stiff):
+        return float(np.sign(direction) * FARTHEST * region.units[0] / 2)
     # Just inside, so that a free Csd still has an interval to move in.
     margin = 1e-3 * region.units[0]
     return float(region.upper[0] - margin if direction > 0 else region.lower[0] + margin)

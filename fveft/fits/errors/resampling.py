@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fveft.errors import CollapseError, ConvergenceError
+from fveft.errors import CollapseError, ConvergenceError, UnboundedError
 from fveft.fits.chi_square import ChiSquare
 from fveft.fits.errors.profile import Interval
 from fveft.fits.fit import Fit
@@ -42,7 +42,7 @@ def refit(
         start = region.clipped(region.vector(fit.lecs) + response @ (sample - chi_square.data))
         try:
             lecs = replace(chi_square, data=sample, priors=priors).minimise(start, near=True).lecs
-        except (CollapseError, ConvergenceError):
+        except (CollapseError, ConvergenceError, UnboundedError):
             continue
         values.append(region.vector(lecs).tolist())
         on_edge += region.on_edge(lecs)

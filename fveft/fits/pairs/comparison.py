@@ -7,15 +7,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fveft.errors import CollapseError, ConvergenceError, FveftError
-from fveft.fits.errors.diagnostics import TensorBound
+from fveft.fits.errors.diagnostics import TensorBound, tensor_chi_square
 from fveft.fits.fit import Fit
 from fveft.fits.models import LevelModel
+from fveft.fits.pairs.plane_waves import PlaneWaveSolvers
 from fveft.fits.pairs.problem import LevelProblem
-from fveft.fits.region import at_stability_limit
 from fveft.inputs.lattice import LatticeLevel
 from fveft.inputs.notation import Measurement
 from fveft.spectra.levels import Solver
-from fveft.spectra.plane_wave import PlaneWaveSolver
 from fveft.theory.lecs import Lecs, derivative_strengths
 from fveft.theory.system import System
 from fveft.theory.terms import derivative_limit, natural_units
@@ -76,21 +75,7 @@ def compare(
     values, jacobian = model.predict(fit.lecs, fit.parameters)
     errors = np.sqrt(np.einsum("ip,pq,iq->i", jacobian, fit.statistical, jacobian))
 
-    # The exact solver has no `full` mode, so the basis is then judged at first order.
-    mode = "first-order" if model.relativistic == "full" else model.relativistic
-    judged = LevelModel(model.rows, model.solvers, model.common_mass, model.r0, mode)
-    own, warnings = _energies(judged, fit.lecs), []
-    try:
-        if at_stability_limit(fit.lecs, model.mass, model.r0):
-            raise ConvergenceError("it cannot resolve a wave function at the stability limit")
-        exact_solvers = {system: PlaneWaveSolver(system) for system in model.solvers}
-        exact = judged.using(exact_solvers).predict(fit.lecs, ()).values
-    except FveftError as error:
-        exact = None
-        warnings.append(f"the basis error is unknown, since the plane-wave solver failed: {error}")
-    convergence = np.array([_energies(judged.using(s), fit.lecs) for s in smaller_bases.values()])
-    convergence -= own if exact is None else exact
-
+    basis_errors, exact, convergence, warnings = _basis_errors(model, fit, smaller_bases)
     reach = min(max(4 * fit.errors.get("c0", 0), 0.02 * abs(fit.lecs.c0)), _c0_unit(problem))
     scanned = (fit.lecs.c0 + reach * np.linspace(-1, 1, SCAN_POINTS)).tolist()
     ends = [fit.lecs.but({"c0": scanned[n]}) for n in (SCAN_POINTS // 2, 0, 10, -11, -1)]
@@ -100,7 +85,7 @@ def compare(
     compared = []
     for n, (index, level) in enumerate(zip(rows, levels, strict=True)):
         lattice_error = float(problem.data.errors[index])
-        basis_error = None if exact is None else float(own[n] - exact[n])
+        basis_error = None if exact is None else float(basis_errors[n])
         level_warnings = list(level.warnings)
         if basis_error and abs(basis_error) > BASIS_ERROR_SHARE * lattice_error:
             level_warnings.append(
@@ -128,14 +113,42 @@ def compare(
     return Comparison(compared, scanned, list(smaller_bases), warnings)
 
 
-def check_tensor_bound(problem: LevelProblem, bound: TensorBound) -> dict[str, float | None]:
+def _basis_errors(
+    model: LevelModel, fit: Fit, smaller_bases: Mapping[int, Mapping[System, Solver]]
+) -> tuple[np.ndarray, np.ndarray | None, np.ndarray, list[str]]:
+    """With the exact levels, how far above them the smaller bases lie, and warnings."""
+    if model.iterative:  # it is the exact solver
+        return np.zeros(0), None, np.zeros((0, len(model.rows))), []
+    # The exact solver has no `full` mode, so the basis is then judged at first order.
+    mode = "first-order" if model.relativistic == "full" else model.relativistic
+    judged = model.using(model.solvers, mode)
+    own, warnings = _energies(judged, fit.lecs), []
+    try:
+        exact = exact_levels(judged, fit.lecs)
+    except FveftError as error:
+        exact = None
+        warnings.append(f"the basis error is unknown, since the plane-wave solver failed: {error}")
+    best = own if exact is None else exact
+    smaller = [_energies(judged.using(solvers), fit.lecs) for solvers in smaller_bases.values()]
+    return own - best, exact, np.array(smaller) - best, warnings
+
+
+def exact_levels(model: LevelModel, lecs: Lecs) -> np.ndarray:
+    if model.at_stability_limit(lecs):
+        raise ConvergenceError("it cannot resolve a wave function at the stability limit")
+    return model.using(PlaneWaveSolvers(potential=model.potential)).predict(lecs, ()).values
+
+
+def check_tensor_bound(
+    problem: LevelProblem, fit: Fit, bound: TensorBound
+) -> dict[str, float | None]:
     """A bound can end far from the LECs that the basis was optimised for. None is unknown."""
-    own, data = problem.chi_square("nlo"), problem.data
+    own, data = tensor_chi_square(problem, fit), problem.data
     tolerance = CHECK_SHARE * float(data.errors[problem.rows("nlo")].min())
     reach = CHECKABLE * derivative_limit(data.mass, problem.r0)
 
     def error(lecs: Lecs) -> float:
-        solvers = {system: PlaneWaveSolver(system, tolerance) for system in problem.solvers}
+        solvers = PlaneWaveSolvers(tolerance, problem.options.potential)
         return abs(own(lecs) - replace(problem, solvers=solvers).chi_square("nlo")(lecs))
 
     errors: dict[str, float | None] = dict.fromkeys(vars(bound))

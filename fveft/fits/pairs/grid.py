@@ -20,6 +20,7 @@ TENSOR_PROBES = (0.0, 0.6, 0.0, -0.6, 0.3)
 
 def automatic_grid(fits: Sequence[Fit], count: int, mass: float, r0: float) -> list[Lecs]:
     """Points at and around rough fits; the first is that of the highest order."""
+    fits = [fit.plain() for fit in fits]
     main, units = fits[0], natural_units(mass, r0)
     region = Region(main.parameters, main.lecs, mass, r0, 2)
     # Close to the stability limit wave functions turn singular, and sets converge slowly.
@@ -56,7 +57,7 @@ def with_tensor_probe(point: Lecs, index: int, mass: float, r0: float) -> Lecs:
 def outside_grid(fit: Fit, grid: Sequence[Lecs], mass: float, r0: float) -> list[str]:
     """A warning for each fitted LEC that lies beyond all the grid's points."""
     warnings, units = [], natural_units(mass, r0)
-    for name in fit.parameters:
+    for name in fit.plain().parameters:
         values, best = [getattr(point, name) for point in grid], getattr(fit.lecs, name)
         slack = 0.02 * units[name]
         if not min(values) - slack <= best <= max(values) + slack:

@@ -1,53 +1,42 @@
-"""A fit by plane waves: searched in a small rough basis, and finished with converged levels."""
-
-from dataclasses import replace
+"""Fits by plane waves, which need no basis to be made first."""
 
 import numpy as np
 
-from fveft.fits.fit import RIVAL, Fit
+from fveft.fits.fit import Fit
 from fveft.fits.options import FitOptions
 from fveft.fits.pairs.problem import LevelProblem
-from fveft.fits.region import at_stability_limit
-from fveft.fits.search import find_minima, scouting_points
 from fveft.fits.selection import channel_rows
 from fveft.inputs.lattice import LatticeData
+from fveft.spectra.levels import Solver
 from fveft.spectra.plane_wave import PlaneWaveSolver
-from fveft.theory.hamiltonian import Hamiltonian
-from fveft.theory.lecs import Lecs
+from fveft.theory.forces import Potential
+from fveft.theory.system import System
 
 # The levels converge to this share of the smallest lattice error, but within these MeV.
 ERROR_SHARE = 1e-3
 TOLERANCE_RANGE = (1e-4, 1e-3)
-# The rough basis learns this many of its own minima.
-REVISITED = 3
-UNRESOLVED = "not converged: plane waves cannot resolve a wave function at the stability limit"
+
+
+class PlaneWaveSolvers(dict[System, Solver]):
+    """Each is made when it is first asked for, and keeps what it learns for every later fit."""
+
+    def __init__(self, tolerance: float = TOLERANCE_RANGE[0], potential: Potential = ()) -> None:
+        self.tolerance, self.potential = tolerance, potential
+
+    def __missing__(self, system: System) -> Solver:
+        return self.setdefault(system, PlaneWaveSolver(system, self.tolerance))
+
+
+def plane_wave_problem(
+    data: LatticeData, channel: str, r0: float, options: FitOptions
+) -> LevelProblem:
+    smallest = data.errors[channel_rows(data, channel)].min()
+    tolerance = float(np.clip(ERROR_SHARE * smallest, *TOLERANCE_RANGE))
+    solvers = PlaneWaveSolvers(tolerance, options.potential)
+    return LevelProblem.with_scales(data, channel, r0, solvers, options)
 
 
 def fit_plane_waves(
     data: LatticeData, channel: str, order: str, r0: float, options: FitOptions
 ) -> Fit:
-    rows = channel_rows(data, channel)
-    tolerance = float(np.clip(ERROR_SHARE * data.errors[rows].min(), *TOLERANCE_RANGE))
-    systems = dict.fromkeys(data.levels[index].system(data.mass, r0) for index in rows)
-    solvers = {system: PlaneWaveSolver(system, tolerance) for system in systems}
-    exact = LevelProblem(data, channel, r0, solvers, options)
-    model = exact.model(exact.rows(order))
-
-    def sketched(points: list[Lecs]) -> LevelProblem:
-        rough = {
-            system: solvers[system].sketch(
-                Hamiltonian(system, lecs, options.relativistic), count, within
-            )
-            for lecs in points
-            for (system, within), count in model.counts.items()
-        }
-        return replace(exact, solvers=rough)
-
-    rough = sketched(scouting_points(exact.chi_square(order).region))
-    left_out, minima = rough.search(order)
-    starts = [m.lecs for m in minima[:REVISITED] if m.chi2 < 2 * minima[0].chi2 + 4 * RIVAL]
-    rough = sketched(starts)
-    minima = find_minima(rough.chi_square(order, left_out), starts)
-    if at_stability_limit(minima[0].lecs, model.mass, r0):
-        return rough.finish(order, left_out, minima, polish=False).warned(UNRESOLVED)
-    return exact.finish(order, left_out, minima, polish=True)
+    return plane_wave_problem(data, channel, r0, options).fit(order)

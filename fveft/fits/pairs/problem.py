@@ -1,27 +1,41 @@
 """The fit of one two-nucleon channel to lattice levels."""
 
-from collections.abc import Collection, Mapping
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from fveft.fits.chi_square import ChiSquare, Minimum, constrained_chi_square
-from fveft.fits.fit import Fit, fit_from
+from fveft.fits.fit import RIVAL, Fit, fit_from
 from fveft.fits.models import LevelModel
 from fveft.fits.options import FitOptions
+from fveft.fits.posterior.infer import infer
 from fveft.fits.search import branches, find_minima, scouting_points
-from fveft.fits.selection import fitted_rows, level_name, out_of_reach
+from fveft.fits.selection import fitted_rows, level_name, unseen_lecs
 from fveft.inputs.lattice import LatticeData
 from fveft.spectra.levels import Solver
 from fveft.theory.kinematics import Relativistic
+from fveft.theory.lecs import Lecs
 from fveft.theory.orders import lecs_of
 from fveft.theory.system import System
 from fveft.theory.terms import TERMS, Separable
+from fveft.theory.variables import term_of
 
 # With more states than this in one eigenproblem, the search runs in a rough, smaller basis.
 LARGE_BASIS = 70
 # Minima of a rough χ² that are within this of the best one are found again in the true χ².
 CONTENDER = 1.0
+# A sketch learns this many of the minima that were found before it.
+REVISITED = 3
+# With more levels than this, on several ensembles, the wide search is made on a few of those.
+MANY_LEVELS = 20
+UNRESOLVED = "not converged: plane waves cannot resolve a wave function at the stability limit"
+AT_THE_LIMIT = (
+    "the best fit reaches the stability limit on an ensemble, so it is unreliable; a larger r0 "
+    "may help"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,31 +49,60 @@ class LevelProblem:
     options: FitOptions
     rescaled: Mapping[str, "LevelProblem"] = field(default_factory=dict)
 
+    @classmethod
+    def with_scales(
+        cls,
+        data: LatticeData,
+        channel: str,
+        r0: float,
+        solvers: Mapping[System, Solver],
+        options: FitOptions,
+    ) -> "LevelProblem":
+        """For `solvers` that also serve the systems of the data's `rescaled`."""
+        rescaled = {n: cls(d, channel, r0, solvers, options) for n, d in data.rescaled.items()}
+        return cls(data, channel, r0, solvers, options, rescaled)
+
     def rows(self, order: str) -> list[int]:
-        return fitted_rows(self.data, self.channel, order, self.options)
+        if order not in self._rows:
+            self._rows[order] = fitted_rows(self.data, self.channel, order, self.options)
+        return self._rows[order]
+
+    def lecs(self, order: str) -> tuple[str, ...]:
+        return lecs_of(order, self.channel)
 
     def model(self, rows: list[int]) -> LevelModel:
-        levels = [self.data.levels[index] for index in rows]
-        return LevelModel(levels, self.solvers, self.data.mass, self.r0, self.options.relativistic)
+        data, options = self.data, self.options
+        levels, places = [data.levels[n] for n in rows], options.dependence(data).displacements
+        setting = data.mass, self.r0, options.relativistic
+        return LevelModel(levels, self.solvers, *setting, places(data, rows), options.potential)
 
     def chi_square(self, order: str, left_out: Collection[str] = ()) -> ChiSquare:
-        rows = self.rows(order)
-        covariance = self.data.covariance[np.ix_(rows, rows)]
-        energies, names = self.data.energies[rows], lecs_of(order, self.channel)
-        kept = [name for name in names if name not in left_out]
-        return constrained_chi_square(self.model(rows), energies, covariance, kept, self.options)
+        rows, kept = self.rows(order), [name for name in self.lecs(order) if name not in left_out]
+        energies, whitening = self.data.energies[rows], self.options.whitening(self.data, rows)
+        return constrained_chi_square(self.model(rows), energies, whitening, kept, self.options)
 
     def fit(self, order: str) -> Fit:
-        rough = self.rough(order)
+        """Searched widely where that is cheap, and finished with all levels, converged."""
+        pilot, model = self._pilot(order), self.model(self.rows(order))
+        rough = pilot.rough(order)
         left_out, minima = rough.search(order)
+        if pilot is not self:  # a start of its own, in case the pilot's few levels mislead
+            guess = scouting_points(self.chi_square(order, left_out).region)[0]
+            rough, minima = self._revisit(order, left_out, minima, [guess])
+        if model.iterative:
+            rough, minima = self._revisit(order, left_out, minima)
+            if model.at_stability_limit(minima[0].lecs):
+                rough = replace(rough, rescaled={})
+                return rough.finish(order, left_out, minima, polish=False).warned(UNRESOLVED)
         return self.finish(order, left_out, minima, polish=rough is not self)
 
-    def rough(self, order: str) -> "LevelProblem":
-        """A faster copy for the search, if the bases are large."""
+    def rough(self, order: str, points: Sequence[Lecs] = ()) -> "LevelProblem":
+        """A faster copy for a search, if the bases are large. It knows `points` best."""
         model, region = self.model(self.rows(order)), self.chi_square(order).region
-        if model.largest_eigenproblem(region.parameters) <= LARGE_BASIS:
+        if not model.iterative and model.largest_eigenproblem(region.parameters) <= LARGE_BASIS:
             return self
-        return replace(self, solvers=model.reduced(scouting_points(region), rough=True).solvers)
+        small = model.reduced(points or scouting_points(region), rough=True)
+        return replace(self, solvers=small.solvers)
 
     def search(self, order: str) -> tuple[list[str], list[Minimum]]:
         """The LECs that are left out, and the minima without them.
@@ -68,15 +111,13 @@ class LevelProblem:
         their natural size even if all else were known.
         """
         rows = [self.data.levels[index] for index in self.rows(order)]
-        names = self.options.unconstrained(lecs_of(order, self.channel))
-        unfelt = out_of_reach(rows, self.data.mass, names)
+        unfelt = unseen_lecs(rows, self.data.mass, self.lecs(order), self.options)
+        names = self.options.unconstrained(self.lecs(order))
         whole = self.chi_square(order, unfelt)
-        waves = [
-            n for n in whole.parameters if n in names and isinstance(TERMS[n].operator, Separable)
-        ]
+        waves = [name for name in self._waves(order) if name in names and name not in unfelt]
         if not waves:
             return unfelt, find_minima(whole)
-        late = [name for name in whole.parameters if TERMS[name].perturbative]
+        late = [name for name in whole.parameters if term_of(name).perturbative]
         leading = find_minima(whole.holding(whole.fixed, *late))
         pulls = np.linalg.norm(whole.residuals(leading[0].lecs)[1], axis=0) * whole.region.units
         faint = [name for name in waves if pulls[whole.parameters.index(name)] < 1]
@@ -87,7 +128,9 @@ class LevelProblem:
 
     def finish(self, order: str, left_out: list[str], minima: list[Minimum], polish: bool) -> Fit:
         """The fit at the best minimum. Those of a rough χ² need `polish`."""
-        chi_square = self.chi_square(order, left_out)
+        chi_square, data, options = self.chi_square(order, left_out), self.data, self.options
+        model = chi_square.model
+        assert isinstance(model, LevelModel)
         if polish:
             close = [m for m in minima if m.chi2 < minima[0].chi2 + CONTENDER]
             found = sorted(
@@ -96,19 +139,59 @@ class LevelProblem:
             offset = found[0].chi2 - minima[0].chi2
             minima = found + [replace(m, chi2=m.chi2 + offset) for m in minima[len(close) :]]
         rescaled = {name: p.chi_square(order, left_out) for name, p in self.rescaled.items()}
+        for other in rescaled.values():  # one ensemble's scale leaves the others' levels alone
+            assert isinstance(other.model, LevelModel)
+            other.model.learn_from(model, minima[0].lecs)
         fit = replace(fit_from(chi_square, minima, rescaled), left_out=left_out)
-        model = chi_square.model
-        assert isinstance(model, LevelModel)
+        fit = replace(fit, posterior=infer(fit, chi_square, self.channel))
+        if options.vary or options.at:
+            fit = replace(fit, at=options.dependence(data).at)
         warnings = [
-            f"{level_name(row, self.data)}: {warning}"
+            f"{level_name(row, data)}: {warning}"
             for row, level in zip(model.rows, model.levels(fit.lecs), strict=True)
             for warning in level.warnings
         ]
         if left_out:
             warnings.append(f"the levels cannot see {', '.join(left_out)}: left out, and set to 0")
-        return fit.warned(*warnings)
+        if model.at_stability_limit(fit.lecs) and not chi_square.region.on_edge(fit.lecs):
+            warnings += [AT_THE_LIMIT] * bool(fit.parameters)
+        kept = [name for name in self.lecs(order) if name not in left_out]
+        return fit.warned(*warnings, *options.check_dependence(data, self.rows(order), kept))
 
     def in_mode(self, relativistic: Relativistic) -> "LevelProblem":
         rescaled = {name: other.in_mode(relativistic) for name, other in self.rescaled.items()}
         options = replace(self.options, relativistic=relativistic)
         return replace(self, options=options, rescaled=rescaled)
+
+    @cached_property
+    def _rows(self) -> dict[str, list[int]]:
+        return {}
+
+    def _waves(self, order: str) -> list[str]:
+        return [name for name in self.lecs(order) if isinstance(TERMS[name].operator, Separable)]
+
+    def _pilot(self, order: str) -> "LevelProblem":
+        """The richest ensembles, with LECs that do not vary: enough to tell the minima apart."""
+        rows, names, levels = self.rows(order), self.lecs(order), self.data.levels
+        if len(rows) <= MANY_LEVELS or self._waves(order):
+            return self
+        sizes, chosen = Counter(levels[index].ensemble for index in rows), list[int]()
+        wanted = {levels[index].irrep for index in rows}
+        for ensemble, _ in sizes.most_common()[:-1]:
+            chosen += [index for index in rows if levels[index].ensemble == ensemble]
+            present = {levels[index].irrep for index in chosen}
+            if len(chosen) > 2 * len(names) and present == wanted:
+                options = replace(self.options, vary={}, lo_levels="all")
+                return LevelProblem(
+                    self.data.take(chosen), self.channel, self.r0, self.solvers, options
+                )
+        return self
+
+    def _revisit(
+        self, order: str, left_out: list[str], minima: list[Minimum], more: Sequence[Lecs] = ()
+    ) -> tuple["LevelProblem", list[Minimum]]:
+        """The best minima again, in a rough copy that has learnt them."""
+        limit = 2 * minima[0].chi2 + 4 * RIVAL
+        starts = [*(m.lecs for m in minima[:REVISITED] if m.chi2 < limit), *more]
+        rough = self.rough(order, starts)
+        return rough, find_minima(rough.chi_square(order, left_out), starts)

@@ -1,0 +1,1 @@
+"""Many ensembles: LECs that vary, each ensemble on its own, and averages over choices."""

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from fveft.fits.covariance import Shrinkage, Whitening, whiten
-from fveft.fits.ensembles.dependence import Dependence, slopes_of
+from fveft.fits.ensembles.dependence import Dependence, Point, slopes_of
 from fveft.inputs.fit_config import AtConfig, FitConfig
 from fveft.inputs.lattice import LatticeData
 from fveft.inputs.notation import Measurement
@@ -41,6 +41,15 @@ class FitOptions:
 
     def dependence(self, data: LatticeData) -> Dependence:
         return Dependence.of(data, self.vary, self.at)
+
+    def masses(self, data: LatticeData) -> tuple[float, dict[str, float]]:
+        """The mass at which results are given, and it with each uncertain scale moved."""
+        moved = {scale: self.dependence(other).at.mass for scale, other in data.rescaled.items()}
+        return self.dependence(data).at.mass, moved
+
+    def forces(self, at: Point) -> dict[str, Any]:
+        """What the functions of infinite volume take beside the LECs."""
+        return {"pion_mass": at.pion_mass or self.pion_mass, "potential": self.potential}
 
     def check_dependence(
         self, data: LatticeData, rows: Sequence[int], names: Sequence[str]

@@ -175,7 +175,7 @@ def _doubts(used: list[Variable], points: list[Point], at: Point, data: LatticeD
                 f"results are given at a {noun} of {target:.5g} MeV, beyond that of every "
                 "ensemble, but no LEC varies with the pion mass"
             )
-        elif known and not follows_pion and max(known) > (1 + 2 * SAME_MASS) * min(known):
+        elif known and not follows_pion and spread_widely(known):
             doubts.append(
                 f"the ensembles have a {noun} from {min(known):.4g} to {max(known):.4g} MeV, but "
                 "no LEC varies with the pion mass"
@@ -187,6 +187,10 @@ def _doubts(used: list[Variable], points: list[Point], at: Point, data: LatticeD
             f"mean mass, {at.mass:.5g} MeV; give the mass there as `at.mass`"
         )
     return doubts
+
+
+def spread_widely(values: Sequence[float]) -> bool:
+    return max(values) > (1 + 2 * SAME_MASS) * min(values)
 
 
 def _among(mass: float, masses: list[float]) -> bool:

@@ -1,0 +1,119 @@
+"""One channel's fit, ready to be made again with other levels or other choices."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fveft.errors import ConvergenceError, FveftError, UnboundedError
+from fveft.fits.ensembles.dependence import Point
+from fveft.fits.errors.propagation import propagate
+from fveft.fits.fit import Fit
+from fveft.fits.options import FitOptions
+from fveft.fits.pairs.plane_waves import plane_wave_problem
+from fveft.fits.pairs.problem import LevelProblem
+from fveft.inputs.lattice import LatticeData
+from fveft.inputs.notation import Measurement
+from fveft.spectra.levels import Solver
+from fveft.spectra.scattering import s_wave_in, scattering_parameters
+from fveft.theory.channels import CHANNELS
+from fveft.theory.lecs import Lecs
+from fveft.theory.system import System
+
+# Of the s wave, beside the LECs. The pole is the binding energy, or minus a virtual state's.
+QUANTITIES = {
+    "pole": ("pole", "MeV", "pole_mev"),
+    "inverse_length": ("1/a", "fm⁻¹", "inverse_a_fm"),
+    "effective_range": ("r", "fm", "r_fm"),
+}  # symbol, unit and column
+
+Results = dict[str, Measurement]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A fit and what it gives, or the reason why there is none."""
+
+    fit: Fit | None = None
+    results: Results = field(default_factory=dict)
+    refusal: str = ""
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.fit.warnings if self.fit else [self.refusal]
+
+    def as_record(self) -> dict[str, object]:
+        record: dict[str, object] = {}
+        for name, (_, _, column) in QUANTITIES.items():
+            found = self.results.get(name)
+            record |= {column: found and found.value, f"{column}_err": found and found.error}
+        return record | (self.fit.as_record() if self.fit else {}) | {"warnings": self.warnings}
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """All its fits are by plane waves, which serve any order and any LECs without a new basis."""
+
+    data: LatticeData
+    channel: str
+    r0: float
+    order: str
+    options: FitOptions
+    solvers: Mapping[System, Solver]
+
+    @classmethod
+    def of(
+        cls, data: LatticeData, channel: str, r0: float, order: str, options: FitOptions
+    ) -> "Analysis":
+        """K4 renormalises the LECs, so a mode that has it gives way to `covariant`."""
+        if options.relativistic != "none":
+            options = replace(options, relativistic="covariant")
+        solvers = plane_wave_problem(data, channel, r0, options).solvers
+        return cls(data, channel, r0, order, options, solvers)
+
+    def fit(self) -> Fit:
+        data, channel, r0, options = self.data, self.channel, self.r0, self.options
+        return LevelProblem.with_scales(data, channel, r0, self.solvers, options).fit(self.order)
+
+    def outcome(self) -> Outcome:
+        try:
+            fit = self.fit()
+        except FveftError as error:
+            return Outcome(refusal=str(error))
+        return Outcome(fit, self.results(fit))
+
+    def results(self, fit: Fit, point: Point | None = None) -> Results:
+        """The LECs and the s wave, at a point or else where the results are given."""
+        dependence = self.options.dependence(self.data)
+        fit = fit.plain(dependence.displacement(point or dependence.at))
+        lecs = {name: Measurement(getattr(fit.lecs, name), e) for name, e in fit.errors.items()}
+        if not CHANNELS[self.channel].sectors:
+            return lecs
+        try:
+            return self._s_wave(fit, point) | lecs
+        except (ConvergenceError, UnboundedError):  # as far from the ensembles as a band can be
+            return lecs
+
+    def _s_wave(self, fit: Fit, point: Point | None) -> Results:
+        options, wave = self.options, s_wave_in(self.channel)
+
+        def observe(lecs: Lecs, data: LatticeData) -> np.ndarray:
+            at = point or options.dependence(data).at
+            found = scattering_parameters(
+                at.mass, self.r0, lecs, options.relativistic, wave, **options.forces(at)
+            )
+            pole = found.binding or -(found.virtual_state or math.nan)
+            return np.array([pole, found.inverse_length, found.effective_range])
+
+        def near(vector: np.ndarray) -> np.ndarray:
+            changes = dict(zip(fit.parameters, vector.tolist(), strict=True))
+            return observe(fit.lecs.but(changes), self.data)
+
+        centre = np.array([getattr(fit.lecs, name) for name in fit.parameters])
+        if math.isinf(near(centre)[1]):  # no term acts in the s wave
+            return {}
+        scales = [observe(lecs, self.data.rescaled[name]) for name, lecs in fit.rescaled.items()]
+        values, errors = propagate(near, centre, fit.statistical, scales)
+        found = zip(QUANTITIES, values.tolist(), errors.tolist(), strict=True)
+        return {name: Measurement(x, error) for name, x, error in found if math.isfinite(error)}

@@ -78,9 +78,9 @@ def fit(
 
                 found = fit_plane_waves(data, channel, own_order, r0, options)
             else:
-                from fveft.fits.pairs.adaptive import fit_adaptively
+                from fveft.fits.pairs.adaptive import adaptive_problem
 
-                found = fit_adaptively(data, channel, own_order, r0, options, seed, bar.update)
+                _, found = adaptive_problem(data, channel, own_order, r0, options, seed, bar.update)
             fits[channel] = found
         if nuclei:
             from fveft.fits.nuclei.standalone import fit_nuclei

@@ -1,10 +1,11 @@
 """A fit: the global minimum, derivative-method errors, and what a reader should be wary of."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fveft.display import Tabular
 from fveft.errors import InputError
@@ -58,6 +59,12 @@ class Fit(Tabular):
     error_factor: float = 1.0  # by which that noise makes the errors too small
     shrinkage: float = 0.0
     posterior: Posterior | None = None  # of the terms that the order leaves out
+
+    @classmethod
+    def given(cls, lecs: Lecs, parameters: Sequence[str], covariance: ArrayLike) -> "Fit":
+        """LECs that come from no data."""
+        known = np.asarray(covariance).tolist()
+        return cls(tuple(parameters), lecs, known, 0.0, 0, [], [], 1.0, 0, [], [])
 
     @property
     def relativistic(self) -> Relativistic | None:

@@ -92,6 +92,9 @@ class LevelModel:
             own = own.but(foreign)
         return Hamiltonian(series.system, own, self.relativistic, self.potential)
 
+    def by_system(self, lecs: Lecs) -> dict[System, Lecs]:
+        return {series.system: self.hamiltonian(series, lecs).lecs for series in self.counts}
+
     def levels(self, lecs: Lecs) -> list[Level]:
         """The theory's level for each row."""
         found = self._latest[1] if self._latest and self._latest[0] == lecs else {}
@@ -160,13 +163,17 @@ class LevelModel:
                 for series, hamiltonian in hamiltonians:
                     solvers[system] = solver.sketch(hamiltonian, self.counts[series], series.within)
             elif isinstance(solver, MatrixSolver):
-                counts = {s.within: self.counts[s] for s in sorted(own, key=self.counts.__getitem__)}
+                counts = {
+                    s.within: self.counts[s] for s in sorted(own, key=self.counts.__getitem__)
+                }
                 distinct = list(dict.fromkeys(hamiltonian for _, hamiltonian in hamiltonians))
                 matrices = reduce_basis(solver, distinct, counts, rough)
                 solvers[system] = replace(solver, matrices=matrices)
         small = self.using(solvers)
         if self.iterative and not rough:  # a sketch is off by nearly a constant
-            small.offsets += small.predict(points[0], ()).values - self.predict(points[0], ()).values
+            small.offsets += (
+                small.predict(points[0], ()).values - self.predict(points[0], ()).values
+            )
         return small
 
     def _bounded(

@@ -36,6 +36,7 @@ class FitOptions:
     @classmethod
     def of(cls, fit: FitConfig, channel: str, relativistic: Relativistic) -> "FitOptions":
         constraints = fit.fixed.get(channel, {}), fit.priors.get(channel, {})
+        fit = FitConfig.model_construct(**dict(fit))  # until the campaign's config takes this class
         ensembles = fit.vary, fit.at, fit.shrinkage, fit.measurements
         return cls(relativistic, fit.lo_levels, fit.svd_cut, *constraints, *ensembles)
 
@@ -47,9 +48,11 @@ class FitOptions:
         moved = {scale: self.dependence(other).at.mass for scale, other in data.rescaled.items()}
         return self.dependence(data).at.mass, moved
 
-    def forces(self, at: Point) -> dict[str, Any]:
-        """What the functions of infinite volume take beside the LECs."""
-        return {"pion_mass": at.pion_mass or self.pion_mass, "potential": self.potential}
+    def forces(self, lecs: Lecs, at: Point) -> dict[str, Any]:
+        """What the functions of infinite volume need beside these LECs."""
+        pion_mass = (at.pion_mass or self.pion_mass) if lecs.cpi else None
+        given = {"pion_mass": pion_mass, "potential": self.potential}
+        return {name: value for name, value in given.items() if value}
 
     def check_dependence(
         self, data: LatticeData, rows: Sequence[int], names: Sequence[str]

@@ -32,7 +32,9 @@ class Region:
         self.parameters, self.fixed = tuple(parameters), fixed
         self.limit = STABLE_SHARE * derivative_limit(mass, r0, particles)
         units, spans = natural_units(mass, r0), spans or {}
-        self.units = np.array([units[lec] / (spans.get(x) or 1) for lec, x in map(split, parameters)])
+        self.units = np.array(
+            [units[lec] / (spans.get(x) or 1) for lec, x in map(split, parameters)]
+        )
         forward = np.eye(len(parameters))
         self.lower, self.upper = -FARTHEST * self.units, FARTHEST * self.units
         # The derivative terms must keep two sums below the limit.

@@ -23,9 +23,9 @@ class Variable:
 _ROWS = [
     Variable("a2", "a²", "a^2", "fm²", "spacing", 2, ("a^2", "a**2", "a²")),
     Variable("a", "a", "a", "fm", "spacing", 1),
-    Variable("mpi2", "m_π²", r"m_\pi^2", "MeV²", "pion_mass", 2, ("m_pi2", "m_pi^2", "mpi^2", "m_π²")),
+    Variable("mpi2", "m_π²", r"m_\pi^2", "MeV²", "pion_mass", 2, ("m_pi2", "m_pi^2", "m_π²")),
     Variable("mpi", "m_π", r"m_\pi", "MeV", "pion_mass", 1, ("m_pi", "m_π")),
-]  # fmt: skip
+]
 VARIABLES = {variable.name: variable for variable in _ROWS}
 
 

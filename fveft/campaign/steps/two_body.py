@@ -71,7 +71,7 @@ def _result(plan: Plan, job: Job, problem: LevelProblem | None, order: Order) ->
     def scattering(mode: Relativistic) -> InfiniteVolume:
         options, r0, fit = study.options(job.part), plan.regulators[job.r0], fits[mode].plain()
         masses, reach = options.masses(_data(plan)), momentum_range(study.data, job.part)
-        forces = options.forces(options.dependence(study.data).at)
+        forces = options.forces(fit.lecs, options.dependence(study.data).at)
         return infinite_volume(fit, job.part, mode, masses, r0, reach, **forces)
 
     return FitResult(

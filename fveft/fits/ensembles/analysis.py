@@ -101,7 +101,7 @@ class Analysis:
         def observe(lecs: Lecs, data: LatticeData) -> np.ndarray:
             at = point or options.dependence(data).at
             found = scattering_parameters(
-                at.mass, self.r0, lecs, options.relativistic, wave, **options.forces(at)
+                at.mass, self.r0, lecs, options.relativistic, wave, **options.forces(lecs, at)
             )
             pole = found.binding or -(found.virtual_state or math.nan)
             return np.array([pole, found.inverse_length, found.effective_range])

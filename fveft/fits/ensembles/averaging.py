@@ -104,7 +104,9 @@ def average(analysis: Analysis, fit: Fit, alternatives: Sequence[Alternative]) -
 
 def weigh(choices: list[Choice]) -> Average:
     """Levels count as cut if any other choice fits them."""
-    counts = [len(choice.outcome.fit.predictions) if choice.outcome.fit else 0 for choice in choices]
+    counts = [
+        len(choice.outcome.fit.predictions) if choice.outcome.fit else 0 for choice in choices
+    ]
     choices = [replace(c, levels_cut=max(counts) - n) for c, n in zip(choices, counts, strict=True)]
     weights = softmax([-choice.criterion / 2 for choice in choices]).tolist()
     choices = [replace(c, weight=weight) for c, weight in zip(choices, weights, strict=True)]

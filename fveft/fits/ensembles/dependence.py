@@ -169,7 +169,7 @@ def _doubts(used: list[Variable], points: list[Point], at: Point, data: LatticeD
     follows_pion = any(variable.of == "pion_mass" for variable in used)
     for name, noun in (("mass", "mass"), ("pion_mass", "pion mass")):
         known = [value for point in points if (value := getattr(point, name))]
-        target = getattr(at, name)
+        target = getattr(at, name) or max(known, default=0.0)
         if known and not follows_pion and not _among(target, known):
             doubts.append(
                 f"results are given at a {noun} of {target:.5g} MeV, beyond that of every "

@@ -2,24 +2,18 @@
 
 from collections.abc import Mapping
 
+from fveft.fits.pairs.problem import LevelProblem
 from fveft.gaussians.basis import Gaussians
-from fveft.inputs.lattice import LatticeData
 from fveft.spectra.gaussian import solver_from
-from fveft.spectra.matrix_solver import MatrixSolver
 from fveft.theory.system import System
 
 
-def rescaled_solvers(
-    data: LatticeData, moved: LatticeData, gaussians: Mapping[System, Gaussians]
-) -> dict[System, MatrixSolver]:
+def with_rescaled(problem: LevelProblem, gaussians: Mapping[System, Gaussians]) -> LevelProblem:
     """The same Gaussians serve, so that basis errors cancel in the difference."""
-    r0 = next(iter(gaussians)).r0
-    origins = {
-        after.system(moved.mass, r0): before.system(data.mass, r0)
-        for before, after in zip(data.levels, moved.levels, strict=True)
-    }
-    return {
-        system: solver_from(system, gaussians[origin])
-        for system, origin in origins.items()
-        if origin in gaussians
-    }
+    data, r0, solvers = problem.data, problem.r0, dict(problem.solvers)
+    for moved in data.rescaled.values():
+        for before, after in zip(data.levels, moved.levels, strict=True):
+            origin, system = before.system(data.mass, r0), after.system(moved.mass, r0)
+            if origin in gaussians and system not in solvers:
+                solvers[system] = solver_from(system, gaussians[origin], problem.options.potential)
+    return LevelProblem.with_scales(data, problem.channel, r0, solvers, problem.options)

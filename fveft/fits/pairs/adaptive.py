@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
+from fveft.fits.errors.rescaling import with_rescaled
 from fveft.fits.fit import Fit
 from fveft.fits.options import FitOptions
 from fveft.fits.pairs.problem import LevelProblem
@@ -37,33 +38,36 @@ def grow_for_fit(
     """Alternate between optimising a set for each system and fitting again."""
     rows = channel_rows(data, channel)
     counts = systems_of([data.levels[index] for index in rows], data.mass, r0)
-    bases = {GrowingBasis(Kernel(system), n, seed): n for system, n in counts.items()}
+    bases = {
+        GrowingBasis(Kernel(system, options.potential), n, seed): n for system, n in counts.items()
+    }
     finest, coarsest = TOLERANCE_RANGE
     tolerance = min(max(ERROR_SHARE * data.errors[rows].min(), finest), coarsest)
 
     left_out: list[str] | None = None
 
-    def refit(solvers: Mapping[System, Solver]) -> Lecs:
+    def refit(solvers: Mapping[System, Solver]) -> dict[System, Lecs]:
         """Searches widely once, and then follows that minimum."""
-        nonlocal left_out
+        nonlocal left_out, best
         problem = LevelProblem(data, channel, r0, solvers, options)
-        if left_out is not None:
-            chi_square = problem.chi_square(order, left_out)
-            return chi_square.minimise(growth.hamiltonian.lecs, near=True).lecs
-        left_out, minima = problem.rough(order).search(order)
-        return minima[0].lecs
+        if left_out is None:
+            left_out, (minimum, *_) = problem.rough(order).search(order)
+        else:
+            minimum = problem.chi_square(order, left_out).minimise(best, near=True)
+        best = minimum.lecs
+        return problem.model(rows).by_system(best)
 
     names = lecs_of(order, channel)
     heaviest = max(system.mass for system in counts)
     region = Region(options.parameters(names), options.fixed_lecs(names), heaviest, r0, 2)
-    guess = scouting_points(region)[0]
-    first = Hamiltonian(next(iter(counts)), guess, options.relativistic)
+    best = scouting_points(region)[0]
+    first = Hamiltonian(next(iter(counts)), best, options.relativistic, options.potential)
     growth = Growth(bases, first, tolerance, max_sets, on_set=on_set)
     growth.run(refit)
     return growth
 
 
-def fit_adaptively(
+def adaptive_problem(
     data: LatticeData,
     channel: str,
     order: str,
@@ -71,12 +75,15 @@ def fit_adaptively(
     options: FitOptions,
     seed: int = 0,
     on_set: Callable[[], object] | None = None,
-) -> Fit:
+) -> tuple[LevelProblem, Fit]:
+    """The fit, and the problem in the bases that were grown for it."""
     growth = grow_for_fit(data, channel, order, r0, options, seed=seed, on_set=on_set)
-    fit = LevelProblem(data, channel, r0, growth.solvers, options).fit(order)
-    growth.move_to(fit.lecs)
+    problem = LevelProblem(data, channel, r0, growth.solvers, options)
+    problem = with_rescaled(problem, {basis.system: basis.gaussians for basis in growth.counts})
+    fit = problem.fit(order)
+    growth.move_to(problem.model(channel_rows(data, channel)).by_system(fit.lecs))
     spectra = {basis.system: growth.spectrum(basis) for basis in growth.counts}
-    return fit.warned(
+    return problem, fit.warned(
         *(
             f"the basis for {system.irrep} in frame {frame_label(system.frame)} has not converged: "
             f"its levels still move by {spectrum.remaining_change:.2g} MeV"

@@ -24,7 +24,7 @@ class PlaneWaveSolvers(dict[System, Solver]):
         self.tolerance, self.potential = tolerance, potential
 
     def __missing__(self, system: System) -> Solver:
-        return self.setdefault(system, PlaneWaveSolver(system, self.tolerance))
+        return self.setdefault(system, PlaneWaveSolver(system, self.tolerance, self.potential))
 
 
 def plane_wave_problem(

@@ -2,6 +2,7 @@
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterable
 from typing import Any, get_args
 
 from fveft.errors import InputError
@@ -17,7 +18,8 @@ _PLAIN = {
     "sites": "L/a, in place of --box",
     "spacing": "a in fm",
     "anisotropy": "a_s/a_t",
-    "pion_mass": "to warn of levels beyond the t-channel cut",
+    "pion_mass": "for the order pi, and to warn of levels beyond the t-channel cut",
+    "independent_ensembles": "true or false (default: true for samples, false for a matrix)",
     "confidence": "level of the table's intervals, such as 0.95",
     "sheet": "of a workbook of levels",
     "resampling": "bootstrap or jackknife, unless the samples' file says which",
@@ -28,11 +30,14 @@ _ARRAYS = {
     "samples": "a row for each sample; repeat it for a file for each level",
     "mass_samples": "to subtract the mass sample by sample",
 }
+_TABLES = {"ensembles": "a table with each ensemble's name, size, spacing, masses and samples"}
 _SECTIONS = {
     "columns": ("--column", "ROLE=NAME", "such as energy=E_cm, or ignore=t_min"),
     "defaults": ("--default", "ROLE=VALUE", "for a missing column, such as channel=deuteron"),
     "cuts": ("--cut", "NAME=VALUE", "such as max_psq=1, labels=N202 or where.ensemble=C103"),
     "channels": ("--name", "OWN=CHANNEL", "a channel of your own, such as h-dibaryon=isovector"),
+    "masses": ("--masses", "HADRON=X", "such as pi=204,Sigma=1194, or datasets of the samples"),
+    "ensembles.columns": ("--ensemble-column", "KEY=NAME", "such as name=Label or sites=size_L"),
 }
 _PARTS = "select", "group", "sheet"
 
@@ -43,6 +48,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         group.add_argument(_flag(key), metavar="X", help=described)
     for key, described in _ARRAYS.items():
         group.add_argument(_flag(key), metavar="FILE", action="append", help=described)
+    for key, described in _TABLES.items():
+        group.add_argument(_flag(key), metavar="FILE", help=described)
     group.add_argument("--first-row", choices=("central", "sample"), help="of the samples")
     group.add_argument("--rescale", action="store_true", help="samples to the table's errors")
     for key, (flag, metavar, described) in _SECTIONS.items():
@@ -59,11 +66,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def lattice_keys(arguments: Namespace) -> dict[str, Any]:
-    given = {key: value for key in (*_PLAIN, *_ARRAYS) if (value := getattr(arguments, key))}
+    files = {*_ARRAYS, *_TABLES}
+    given = {key: value for key in (*_PLAIN, *files) if (value := getattr(arguments, key))}
     keys: dict[str, Any] = {"units": "MeV", "energy": "threshold_shift"} | given
-    for key in _ARRAYS.keys() & keys:
+    for key in files & set(keys):
         keys[key] = {"file": keys[key]}
-    settings = [(f"{key}.{n}", v) for key in _SECTIONS for n, v in getattr(arguments, key) or ()]
+    entries = {key: getattr(arguments, key) or [] for key in _SECTIONS}
+    entries["masses"] = pairs(entries["masses"])
+    settings = [(f"{key}.{name}", value) for key in entries for name, value in entries[key]]
     settings += [("samples.first_row", arguments.first_row)] * bool(arguments.first_row)
     settings += [("samples.rescale", True)] * arguments.rescale
     for path, value in settings + (arguments.part or []):
@@ -99,13 +109,14 @@ def in_flags(message: str) -> str:
 
 
 def _advice(path: str, value: str) -> str | None:
+    for section, (flag, metavar, _) in _SECTIONS.items():
+        if f"{path}.".startswith(f"{section}."):
+            name = path[len(section) + 1 :]
+            return f"{flag} {name}={value or '…'}" if name else f"{flag} {metavar}"
     section, _, name = path.partition(".")
-    if section in _SECTIONS:
-        flag, metavar, _ = _SECTIONS[section]
-        return f"{flag} {name}={value or '…'}" if name else f"{flag} {metavar}"
-    if name in _PARTS and section in _ARRAYS:
+    if name in _PARTS and section in (*_ARRAYS, *_TABLES):
         return f"--part {path}={value or '…'}"
-    if section in _PLAIN or section in _ARRAYS:
+    if section in (*_PLAIN, *_ARRAYS, *_TABLES):
         return f"{_flag(name or section)} {value}".strip()
     return None
 
@@ -119,3 +130,9 @@ def pair(text: str) -> tuple[str, str]:
     if not (name and equals):
         raise ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE")
     return name, value
+
+
+def pairs(given: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+    """A flag can hold several, as in pi=204,Sigma=1194."""
+    texts = (f"{name}={value}" for name, value in given)
+    return [pair(part.strip()) for text in texts for part in re.split(r",(?=[^,=]+=)", text)]

@@ -108,19 +108,20 @@ def read_bases(path: Path, settings: str | None = None) -> dict[System, StoredBa
             )
             for group in file.values()
         }
-        if file.attrs["format_version"] > 1:
-            return bases
-    return {system: _upgraded(system, basis) for system, basis in bases.items()}
+        version = int(file.attrs["format_version"])
+    return {system: _upgraded(system, basis, version) for system, basis in bases.items()}
 
 
-def _upgraded(system: System, basis: StoredBasis) -> StoredBasis:
-    """Format 1 lacks the stretched operators, the p and d waves, and a nucleus's two channels."""
-    if system.particles == 2:
+def _upgraded(system: System, basis: StoredBasis, version: int) -> StoredBasis:
+    """Format 2 lacks c4; format 1 also the stretch, p and d waves, and a nucleus's two channels."""
+    if system.particles == 2 and version < 3:
         from fveft.matrices.assembly import basis_matrices
 
         return StoredBasis.of(
             basis.gaussians, basis_matrices(system, basis.gaussians), basis.stages
         )
+    if version > 1:
+        return basis
     # Its state is symmetric, with half of the pairs in each channel.
     stages = {}
     for size, matrices in basis.stages.items():

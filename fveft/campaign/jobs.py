@@ -11,6 +11,7 @@ class Step(NamedTuple):
     purpose: str
     output: str  # under the output folder, with any {r0} and {part}
     parallel: bool = False  # runs on `execution.ranks` ranks
+    lasting: bool = False  # its files outlive a new format, which makes all others again
 
 
 @dataclass(frozen=True)

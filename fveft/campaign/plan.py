@@ -8,7 +8,7 @@ from typing import Any
 
 from fveft.campaign.branches import Branch, FitJobs
 from fveft.campaign.discovery import subclasses_in
-from fveft.campaign.files import fingerprint, seed_from
+from fveft.campaign.files import FORMAT_VERSION, fingerprint, seed_from
 from fveft.campaign.jobs import Job
 from fveft.campaign.study import Study
 from fveft.errors import InputError
@@ -101,7 +101,8 @@ class Plan:
         if job not in self._fingerprints:
             upstream = [self.fingerprint(needed) for needed in self.needs(job)]
             settings = self._branch_of[job.step].settings(job)
-            self._fingerprints[job] = fingerprint(job, settings, upstream)
+            version = [] if STEPS[job.step].lasting else [FORMAT_VERSION]
+            self._fingerprints[job] = fingerprint(job, settings, upstream, *version)
         return self._fingerprints[job]
 
     @cached_property

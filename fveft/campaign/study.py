@@ -15,10 +15,11 @@ from fveft.errors import InputError
 from fveft.fits.options import FitOptions
 from fveft.fits.selection import EXACT_VALUE, channel_rows, systems_of
 from fveft.inputs.config import Config, GridPoint, SolverName, load_config
+from fveft.inputs.ensembles import data_files
 from fveft.inputs.lattice import LatticeData, LatticeLevel
 from fveft.inputs.load import load_lattice, scale_variations
-from fveft.inputs.notation import Measurement
 from fveft.theory.channels import CHANNELS, PARTICLES
+from fveft.theory.forces import Potential
 from fveft.theory.groups import REST
 from fveft.theory.orders import Order, orders_of
 from fveft.theory.system import System, find_irrep
@@ -33,24 +34,29 @@ class Study:
     data: LatticeData  # the lattice levels, then the binding energies of nuclei
     rescaled: dict[str, LatticeData]  # the same, with each uncertain scale moved by its error
     file_hashes: dict[str, str]  # SHA-256 of each data file
+    potential: Potential = ()
+    compared: Potential = ()  # the report shows it beside the fits
 
     @classmethod
     def load(cls, path: Path, overrides: Mapping[str, Any] | None = None) -> "Study":
-        config = load_config(path, overrides)
+        config, folder = load_config(path, overrides), path.parent
+        files = [name for name in (config.potential, config.compare_with) if name]
         if config.lattice:
-            data = load_lattice(config.lattice, path.parent, config.channels)
-            rescaled = scale_variations(config.lattice, path.parent, config.channels)
+            data = load_lattice(config.lattice, folder, config.channels)
+            rescaled = data.rescaled
+            if not data.ensembles:
+                rescaled = scale_variations(config.lattice, folder, config.channels)
+            files = [*data_files(config.lattice, folder), *files]
         else:
             data, rescaled = LatticeData(config.observables.mass or 0.0, (), np.zeros((0, 0))), {}
-        bindings = config.observables.bindings
+        only_hadrons = data.levels and all(CHANNELS[channel].pairs for channel in data.channels)
+        if only_hadrons and "relativistic" not in config.model_fields_set:
+            config = config.model_copy(update={"relativistic": "covariant"})
         return cls(
             config,
-            _with_bindings(data, bindings),
-            {scale: _with_bindings(moved, bindings) for scale, moved in rescaled.items()},
-            {
-                name: hashlib.sha256((path.parent / name).read_bytes()).hexdigest()
-                for name in (config.lattice.files(path.parent) if config.lattice else ())
-            },
+            _completed(data, config),
+            {scale: _completed(moved, config) for scale, moved in rescaled.items()},
+            {name: hashlib.sha256((folder / name).read_bytes()).hexdigest() for name in files},
         )
 
     @property
@@ -61,12 +67,22 @@ class Study:
     @property
     def hadron_channels(self) -> list[str]:
         """Those that list their pairs."""
-        return [c for c in self.data.channels if PARTICLES[c] == 2 and not CHANNELS[c].sectors]
+        return [c for c in self.data.channels if CHANNELS[c].pairs]
 
     @property
     def channels(self) -> list[str]:
         """The two-nucleon channels whose LECs are fitted."""
         return sorted([*self.lattice_channels, *self.config.observables.pairs])
+
+    @property
+    def pion_mass(self) -> float | None:
+        """If an order has the pion."""
+        return self.data.pion_mass if self.config.has_pion else None
+
+    @property
+    def potential_hash(self) -> list[str]:
+        """One or none. Unlike the Gaussians of its expansion, it is the same on any processor."""
+        return [self.file_hashes[self.config.potential]] if self.config.potential else []
 
     @property
     def rescaled_masses(self) -> dict[str, float]:
@@ -103,7 +119,14 @@ class Study:
         return orders_of(channel, self.config.fit.orders)
 
     def options(self, channel: str) -> FitOptions:
-        return FitOptions.of(self.config.fit, channel, self.config.relativistic)
+        options = FitOptions.of(self.config.fit, channel, self.config.relativistic)
+        if CHANNELS[channel].pairs:
+            return options
+        if (cpi := self.config.pion.coupling) and cpi.error:
+            options = replace(options, priors={**options.priors, "cpi": cpi})
+        elif cpi:
+            options = replace(options, fixed={**options.fixed, "cpi": cpi.value})
+        return options
 
     def pair_systems(self, r0: float) -> dict[System, int]:
         """The systems that need a Gaussian basis, and how many levels it must describe."""
@@ -125,11 +148,11 @@ class Study:
         observables = self.config.observables.pairs.get(channel)
         covariance = data.covariance[rows][:, rows]
         orders, options = self.orders(channel), self.options(channel)
-        return data.mass, levels, covariance, observables, orders, options
+        return data.mass, levels, covariance, observables, orders, options, *self.potential_hash
 
     def check(self) -> None:
         config, fitted = self.config, {*self.channels, *self.hadron_channels}
-        if not fitted:
+        if not fitted and not (self.potential and self.nuclei.has_nuclei):
             raise InputError("there are no two-nucleon levels or observables to fit")
         if absent := {*config.fit.fixed, *config.fit.priors} - fitted:
             raise InputError(f"`fit` constrains the {min(absent)}, for which there are no data")
@@ -138,13 +161,24 @@ class Study:
             raise InputError(f"the Gaussian solver cannot take the {name}; leave `solver` out")
         if self.solver == "plane-wave" and config.relativistic == "full":
             raise InputError("the plane-wave solver has no mode `full`; choose another of either")
+        self._check_forces()
         nucleons = [row for row in self.data.levels if row.channel not in self.hadron_channels]
         for r0 in config.r0:
             systems_of(nucleons, self.data.mass, r0)
 
+    def _check_forces(self) -> None:
+        config = self.config
+        if config.has_pion and not self.pion_mass:
+            raise InputError("the pion needs its mass: give pion.mass, or lattice.pion_mass")
+        if config.pion.mass and not math.isclose(config.pion.mass, self.pion_mass or 0.0):
+            raise InputError("the pion's mass is given twice; keep pion.mass or the lattice's")
+        if (config.potential or config.compare_with) and self.hadron_channels:
+            raise InputError("a potential acts between nucleons, and the data have other hadrons")
 
-def _with_bindings(data: LatticeData, bindings: Mapping[str, Measurement]) -> LatticeData:
-    """A nucleus's binding energy is a level in an infinite box."""
+
+def _completed(data: LatticeData, config: Config) -> LatticeData:
+    """With the pion, and with each nucleus's binding energy as a level in an infinite box."""
+    bindings = config.observables.bindings
     levels = [
         LatticeLevel(channel, math.inf, REST, find_irrep(None, channel, REST), 0, -binding.value)
         for channel, binding in bindings.items()
@@ -152,4 +186,6 @@ def _with_bindings(data: LatticeData, bindings: Mapping[str, Measurement]) -> La
     variances = [max(b.error, EXACT_VALUE * b.value) ** 2 for b in bindings.values()]
     covariance = np.pad(data.covariance, (0, len(levels)))
     covariance[len(data.levels) :, len(data.levels) :] = np.diag(variances)
-    return replace(data, levels=(*data.levels, *levels), covariance=covariance)
+    rescaled = {scale: _completed(moved, config) for scale, moved in data.rescaled.items()}
+    data = replace(data, levels=(*data.levels, *levels), covariance=covariance, rescaled=rescaled)
+    return data.with_pions(config.pion.mass) if config.has_pion else data

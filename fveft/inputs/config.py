@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, create_model, field_validator, model_validator
 
+from fveft.inputs.channels_config import HadronConfig, OwnChannels
 from fveft.inputs.config_types import Binding, OrderName, PairName, Positive
 from fveft.inputs.elements_config import ElementsConfig
 from fveft.inputs.execution_config import ExecutionConfig
+from fveft.inputs.forces_config import PionConfig
 from fveft.inputs.lattice_config import LatticeConfig
 from fveft.inputs.notation import Measured, Measurement
 from fveft.inputs.nuclei_config import NucleiConfig
@@ -18,7 +20,7 @@ from fveft.theory.channels import PARTICLES
 from fveft.theory.kinematics import Relativistic
 from fveft.theory.orders import Order, lecs_of
 from fveft.theory.spelling import channel_key
-from fveft.theory.terms import PAIR_TERMS
+from fveft.theory.terms import PAIR_TERMS, TERMS
 
 SolverName = Literal["gaussian", "plane-wave"]
 
@@ -163,17 +165,27 @@ class Config(StrictModel):
     basis: BasisConfig = BasisConfig()
     fit: FitConfig = FitConfig()
     nuclei: NucleiConfig = NucleiConfig()
-    channels: dict[str, PairName] = Field(default_factory=dict)  # own names, for built-in ones
+    hadrons: dict[str, HadronConfig] = Field(default_factory=dict)
+    channels: dict[str, PairName] = Field(default_factory=dict)  # by the user's own names
+    pion: PionConfig = PionConfig()
+    potential: str | None = None  # a table, added to every pair of nucleons
+    compare_with: str | None = None  # a table, whose phase shifts the report shows beside the fits
     elements: ElementsConfig = ElementsConfig()
     execution: ExecutionConfig = ExecutionConfig()
+
+    @property
+    def has_pion(self) -> bool:
+        return any(TERMS[name].needs_pion_mass for o in self.fit.orders for name in lecs_of(o))
 
     @model_validator(mode="before")
     @classmethod
     def _use_built_in_channels(cls, given: Any) -> Any:
         if not isinstance(given, Mapping) or not isinstance(given.get("channels"), Mapping):
             return given
-        fit = given.get("fit", {})
-        return {**given, "fit": with_built_in_channels(fit, given["channels"])}
+        own = {key: given[key] for key in OwnChannels.model_fields if key in given}
+        names = OwnChannels.model_validate(own).names
+        fit = with_built_in_channels(given.get("fit", {}), names)
+        return {**given, "channels": names, "fit": fit}
 
     @model_validator(mode="after")
     def _check_sections_agree(self) -> Self:
@@ -186,6 +198,15 @@ class Config(StrictModel):
                 "two-body observables are computed without K4, so LECs that are fixed from them "
                 "need `relativistic: none` or `covariant`"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _check_pion(self) -> Self:
+        if self.pion.model_fields_set and not self.has_pion:
+            raise ValueError("`pion` would do nothing: no order has it, as lo+pi or nlo+pi would")
+        constraints = *self.fit.fixed.values(), *self.fit.priors.values()
+        if self.pion.coupling and any("cpi" in values for values in constraints):
+            raise ValueError("cpi is given twice: in `fit`, and by g_a and f_pi in `pion`")
         return self
 
 

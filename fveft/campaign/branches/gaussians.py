@@ -8,7 +8,6 @@ from fveft.errors import InputError
 from fveft.gaussians.projection import Projection
 from fveft.theory.lecs import Lecs, check_bounded
 
-MATRICES_FORMAT = 2
 # The matrices of this many projected states take tens of GB.
 MAX_STATES = 20_000
 _MODULE = "campaign.steps.basis"
@@ -16,8 +15,12 @@ _MODULE = "campaign.steps.basis"
 
 class Gaussians(Branch):
     steps: ClassVar = {
-        "grid": Step(_MODULE, "Rough fits that place the automatic grid.", "grids/r0_{r0}.json"),
-        "sets": Step(_MODULE, "A batch of optimisations.", "sets/r0_{r0}/batch_{part}.h5", True),
+        "grid": Step(
+            _MODULE, "Rough fits that place the automatic grid.", "grids/r0_{r0}.json", lasting=True
+        ),
+        "sets": Step(
+            _MODULE, "A batch of optimisations.", "sets/r0_{r0}/batch_{part}.h5", True, lasting=True
+        ),
         "matrices": Step(_MODULE, "Each system's operator matrices.", "matrices/r0_{r0}.h5", True),
     }
 
@@ -53,5 +56,5 @@ class Gaussians(Branch):
         if job.step == "sets":
             grid, tasks = study.given_grid(self.plan.regulators[job.r0]), self.plan.batch_tasks(job)
             points = [grid[task.point] for task in tasks] if grid else None
-            return tasks, points, basis.gaussians, basis.max_steps
-        return MATRICES_FORMAT  # those of an older format lack operators, and so did their fits
+            return tasks, points, basis.gaussians, basis.max_steps, *study.potential_hash
+        return None

@@ -17,6 +17,7 @@ from fveft.gaussians.ansatz import Ansatz
 from fveft.gaussians.basis import Gaussians, concatenate
 from fveft.gaussians.kernel import Kernel
 from fveft.matrices.assembly import basis_matrices
+from fveft.theory.forces import Potential
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
@@ -48,7 +49,7 @@ def grid(plan: Plan, job: Job, world: World) -> None:
 
 
 def sets(plan: Plan, job: Job, world: World) -> None:
-    basis, tasks = plan.config.basis, plan.batch_tasks(job)
+    basis, tasks, potential = plan.config.basis, plan.batch_tasks(job), plan.study.potential
     optimiser = CheckpointedOptimiser(plan.checkpoints(job))
     grids = {
         channel: Results(plan).grid(job.r0, channel) for channel in plan.study.lattice_channels
@@ -58,8 +59,8 @@ def sets(plan: Plan, job: Job, world: World) -> None:
         lecs = grids[task.system.channel][task.point]
         log.info("%s at %s", task.name, lecs)
         found = optimiser(
-            _ansatz(task.system),
-            Hamiltonian(task.system, lecs),
+            _ansatz(task.system, potential),
+            Hamiltonian(task.system, lecs, potential=potential),
             task.levels,
             seed=task.seed,
             size=basis.gaussians,
@@ -76,14 +77,16 @@ def matrices(plan: Plan, job: Job, world: World) -> None:
     by_system: dict[System, list[Gaussians]] = {}
     for stored in Results(plan).sets(job.r0).values():
         by_system.setdefault(stored.system, []).append(stored.found.gaussians)
-    bases = {system: _combine(system, parts, world) for system, parts in by_system.items()}
+    bases = {s: _combine(s, parts, plan.study.potential, world) for s, parts in by_system.items()}
     if world.is_root:
         hdf5.write_bases(plan.path(job), plan.fingerprint(job), bases)
 
 
-def _combine(system: System, parts: list[Gaussians], world: World) -> hdf5.StoredBasis:
+def _combine(
+    system: System, parts: list[Gaussians], potential: Potential, world: World
+) -> hdf5.StoredBasis:
     gaussians = concatenate(parts)
-    whole = basis_matrices(system, gaussians, world.map)
+    whole = basis_matrices(system, gaussians, world.map, potential)
     few = len(parts) <= STAGES
     counts = range(1, len(parts)) if few else np.geomspace(1, len(parts), STAGES)
     stored = hdf5.StoredBasis.of(gaussians, whole, (round(n) * parts[0].size for n in counts))
@@ -92,5 +95,5 @@ def _combine(system: System, parts: list[Gaussians], world: World) -> hdf5.Store
 
 
 @cache
-def _ansatz(system: System) -> Ansatz:
-    return Ansatz(Kernel(system))
+def _ansatz(system: System, potential: Potential) -> Ansatz:
+    return Ansatz(Kernel(system, potential))

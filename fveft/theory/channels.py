@@ -69,7 +69,7 @@ class Channel:
             return tuple(TERMS[name] for name in self.lec_family if name[3:] in acting)
         if self.sectors:
             return tuple(t for t in PAIR_TERMS.values() if set(t.pairs) & set(self.sectors))
-        return tuple(t for t in TERMS.values() if t.nuclear and len(t.pairs) < 2)
+        return tuple(t for t in TERMS.values() if t.nuclear and not t.has_parts)
 
     @cached_property
     def lec_family(self) -> tuple[str, ...]:

@@ -323,7 +323,7 @@ class System:
 
     @cached_property
     def terms(self) -> tuple[Term, ...]:
-        return tuple(t for t in self.kind.terms if self.pion_mass or t.name != "cpi")
+        return tuple(t for t in self.kind.terms if self.pion_mass or not t.needs_pion_mass)
 
     @cached_property
     def lec_names(self) -> tuple[str, ...]:

@@ -83,13 +83,13 @@ class Waves:
             most = max(trial, squared / 2)
             radial = range(math.ceil(most + 3 * math.sqrt(most) + 2))
             found += [(index, orbital, n, n < trial) for n in radial]
-        self.harmonic, orbital, n, trial = np.array(found, dtype=int).reshape(-1, 4).T
-        self.trial = np.flatnonzero(trial)  # those that the basis is made from
+        self.harmonic, ell, n, is_trial = np.array(found, dtype=int).reshape(-1, 4).T
+        self.trial = np.flatnonzero(is_trial)  # those that the basis is made from
         self.alike = self.harmonic[self.trial, None] == self.harmonic
-        self._powers, self._power_of = np.unique(2 * n + orbital, return_inverse=True)
+        self._powers, self._power_of = np.unique(2 * n + ell, return_inverse=True)
         # 2ⁿ n! (2n + 2ℓ + 1)!!, over (2n + ℓ)! so that each factor stays in range.
-        norms = (2 * n + orbital + 1) * math.log(2) + gammaln(n + 1) + gammaln(n + orbital + 1.5)
-        self._scales = np.exp((gammaln(2 * n + orbital + 1) - norms) / 2) * math.pi**0.25
+        norms = (2 * n + ell + 1) * math.log(2) + gammaln(n + 1) + gammaln(n + ell + 1.5)
+        self._scales = np.exp((gammaln(2 * n + ell + 1) - norms) / 2) * math.pi**0.25
 
     def radial(self, p_squared: np.ndarray) -> np.ndarray:
         squared = np.maximum(p_squared * self.system.r0**2, 1e-200)[:, None]

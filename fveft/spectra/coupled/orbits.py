@@ -55,7 +55,7 @@ def harmonic_overlaps(
 
 @cache
 def harmonics(frame: Frame, spatial: str, highest: int) -> tuple[np.ndarray, np.ndarray]:
-    """The irrep's multiplets of even ℓ: their ℓ, and their coefficients over (row, ℓm, multiplet)."""
+    """The irrep's multiplets of even ℓ: their ℓ, and coefficients over (row, ℓm, multiplet)."""
     group, dimension = little_group(frame), little_group(frame).dimension(spatial)
     all_orbitals = np.array([orbital for orbital, _ in _indices(highest)])
     points = np.random.default_rng(0).normal(size=(8 * highest + 4, 3))

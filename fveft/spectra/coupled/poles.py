@@ -91,10 +91,7 @@ def residues(amplitude: Amplitude, zero: Zero) -> np.ndarray:
         amplitude.t_matrix(cm, _continued(amplitude, cm, zero.k))
         for cm in (zero.cm + step, zero.cm - step)
     )
-    # Exact for a simple pole, even if it is a little off the centre.
-    inverse = (1 / np.diagonal(above + 1e-300) - 1 / np.diagonal(below + 2e-300)) / (2 * step)
-    odd_part = np.diagonal(above - below) * step / 2
-    return np.where(np.abs(odd_part) > 1e-3 * np.abs(odd_part).max(), 1 / inverse, odd_part)
+    return np.diagonal(above - below) * step / 2
 
 
 def distance(amplitude: Amplitude, zero: Zero) -> float:
@@ -136,5 +133,5 @@ def _candidates(
             max_terms=50,
         )
         poles = rational.poles()[np.abs(rational.residues()) > 0.1]
-    inside = (left - 2 < poles.real) & (poles.real < right + 2) & (-DEEPEST - 2 < poles.imag)
+    inside = (left - 2 < poles.real) & (poles.real < right + 2) & (poles.imag > -DEEPEST - 2)
     return poles[inside & (poles.imag < 1)].tolist()

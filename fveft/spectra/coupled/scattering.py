@@ -273,9 +273,11 @@ def _pole(centre: Amplitude, moved: list[Amplitude], zero: search.Zero) -> Pole:
         centre.spin,
         "resonance" if not is_real else "bound" if min(zero.signs) > 0 else "virtual",
         "(" + ",".join("+" if sign > 0 else "-" for sign in zero.signs) + ")",
-        *values[:2],
+        values[0],
+        values[1],
         away if away < math.inf else None,
         dict(zip(centre.labels, map(Residue, *columns), strict=True)),
-        *errors[:2],
+        errors[0],
+        errors[1],
         tuple(warnings),
     )

@@ -1,4 +1,4 @@
-"""The matrices of all pairs across a window of E_cm, interpolated so that a fit builds them once."""
+"""The matrices across a window of E_cm, interpolated so that a fit builds them only once."""
 
 import bisect
 import math

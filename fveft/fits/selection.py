@@ -1,13 +1,15 @@
 """Which data a fit uses, and which systems they need."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Literal
 
 from fveft.errors import InputError
 from fveft.fits.options import FitOptions
 from fveft.inputs.lattice import LatticeData, LatticeLevel
 from fveft.inputs.notation import Measurement
-from fveft.theory.channels import PARTICLES
+from fveft.theory.channels import CHANNELS, PARTICLES
 from fveft.theory.free import free_states, levels_to_aim_at
 from fveft.theory.groups import frame_label
 from fveft.theory.orders import lecs_of, s_wave_lecs
@@ -16,6 +18,28 @@ from fveft.theory.terms import TERMS, Separable, Term
 
 # An observable given without an error is met to this relative precision.
 EXACT_VALUE = 1e-6
+# With more boxes, frames and irreps than this, plane waves are faster than a basis for each.
+MOST_BASES = 23
+
+
+def automatic_solver(
+    data: LatticeData, orders: Sequence[str], options: FitOptions
+) -> tuple[Literal["gaussian", "plane-wave"], str]:
+    """The solver for two particles, with the reason if that is not the usual one."""
+    rows = [row for row in data.levels if PARTICLES[row.channel] == 2]
+    if any(CHANNELS[row.channel].pairs for row in rows):
+        return "plane-wave", "the Gaussian solver takes two nucleons only"
+    unboxed = any(math.isinf(row.box) for row in rows)
+    if options.relativistic == "full" or (unboxed and options.relativistic == "first-order"):
+        return "gaussian", ""
+    if options.potential or any("cpi" in lecs_of(order) for order in orders):
+        return "plane-wave", "it is the faster one with the pion or a potential"
+    count = len({(row.channel, row.box, row.mass, row.frame, row.irrep) for row in rows})
+    if count > MOST_BASES:
+        return "plane-wave", f"it is the faster one for {count} boxes, frames and irreps"
+    if any(name in lecs_of(order) for order in orders for name in options.vary):
+        return "plane-wave", "it needs no grid around each ensemble's own LECs"
+    return "gaussian", ""
 
 
 def channel_rows(data: LatticeData, channel: str) -> list[int]:

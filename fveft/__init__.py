@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.2.0"
 
 if TYPE_CHECKING:
+    from fveft.api.choices import ModeWarning as ModeWarning
     from fveft.api.elements import elements as elements
     from fveft.api.fitting import fit as fit
     from fveft.api.infinite_volume import scattering as scattering
     from fveft.api.loading import load_levels as load_levels
     from fveft.api.spectra import spectrum as spectrum
+    from fveft.api.theory import Theory as Theory
     from fveft.errors import FveftError as FveftError
     from fveft.paper.recipe.training import Recipe as Recipe
     from fveft.theory.constants import HBARC as HBARC
@@ -24,6 +26,8 @@ _HOMES = {
     "load_levels": "api.loading",
     "scattering": "api.infinite_volume",
     "spectrum": "api.spectra",
+    "Theory": "api.theory",
+    "ModeWarning": "api.choices",
     "FveftError": "errors",
     "Recipe": "paper.recipe.training",
     "HBARC": "theory.constants",

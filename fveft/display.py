@@ -31,6 +31,13 @@ class Tabular:
         return f'<div class="tex2jax_ignore mathjax_ignore">{table}{"".join(notes)}</div>'
 
 
+def percent(probability: float) -> str:
+    """No error model is good enough to tell one far tail from another."""
+    if not 0.01 <= probability <= 0.99:
+        return "> 99%" if probability > 0.5 else "< 1%"
+    return f"{probability:.0%}"
+
+
 def _row(tag: str, values: Iterable[object]) -> str:
     return "<tr>" + "".join(f"<{tag}>{escape(_text(value))}</{tag}>" for value in values) + "</tr>"
 

@@ -1,5 +1,6 @@
 """What the public functions share: the check of their options, and progress."""
 
+import warnings
 from collections.abc import Collection
 from typing import Literal, get_args
 
@@ -7,8 +8,37 @@ from tqdm import tqdm
 
 from fveft.errors import InputError
 from fveft.theory.kinematics import Relativistic
+from fveft.theory.lecs import Lecs
 
 SolverName = Literal["gaussian", "plane-wave"]
+# The modes in which the radial equation holds, and in which nuclei are solved alike.
+RADIAL_MODES = ("none", "covariant")
+
+
+class ModeWarning(UserWarning):
+    """LECs are used in another mode than they were fitted in."""
+
+
+def mode_for(
+    lecs: Lecs,
+    asked: Relativistic | None,
+    default: Relativistic,
+    radial: bool = False,
+    nucleus: bool = False,
+) -> Relativistic:
+    """The mode that was asked for, or else the LECs' own. It warns if the two differ."""
+    own = lecs.relativistic
+    usable = own if own in RADIAL_MODES or not radial else None
+    mode = asked or usable or default
+    if own and own != mode and not (nucleus and {own, mode} <= set(RADIAL_MODES)):
+        route = (
+            f"leave the mode out, or fit again in {mode!r}"
+            if usable
+            else "use the fit's `theory.scattering()`, or fit again in 'covariant'"
+        )
+        text = f"these LECs were fitted in the mode {own!r}, and give wrong results in {mode!r}"
+        warnings.warn(f"{text}; {route}", ModeWarning, stacklevel=3)
+    return mode
 
 
 def check_choices(relativistic: str, solver: str, seed: int) -> None:

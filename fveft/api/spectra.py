@@ -1,16 +1,17 @@
 """`fveft.spectrum`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from fveft.api.choices import SolverName, check_choices, progress_counter
+from fveft.api.choices import SolverName, check_choices, mode_for, progress_counter
 from fveft.errors import InputError
-from fveft.spectra.levels import Spectrum
+from fveft.spectra.levels import Level, Spectrum
+from fveft.theory.expansion import as_potential
+from fveft.theory.fragments import felt_by
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.kinematics import Relativistic
 from fveft.theory.lecs import Lecs
-from fveft.theory.potential import GaussianTerm
 from fveft.theory.system import System, check_positive
 
 if TYPE_CHECKING:
@@ -26,55 +27,105 @@ def spectrum(
     lecs: Lecs = NO_INTERACTION,
     levels: int | None = None,
     *,
-    relativistic: Relativistic = "first-order",
+    relativistic: Relativistic | None = None,
     solver: SolverName = "gaussian",
-    potential: Sequence[GaussianTerm] = (),
+    potential: Any = (),
     recipe: "Recipe | None" = None,
     tolerance: float | None = None,
     seed: int = 0,
     progress: bool = False,
 ) -> Spectrum:
-    """The lowest `levels` multiplets: by default three for two nucleons in a box, else one.
+    """The lowest `levels` multiplets: by default three for two particles in a box, else one.
 
-    `potential` is added to every pair. `recipe` selects the published method. The Gaussian basis
-    grows until no level moves by more than `tolerance` MeV. In infinite volume only bound states
-    are returned.
+    The mode is by default that in which the LECs were fitted, or else first-order. `potential` is
+    added to every pair. `recipe` selects the published method. The Gaussian basis grows until no
+    level moves by more than `tolerance` MeV. In infinite volume only bound states are returned.
     """
+    mode = mode_for(lecs, relativistic, default_mode(system), nucleus=system.particles > 2)
+    return solve_spectrum(
+        system, lecs, mode, levels, solver, potential, recipe, tolerance, seed, progress
+    )[0]
+
+
+def solve_spectrum(
+    system: System,
+    lecs: Lecs,
+    relativistic: Relativistic,
+    levels: int | None = None,
+    solver: SolverName = "gaussian",
+    potential: Any = (),
+    recipe: "Recipe | None" = None,
+    tolerance: float | None = None,
+    seed: int = 0,
+    progress: bool = False,
+) -> tuple[Spectrum, Callable[[Lecs], Sequence[Level]]]:
+    """The spectrum, and its levels at LECs close by: for a nucleus, in the same basis."""
     check_choices(relativistic, solver, seed)
-    hamiltonian = Hamiltonian(system, lecs, relativistic, tuple(potential))
-    count = (
-        (3 if system.particles == 2 and not system.infinite else 1) if levels is None else levels
-    )
-    check_count(count)
+    hamiltonian = Hamiltonian(system, felt_by(system, lecs), relativistic, as_potential(potential))
+    count = level_count(system, levels)
     if tolerance is not None:
         check_positive("tolerance", tolerance, "MeV")
-    if (potential or tolerance) and (recipe or solver != "gaussian"):
+    if recipe and (solver != "gaussian" or system.kind.pairs):
+        raise InputError("the published recipe is for the Gaussian solver, not plane waves")
+    if recipe and (hamiltonian.potential or tolerance):
         raise InputError("a potential or a tolerance needs the default Gaussian method")
 
-    if solver == "plane-wave":
-        if recipe:
-            raise InputError("the published recipe is for the Gaussian solver, not plane waves")
-        from fveft.spectra.plane_wave import PlaneWaveSolver
-
-        return Spectrum(tuple(PlaneWaveSolver(system).solve(hamiltonian, count)))
-
     with progress_counter(progress, "optimising") as bar:
-        if recipe:
-            from fveft.paper.recipe.spectrum import published_spectrum
-
-            return published_spectrum(hamiltonian, count, recipe, seed, bar.update)
-
-        if system.particles > 2:
+        if system.particles > 2 and not recipe and solver == "gaussian":
             from fveft.nuclei.spectrum import nuclear_spectrum
 
             found = nuclear_spectrum(hamiltonian, count, tolerance, seed, bar.update)
-            return replace(found, notes=found.notes + (WITHOUT_K4,) * (relativistic == "covariant"))
+            found = replace(
+                found, notes=found.notes + (WITHOUT_K4,) * (relativistic == "covariant")
+            )
+            return found, lambda moved: []
 
-        from fveft.nuclei.bound_states import keep_bound
-        from fveft.spectra.gaussian import gaussian_spectrum
+        def solve(own: Hamiltonian) -> Spectrum:
+            if recipe:
+                from fveft.paper.recipe.spectrum import published_spectrum
 
-        found = gaussian_spectrum(hamiltonian, count, tolerance, seed, bar.update)
-        return keep_bound(found, 0.0) if system.infinite else found
+                return published_spectrum(own, count, recipe, seed, bar.update)
+            return _of_two(own, count, solver, tolerance, seed, bar.update)
+
+        return solve(hamiltonian), lambda moved: solve(hamiltonian.but(lecs=moved)).levels
+
+
+def _of_two(
+    hamiltonian: Hamiltonian,
+    count: int,
+    solver: SolverName,
+    tolerance: float | None,
+    seed: int,
+    on_progress: Callable[[], object],
+) -> Spectrum:
+    system = hamiltonian.system
+    if system.kind.pairs:
+        from fveft.spectra.coupled.spectrum import coupled_spectrum
+
+        return coupled_spectrum(hamiltonian, count, tolerance)
+    if solver == "plane-wave":
+        from fveft.spectra.plane_wave import PlaneWaveSolver
+
+        if hamiltonian.potential or tolerance:
+            raise InputError("a potential or a tolerance needs the default Gaussian method")
+        return Spectrum(tuple(PlaneWaveSolver(system).solve(hamiltonian, count)))
+
+    from fveft.nuclei.bound_states import keep_bound
+    from fveft.spectra.gaussian import gaussian_spectrum
+
+    found = gaussian_spectrum(hamiltonian, count, tolerance, seed, on_progress)
+    return keep_bound(found, 0.0) if system.infinite else found
+
+
+def default_mode(system: System) -> Relativistic:
+    return "covariant" if system.kind.pairs else "first-order"
+
+
+def level_count(system: System, levels: int | None) -> int:
+    if levels is None:
+        return 3 if system.particles == 2 and not system.infinite else 1
+    check_count(levels)
+    return levels
 
 
 def check_count(count: int) -> None:

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import get_args
 
 from fveft.errors import InputError
+from fveft.theory.hadrons import parse_masses
 from fveft.theory.kinematics import Relativistic
 from fveft.theory.lecs import Lecs
 from fveft.theory.spelling import parse_frame
@@ -27,17 +28,30 @@ def fraction(text: str) -> float:
         raise ValueError(text) from error
 
 
+def masses(text: str) -> dict[str, float]:
+    try:
+        return dict(parse_masses(text))
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+
+
 def physical(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--mass", type=float, required=True, help="of the nucleon, MeV")
-    parser.add_argument("--r0", type=float, required=True, help="width of the regulator, fm")
-    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    """Those that `given.read` reads, beside the LECs and the mode."""
+    add = parser.add_argument
+    add("--theory", metavar="FILE", help="a saved fit, in place of the masses, r0, mode and LECs")
+    add("--mass", type=float, help="of the nucleon, MeV")
+    add("--masses", type=masses, help="of any hadrons in MeV, such as N=939,Lambda=1116")
+    add("--r0", type=float, help="width of the regulator, fm")
+    add("--pion-mass", type=float, metavar="M", help="in MeV, for --cpi")
+    add("--potential", metavar="TABLE", help="a local potential that acts on every pair")
+    add("--json", action="store_true", help="print JSON instead of a table")
 
 
-def method(parser: argparse.ArgumentParser) -> None:
+def method(parser: argparse.ArgumentParser, mode: Relativistic | None = "first-order") -> None:
     parser.add_argument(
         "--relativistic",
         choices=get_args(Relativistic),
-        default="first-order",
+        default=mode,
         help="covariant is exact, and best in moving frames (default: first-order)",
     )
     parser.add_argument("--solver", choices=("gaussian", "plane-wave"), default="gaussian")
@@ -45,9 +59,11 @@ def method(parser: argparse.ArgumentParser) -> None:
 
 
 def lecs(parser: argparse.ArgumentParser, terms: Iterable[Term]) -> None:
-    group = parser.add_argument_group("LECs, which default to 0")
+    of_nucleons = parser.add_argument_group("LECs, which default to 0")
+    of_hadrons = parser.add_argument_group("LECs of other hadrons")
     for term in terms:
         flag = "--" + term.name.replace("_", "-")
+        group = of_nucleons if term.pairs or term.nuclear else of_hadrons
         group.add_argument(flag, type=float, metavar="X", help=f"{term.meaning}, {term.unit}")
 
 

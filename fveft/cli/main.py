@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -17,7 +18,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     arguments = parse(sys.argv[1:] if argv is None else argv)
     try:
-        import_module(f"fveft.cli.{arguments.command}").run(arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: print(f"warning: {message}", file=sys.stderr)
+            warnings.filterwarnings("default", "these LECs were fitted")
+            import_module(f"fveft.cli.{arguments.command}").run(arguments)
     except (FveftError, OSError) as error:
         print(f"fveft {arguments.command}: error: {error}", file=sys.stderr)
         return 1

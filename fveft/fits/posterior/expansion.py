@@ -11,6 +11,7 @@ from fveft.spectra.scattering import (
     s_wave_in,
     scattering_parameters,
 )
+from fveft.theory.forces import Potential
 from fveft.theory.kinematics import Relativistic
 from fveft.theory.lecs import Lecs
 from fveft.theory.terms import natural_units
@@ -25,6 +26,8 @@ class SWave:
     channel: str
     mass: float
     r0: float
+    pion_mass: float | None = None
+    potential: Potential = ()
 
     def expansion(self, lecs: Lecs) -> np.ndarray:
         """1/a, r and v₂ of k·cot δ = −1/a + r·k²/2 + v₂·k⁴."""

@@ -9,6 +9,11 @@ from fveft.theory.system import System
 
 # The s-wave terms beyond a fit act as a c0 that grows with k². Its coefficients, by power:
 POWERS = {f"k{2 * power}": power for power in (2, 3, 4, 5)}
+LACKS_IN_NUCLEI = (
+    "the truncation error of a nucleus or an element holds what the omitted terms do to a and r of "
+    "both s waves. It lacks their own effect in a nucleus, further forces between three and four "
+    "nucleons, and further currents, so it is a lower estimate"
+)
 
 
 @dataclass(frozen=True)

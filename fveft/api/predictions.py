@@ -1,0 +1,246 @@
+"""What a `Theory` returns: the plain results, with errors beside them.
+
+`errors` come from the covariance. `truncation` is the rms change that the omitted terms make, and
+None where the theory has no posterior.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fveft.api.spectra import solve_spectrum
+from fveft.display import Tabular
+from fveft.errors import InputError
+from fveft.fits.fitted_theory import A_NUCLEUS, FittedTheory
+from fveft.fits.posterior.expansion import SWave
+from fveft.fits.posterior.record import LACKS_IN_NUCLEI, squared_momentum, with_powers
+from fveft.fits.posterior.s_wave import INVERSE_LENGTH, KAPPA, RANGE, SWavePosterior
+from fveft.spectra.levels import Level, Spectrum
+from fveft.spectra.scattering import ScatteringParameters
+from fveft.theory.channels import CHANNELS
+from fveft.theory.currents import CURRENTS, OPERATORS, TRANSITIONS
+from fveft.theory.fragments import felt_by
+from fveft.theory.lecs import Lecs
+from fveft.theory.system import System
+
+if TYPE_CHECKING:
+    from fveft.nuclei.elements import Elements
+
+# Finite differences step this share of the most that an error moves an LEC.
+STEP = 1e-3
+
+
+@dataclass(frozen=True, kw_only=True)
+class PredictedSpectrum(Spectrum):
+    """The lists and the covariance run over the levels."""
+
+    errors: list[float]
+    truncation: list[float | None]
+    covariance: np.ndarray = field(compare=False)
+    radius_errors: list[float | None]
+
+    def records(self) -> list[dict[str, Any]]:
+        rows = zip(super().records(), self.errors, self.truncation, strict=True)
+        return [
+            {"level": row["level"], "energy": row["energy"], "error": error, "truncation": other}
+            | row
+            for row, error, other in rows
+        ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PredictedScattering(ScatteringParameters, Tabular):
+    """The errors are by the name of an attribute, and None where that is."""
+
+    errors: dict[str, float | None]
+    truncation: dict[str, float | None]
+    bound_probability: float
+    relativistic: str
+    warnings: tuple[str, ...]
+
+    def records(self) -> list[dict[str, Any]]:
+        rows = [
+            {"quantity": name, "value": value, "error": error, "truncation": self.truncation[name]}
+            for name, error in self.errors.items()
+            if (value := getattr(self, name)) is not None
+        ]
+        return [*rows, {"quantity": "bound_probability", "value": self.bound_probability}]
+
+
+@dataclass(frozen=True)
+class PredictedElements(Tabular):
+    """By the name of an operator, or of one of the theory's currents."""
+
+    operators: "Elements"  # with their convergence
+    values: dict[str, float]
+    errors: dict[str, float]
+    truncation: dict[str, float | None]
+    warnings: tuple[str, ...]
+
+    def __getitem__(self, name: str) -> float:
+        return self.values[name]
+
+    def records(self) -> list[dict[str, Any]]:
+        return [
+            {"element": n, "value": v, "error": self.errors[n], "truncation": self.truncation[n]}
+            for n, v in self.values.items()
+        ]
+
+
+def finite_slopes(
+    theory: FittedTheory, channel: str, observe: Callable[[Lecs], Any]
+) -> tuple[np.ndarray, list[dict[str, float]]]:
+    """The values of a function of a channel's LECs, and the slopes of each by the uncertain ones."""
+    lecs = theory.lecs_for(channel)
+    values = np.atleast_1d(np.asarray(observe(lecs), float))
+    slopes = {}
+    for name, key in theory.keys_of(channel).items():
+        if size := max(error or 0.0 for error in theory.errors_of({key: 1.0})):
+            # Downwards, away from the limit of stability; and not so little that rounding shows.
+            step = STEP * max(size, 1e-3 * abs(getattr(lecs, name)))
+            slopes[name] = (values - observe(lecs.but({name: getattr(lecs, name) - step}))) / step
+    flat = {name: own.ravel().tolist() for name, own in slopes.items()}
+    return values, [{name: own[n] for name, own in flat.items()} for n in range(values.size)]
+
+
+def spectrum(
+    theory: FittedTheory, system: System, count: int | None, options: dict[str, Any]
+) -> PredictedSpectrum:
+    channel = system.channel
+    found, again = solve_spectrum(
+        system,
+        theory.lecs_for(channel),
+        theory.relativistic,
+        count,
+        potential=theory.potential,
+        **options,
+    )
+    slopes = [_level_slopes(theory, system, level) for level in found.levels]
+    if any(not level.gradient for level in found.levels):
+        raise InputError("this method gives no slopes, and so no errors; use `fveft.spectrum`")
+    errors = [theory.errors_of(own) for own in slopes]
+    jacobian = np.reshape(
+        [theory.vector(own) for own in slopes], (len(slopes), -1 if slopes else 0)
+    )
+    radius_errors: list[float | None] = [None] * len(slopes)
+    if found.levels and found.levels[0].radius is not None:
+
+        def radii(lecs: Lecs) -> list[float]:
+            moved = [level.radius or math.nan for level in again(lecs)]
+            return (moved + [math.nan] * len(slopes))[: len(slopes)]  # a state may unbind
+
+        by_term = finite_slopes(theory, channel, radii)[1]
+        radius_errors = [theory.errors_of(theory.by_key(channel, s)).statistical for s in by_term]
+    doubts = theory.doubts_about(channel)
+    if system.infinite and found.threshold is not None:
+        doubts += [
+            f"level {n} lies within two errors of its threshold, so it may not be bound"
+            for n, (level, error) in enumerate(zip(found.levels, errors, strict=True))
+            if found.threshold - level.energy < 2 * error.statistical
+        ]
+    lacks = (LACKS_IN_NUCLEI,) * (system.particles > 2 and bool(theory.posteriors))
+    return PredictedSpectrum(
+        **vars(found)
+        | {"warnings": (*found.warnings, *doubts, *theory.warnings), "notes": found.notes + lacks},
+        errors=[error.statistical for error in errors],
+        truncation=[error.truncation for error in errors],
+        covariance=jacobian @ theory.covariance @ jacobian.T if slopes else np.zeros((0, 0)),
+        radius_errors=radius_errors,
+    )
+
+
+def _level_slopes(theory: FittedTheory, system: System, level: Level) -> dict[str, float]:
+    slopes = level.gradient
+    if system.kind.sectors:
+        slopes = with_powers(slopes, squared_momentum(system, level.energy))
+    return theory.by_key(system.channel, slopes, level.energy)
+
+
+def s_wave(theory: FittedTheory, channel: str) -> SWavePosterior:
+    if not CHANNELS[channel].sectors:
+        raise InputError(f"a and r are those of two nucleons, not of the {channel}")
+    wave = SWave(channel, theory.mass, theory.r0, theory.pion_mass, theory.potential)
+    return SWavePosterior(theory.as_fit(channel), wave)
+
+
+def scattering(theory: FittedTheory, channel: str) -> PredictedScattering:
+    found = s_wave(theory, channel)
+    best, values = found.best, found.at_best_fit
+    if not best.length:
+        raise InputError(f"no term of this theory acts in the s wave of the {channel}")
+
+    def by_name(errors: np.ndarray) -> dict[str, float | None]:
+        pole = found.pole_slope(values[KAPPA]) * float(errors[KAPPA])
+        return {
+            "inverse_length": float(errors[INVERSE_LENGTH]),
+            "length": float(errors[INVERSE_LENGTH]) * best.length**2,
+            "effective_range": float(errors[RANGE]),
+            "binding": best.binding and pole,
+            "virtual_state": best.virtual_state and pole,
+        }
+
+    errors = by_name(np.sqrt(np.diagonal(found.statistical)))
+    truncation = by_name(np.sqrt(np.diagonal(found.truncation) + (found.mean - values) ** 2))
+    doubts = [own for own in theory.warnings if own.startswith(theory.owner_of(channel) + ":")]
+    if 3 * (errors["inverse_length"] or 0) > abs(best.inverse_length):
+        doubts.append("1/a is within three errors of zero, so a and the pole have skewed errors")
+    return PredictedScattering(
+        **vars(best),
+        errors=errors,
+        truncation=truncation if found.fit.posterior else dict.fromkeys(errors),
+        bound_probability=found.bound_probability(),
+        relativistic=theory.relativistic,
+        warnings=tuple(doubts),
+    )
+
+
+def elements(theory: FittedTheory, system: System, options: dict[str, Any]) -> PredictedElements:
+    from fveft.api.elements import solve_elements  # numba is slow to load
+
+    ends = TRANSITIONS[options["transition"]].ends if "transition" in options else ()
+    for end in ends:
+        theory.keys_of(end)
+    nucleus = system.channel if system.particles > 2 else A_NUCLEUS
+    found, solver = solve_elements(
+        system, felt_by(system, theory.lecs_for(nucleus)), potential=theory.potential, **options
+    )
+    names = list(OPERATORS)
+    values, by_term = finite_slopes(
+        theory, nucleus, lambda lecs: [*map(solver.values(lecs).get, names)]
+    )
+    slopes = {n: theory.by_key(nucleus, own) for n, own in zip(names, by_term, strict=True)}
+    currents, operators = {}, dict(zip(names, values.tolist(), strict=True))
+    for name, couplings in theory.currents.items():
+        if all(charge in couplings for charge in CURRENTS[name].charges):
+            currents[name] = CURRENTS[name].element(couplings, operators)
+            slopes[name] = _current_slopes(name, couplings, operators, slopes)
+    errors = {name: theory.errors_of(slopes[name]) for name in (*found.values, *currents)}
+    doubts = theory.doubts_about(nucleus, system.particles)
+    return PredictedElements(
+        found,
+        found.values | currents,
+        {name: error.statistical for name, error in errors.items()},
+        {name: error.truncation for name, error in errors.items()},
+        (*found.warnings, *doubts, *theory.warnings),
+    )
+
+
+def _current_slopes(
+    name: str,
+    couplings: Mapping[str, float],
+    operators: Mapping[str, float],
+    slopes: Mapping[str, Mapping[str, float]],
+) -> dict[str, float]:
+    """The element is linear in the couplings, and in the operators' elements."""
+    current = CURRENTS[name]
+    keys = {key for own in slopes.values() for key in own}
+    by_strong = {
+        key: current.element(couplings, {op: slopes[op].get(key, 0.0) for op in operators})
+        for key in keys
+    }
+    return by_strong | {
+        f"{name}.{own}": current.element({own: 1.0}, operators) for own in couplings
+    }

@@ -1,0 +1,193 @@
+"""`fveft.Theory`."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from fveft.api import predictions
+from fveft.api.choices import RADIAL_MODES, mode_for
+from fveft.campaign.theory_file import read_theory, write_theory
+from fveft.display import Tabular
+from fveft.errors import InputError
+from fveft.fits.fitted_theory import MASS, FittedTheory
+from fveft.theory.channels import CHANNELS, find_channel
+from fveft.theory.currents import TRANSITIONS, channels_of, find_state
+from fveft.theory.kinematics import Relativistic
+from fveft.theory.lecs import Lecs
+from fveft.theory.system import System
+from fveft.theory.terms import TERMS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from fveft.api.level_function import LevelFunction, Systems
+    from fveft.inputs.lattice import LatticeData
+
+_OF_A_SYSTEM = ("frame", "irrep", "spin", "coulomb")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Theory(FittedTheory, Tabular):
+    """A mass, an r0, a mode, and all LECs with their covariance. docs/theory.md describes it."""
+
+    @classmethod
+    def of(cls, theory: FittedTheory) -> Self:
+        return cls(**{field.name: getattr(theory, field.name) for field in fields(theory)})
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        return cls.of(read_theory(Path(path)))
+
+    @staticmethod
+    def fit(data: "LatticeData | None" = None, **options: Any) -> "Theory":
+        """The theory of `fveft.fit`, with its options, such as `r0` and `observables`."""
+        from fveft.api.fitting import fit
+
+        return fit(data, **options).theory
+
+    def save(self, path: str | Path) -> None:
+        write_theory(Path(path), self)
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{key}={value:.6g}" for key, value in self.values.items())
+        return f"Theory(mass={self.mass:g}, r0={self.r0:g}, {self.relativistic!r}: {values})"
+
+    @property
+    def notes(self) -> list[str]:
+        return [f"M = {self.mass:g} MeV, r0 = {self.r0:g} fm, mode {self.relativistic}."]
+
+    def records(self) -> list[dict[str, Any]]:
+        return [
+            {"lec": key, "value": value, "error": self.errors.get(key), "unit": term and term.unit}
+            for key, value in self.values.items()
+            for term in [TERMS.get(key.rpartition(".")[2])]
+        ]
+
+    def in_mode(self, relativistic: Relativistic | None) -> "Theory":
+        """The covariant fit of the same data if there is one, and else these LECs, with a warning."""
+        if relativistic in (None, self.relativistic):
+            return self
+        if relativistic == "covariant" and self.covariant:
+            return self.of(self.covariant)
+        mode = mode_for(Lecs(relativistic=self.relativistic), relativistic, self.relativistic)
+        return replace(self, relativistic=mode)
+
+    @property
+    def radial(self) -> "Theory":
+        """The one whose LECs belong in the radial equation."""
+        if self.relativistic in RADIAL_MODES:
+            return self
+        if not self.covariant:
+            raise InputError(
+                f"{self.relativistic} LECs hold a part of K4, so they give no scattering, and this "
+                "theory has no covariant fit beside them; fit in the mode covariant"
+            )
+        return self.of(self.covariant)
+
+    def system(self, channel: str, box: float = math.inf, **rest: Any) -> System:
+        """With the theory's masses and r0. `rest` are the other arguments of a `System`."""
+        self.keys_of(channel)
+        if any(key.endswith(".cpi") for key in self.values):
+            rest["pion_mass"] = self.pion_mass
+        if CHANNELS[find_channel(channel)].pairs:
+            rest["masses"] = self.masses
+        return System(self.mass, box, self.r0, channel, **rest)
+
+    def spectrum(
+        self,
+        channel: str | System,
+        box: float = math.inf,
+        levels: int | None = None,
+        **options: Any,
+    ) -> predictions.PredictedSpectrum:
+        """`options` are those of a `System` and of `fveft.spectrum`."""
+        return predictions.spectrum(self, self._system(channel, box, options), levels, options)
+
+    def scattering(self, channel: str | None = None) -> predictions.PredictedScattering:
+        """The s wave of two nucleons, from the covariant fit if these LECs hold a part of K4."""
+        return predictions.scattering(self.radial, self.pair_channel(channel))
+
+    def elements(
+        self, state: str | System, box: float = math.inf, **options: Any
+    ) -> "predictions.PredictedElements":
+        """Of a ground state, or of a transition. `options` are `coulomb` and those of `elements`."""
+        name = find_state(state if isinstance(state, str) else state.channel)
+        system = self._system(
+            channels_of(name)[0] if isinstance(state, str) else state, box, options
+        )
+        if name in TRANSITIONS:
+            options["transition"] = name
+        return predictions.elements(self, system, options)
+
+    def propagate(
+        self, function: Callable[[Lecs], Any], channel: str | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The values and errors of any function of the LECs that act in a channel."""
+        channel = channel or self.pair_channel(None)
+        values, slopes = predictions.finite_slopes(self, channel, function)
+        errors = [self.errors_of(self.by_key(channel, own)).statistical for own in slopes]
+        return values, np.reshape(errors, values.shape)
+
+    def summary(self) -> dict[str, predictions.PredictedScattering]:
+        """The scattering of each channel of two nucleons that has an s wave."""
+        radial = self.radial
+        channels = [c for c in radial.channels if c in CHANNELS and radial.lecs[c].c0]
+        return {channel: radial.scattering(channel) for channel in channels}
+
+    def function(
+        self,
+        systems: "Systems",
+        parameters: Sequence[str] | None = None,
+        bounds: Mapping[str, tuple[float, float]] | None = None,
+        seed: int = 0,
+    ) -> "LevelFunction":
+        """The levels of these systems as a function of the LECs, for jit, grad and vmap."""
+        from fveft.api.level_function import level_function  # imports JAX
+
+        return level_function(self, systems, parameters, bounds or {}, seed)
+
+    def plot_k_cot_delta(self, data: "LatticeData | None" = None) -> "Figure":
+        """With the levels of `data`, placed by Lüscher's condition."""
+        return _plots().k_cot_delta(self, data)
+
+    def plot_phase_shifts(self, data: "LatticeData | None" = None) -> "Figure":
+        """Up to the momenta of `data`."""
+        return _plots().phase_shifts(self, data)
+
+    def plot_levels(self, data: "LatticeData", channel: str | None = None) -> "Figure":
+        return _plots().levels(self, data, self.pair_channel(channel))
+
+    def plot_posterior(self, channel: str | None = None) -> "Figure":
+        """A corner plot of 1/a, r, the shape and the pole."""
+        return _plots().posterior(self, self.pair_channel(channel))
+
+    def pair_channel(self, channel: str | None) -> str:
+        """That which is named, or else the theory's only one."""
+        if channel is None and len(self.channels) != 1:
+            raise InputError(f"name a channel; the theory has {', '.join(self.channels)}")
+        return find_channel(channel or self.channels[0])
+
+    def _system(self, given: str | System, box: float, options: dict[str, Any]) -> System:
+        """Takes the arguments of a `System` out of `options`."""
+        rest = {name: options.pop(name) for name in _OF_A_SYSTEM if name in options}
+        if isinstance(given, str):
+            return self.system(given, box, **rest)
+        own = self.system(given.channel, given.box, **{n: getattr(given, n) for n in _OF_A_SYSTEM})
+        if rest or box != math.inf:
+            raise InputError("give either a System, or a channel with its box, frame and irrep")
+        if not np.allclose([own.mass, own.r0], [given.mass, given.r0], rtol=1e-6):
+            raise InputError(
+                f"these LECs hold at {MASS} {own.mass:g} MeV and r0 = {own.r0:g} fm, but the system "
+                f"has {given.mass:g} MeV and {given.r0:g} fm; make it with `theory.system`"
+            )
+        return own
+
+
+def _plots() -> Any:
+    from fveft.api import plots  # matplotlib is slow to import
+
+    return plots

@@ -93,7 +93,7 @@ class PredictedElements(Tabular):
 def finite_slopes(
     theory: FittedTheory, channel: str, observe: Callable[[Lecs], Any]
 ) -> tuple[np.ndarray, list[dict[str, float]]]:
-    """The values of a function of a channel's LECs, and the slopes of each by the uncertain ones."""
+    """The values of a function of a channel's LECs, and their slopes by the uncertain ones."""
     lecs = theory.lecs_for(channel)
     values = np.atleast_1d(np.asarray(observe(lecs), float))
     slopes = {}

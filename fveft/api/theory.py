@@ -13,7 +13,7 @@ from fveft.api.choices import RADIAL_MODES, mode_for
 from fveft.campaign.theory_file import read_theory, write_theory
 from fveft.display import Tabular
 from fveft.errors import InputError
-from fveft.fits.fitted_theory import MASS, FittedTheory
+from fveft.fits.fitted_theory import FittedTheory
 from fveft.theory.channels import CHANNELS, find_channel
 from fveft.theory.currents import TRANSITIONS, channels_of, find_state
 from fveft.theory.kinematics import Relativistic
@@ -68,7 +68,7 @@ class Theory(FittedTheory, Tabular):
         ]
 
     def in_mode(self, relativistic: Relativistic | None) -> "Theory":
-        """The covariant fit of the same data if there is one, and else these LECs, with a warning."""
+        """A fit of the same data in that mode, or else these LECs, with a warning."""
         if relativistic in (None, self.relativistic):
             return self
         if relativistic == "covariant" and self.covariant:
@@ -97,6 +97,16 @@ class Theory(FittedTheory, Tabular):
             rest["masses"] = self.masses
         return System(self.mass, box, self.r0, channel, **rest)
 
+    def checked(self, given: System) -> System:
+        """A user's system, which must have the theory's scales, with the theory's pion."""
+        own = self.system(given.channel, given.box, **{n: getattr(given, n) for n in _OF_A_SYSTEM})
+        if not np.allclose([own.mass, own.r0], [given.mass, given.r0], rtol=1e-6):
+            raise InputError(
+                f"these LECs hold at M = {own.mass:g} MeV and r0 = {own.r0:g} fm, but the system "
+                f"has {given.mass:g} MeV and {given.r0:g} fm; make it with `theory.system`"
+            )
+        return own
+
     def spectrum(
         self,
         channel: str | System,
@@ -114,7 +124,7 @@ class Theory(FittedTheory, Tabular):
     def elements(
         self, state: str | System, box: float = math.inf, **options: Any
     ) -> "predictions.PredictedElements":
-        """Of a ground state, or of a transition. `options` are `coulomb` and those of `elements`."""
+        """Of a ground state or a transition. `options` are `coulomb` and those of `elements`."""
         name = find_state(state if isinstance(state, str) else state.channel)
         system = self._system(
             channels_of(name)[0] if isinstance(state, str) else state, box, options
@@ -176,15 +186,9 @@ class Theory(FittedTheory, Tabular):
         rest = {name: options.pop(name) for name in _OF_A_SYSTEM if name in options}
         if isinstance(given, str):
             return self.system(given, box, **rest)
-        own = self.system(given.channel, given.box, **{n: getattr(given, n) for n in _OF_A_SYSTEM})
         if rest or box != math.inf:
             raise InputError("give either a System, or a channel with its box, frame and irrep")
-        if not np.allclose([own.mass, own.r0], [given.mass, given.r0], rtol=1e-6):
-            raise InputError(
-                f"these LECs hold at {MASS} {own.mass:g} MeV and r0 = {own.r0:g} fm, but the system "
-                f"has {given.mass:g} MeV and {given.r0:g} fm; make it with `theory.system`"
-            )
-        return own
+        return self.checked(given)
 
 
 def _plots() -> Any:

@@ -155,8 +155,9 @@ def _as_row(level: Level, errors: _Errors, spectrum: Spectrum) -> dict[str, Any]
     row: dict[str, Any] = {"energy (MeV)": number(level.energy, errors.energy, change)}
     if errors.truncation is not None:
         row["truncation"] = f"{errors.truncation:.2g}"
+    if math.isfinite(level.relativistic_shift):
+        row["relativistic part"] = number(level.relativistic_shift, change=change)
     row |= {
-        "relativistic part": number(level.relativistic_shift, change=change),
         "multiplicity": level.multiplicity,
         "spatial irreps": describe_content(level.content),
     }

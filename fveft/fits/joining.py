@@ -35,7 +35,7 @@ def join_fits(
     covariant: "PairFits | None" = None,
     rescaled: Mapping[str, LatticeData] | None = None,
 ) -> FittedTheory:
-    """`covariant` has the pairs fitted again in that mode, and `rescaled` the data's scales moved."""
+    """`covariant` has the pairs fitted again in that mode; `rescaled` has each scale moved."""
     fits = {
         getattr(CHANNELS[channel], "shares", "") or channel: (fit.plain(), rows)
         for channel, (fit, rows) in pairs.items()

@@ -8,16 +8,31 @@ from fveft.campaign.plan import Plan
 from fveft.campaign.study import Study
 from fveft.cli.output import print_table, warn
 from fveft.fits.selection import fitted_rows
+from fveft.inputs.files.account import collected_accounts
 from fveft.inputs.notation import format_measurement
 from fveft.theory.groups import frame_label
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("config", type=Path, nargs="?", default=Path("config/config.yaml"))
+    parser.add_argument(
+        "--account",
+        action="store_true",
+        help="show what became of every line and column of the data files",
+    )
 
 
 def run(arguments: Namespace) -> None:
-    plan = Plan.load(arguments.config)
+    with collected_accounts() as accounts:
+        try:
+            _check(Plan.load(arguments.config))
+        finally:  # most useful when a file is refused
+            for source, account in accounts.items() if arguments.account else []:
+                print(f"\n{source}")
+                print_table(account.records())
+
+
+def _check(plan: Plan) -> None:
     study, config = plan.study, plan.config
     print(f"Nucleon mass {study.data.mass:.7g} MeV; r0 = {', '.join(plan.regulators)} fm.")
     print(f"Relativistic correction: {config.relativistic}.\n")

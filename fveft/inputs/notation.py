@@ -19,8 +19,16 @@ _LOOK_ALIKES = (
 )
 _DIGITS = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
 _EXPONENT = r"(?:e[+-]?[0-9]{1,3})"
-_BRACKETED = re.compile(rf"([+-]?{_DIGITS})((?: ?\( ?{_DIGITS} ?\))+) ?({_EXPONENT}?)")
-_PLUS_MINUS = re.compile(rf"[+-]?{_DIGITS}{_EXPONENT}?(?: ?± ?{_DIGITS}{_EXPONENT}?)*")
+_NUMBER = rf"{_DIGITS}{_EXPONENT}?"
+_UP, _DOWN = rf"(?:\+{_NUMBER} ?)+", rf"(?:-{_NUMBER} ?)+"
+_SIDES = re.compile(
+    rf" ?(?P<open>\()?(?:\^?(?P<up>{_UP})(?:\) ?\(|[/,]? ?_?)(?P<down>{_DOWN})"
+    rf"|_(?P<low>{_DOWN})\^(?P<high>{_UP}))(?(open)\))"
+)
+_ERROR = re.compile(rf" ?(?:± ?{_NUMBER}|\( ?{_DIGITS} ?\))")
+_POWER = re.compile(r"(.*?)(?:(?<=\)) ?e| ?[×x*·⋅] ?10\^)([+-]?[0-9]{1,3})")
+_KIND_OF_ERROR = re.compile(r"(?<=[0-9)]) ?_?(?:\((?:stat|syst?)\.?\)|stat|syst?)")
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _MAX_CHARACTERS = 200
 
 
@@ -36,29 +44,65 @@ def plain_characters(text: str) -> str:
 
 
 def parse_measurement(text: str) -> Measurement:
-    """Read 1.2, 1.2(3), 29.5(1.3), 5.5(4.8)e-05 or 1.2 ± 0.3. Several errors add in quadrature."""
-    plain = re.sub(r"\+/?-", "±", " ".join(plain_characters(text).lower().split()))
-    plain = re.sub(r"(?<=[0-9.])d(?=[+-]?[0-9])", "e", plain)  # Fortran's exponent
-    numbers = _numbers(plain) if len(plain) <= _MAX_CHARACTERS else []
+    """Read 1.2, 1.2(3), 29.5(1.3), 5.5(4.8)e-05, 1.2 ± 0.3 or 1.2^{+0.3}_{-0.2}.
+
+    Two sides count with their mean, and several errors add in quadrature.
+    """
+    numbers = _numbers(_simplified(text)) if len(text) <= _MAX_CHARACTERS else []
     if not numbers or not math.isfinite(math.hypot(*numbers)):
         raise InputError(f"{quoted(text)} is not a finite number such as 29.5 or 29.5(1.3)")
     return Measurement(numbers[0], math.hypot(*numbers[1:]))
 
 
+def has_two_sides(text: str) -> bool:
+    return bool(_SIDES.search(_simplified(text[:_MAX_CHARACTERS])))
+
+
+def _simplified(text: str) -> str:
+    plain = re.sub(r"\\[,;! ]|\\(?:rm|mathrm|text)|[${}]", "", plain_characters(text).lower())
+    plain = re.sub(r"\+/?-|\\pm", "±", " ".join(plain.split())).replace(r"\times", "×")
+    plain = re.sub(r"(?<=10)[⁰¹²³⁴-⁹⁺⁻]+$", lambda m: "^" + m[0].translate(_SUPERSCRIPTS), plain)
+    plain = _KIND_OF_ERROR.sub("", re.sub(r"(?<=[-+^_]) ", "", plain))
+    return re.sub(r"(?<=[0-9.])d(?=[+-]?[0-9])", "e", plain)  # Fortran's exponent
+
+
 def _numbers(plain: str) -> list[float]:
     """The value and its errors, or nothing if the text has another form."""
-    if _PLUS_MINUS.fullmatch(plain):
-        return [float(part) for part in plain.split("±")]
-    match = _BRACKETED.fullmatch(plain)
-    if not match:
+    power = 0
+    if scaled := _POWER.fullmatch(plain):
+        plain, power = scaled[1], int(scaled[2])
+        if plain.startswith("(") and plain.endswith(")"):
+            plain = plain[1:-1].strip()
+        elif "±" in plain:  # the power could be the error's alone
+            return []
+    if not (value := re.match(rf"[+-]?{_NUMBER}", plain)):
         return []
-    value, brackets, exponent = match.groups()
-    decimals = len(value.partition(".")[2])
-    errors = [
-        error if "." in error else f"{Decimal(error).scaleb(-decimals):f}"
-        for error in re.findall(_DIGITS, brackets)
-    ]
-    return [float(digits + exponent) for digits in (value, *errors)]
+    numbers, at = [Decimal(value[0])], value.end()
+    while at < len(plain):
+        match = _ERROR.match(plain, at) or _SIDES.match(plain, at)
+        if not match or ("e" in value[0] and "(" in match[0]):
+            return []
+        numbers, at = numbers + _errors(match, value[0]), match.end()
+    return [float(number.scaleb(power)) for number in numbers]
+
+
+def _errors(match: re.Match[str], value: str) -> list[Decimal]:
+    decimals, is_bracketed = len(value.partition(".")[2]), "(" in match[0]
+
+    def sizes(text: str) -> list[Decimal]:
+        """In brackets, a whole number counts in the value's last digit."""
+        parts = re.findall(_NUMBER, text)
+        return [Decimal(p).scaleb(-decimals * (is_bracketed and p.isdigit())) for p in parts]
+
+    if match.re is _ERROR:
+        return sizes(match[0])
+    up, down = sizes(match["up"] or match["high"]), sizes(match["down"] or match["low"])
+    if len(up) != len(down) or (decimals and not is_bracketed and not re.search("[.e]", match[0])):
+        raise InputError(
+            f"the errors in {quoted(match.string)} could count in the last digit or not; write "
+            "both sides in full, as in 1.2^{+0.3}_{-0.2}"
+        )
+    return [(first + second) / 2 for first, second in zip(up, down, strict=True)]
 
 
 def format_measurement(value: float, error: float) -> str:

@@ -17,7 +17,7 @@ from fveft.inputs.files.layout import INDEX_NAME, joined_name
 from fveft.inputs.files.number_table import NumberTable, side_by_side, table_of_array
 from fveft.inputs.files.observables import covariance_of_observables, error_of_observable
 from fveft.inputs.lattice_config import LatticeConfig, SamplesConfig
-from fveft.inputs.levels.sources import Sources
+from fveft.inputs.levels.sources import Cells, Sources
 from fveft.inputs.levels.table import MAX_ROWS, read_level_table
 from fveft.inputs.schema import validate
 
@@ -29,26 +29,59 @@ Rows = list[dict[str, Any]]
 
 def describe_objects(levels: Any, keys: Mapping[str, Any]) -> tuple[LatticeConfig, Sources]:
     """The `lattice` section that these arguments amount to, and the data that it names."""
-    keys, arrays = dict(keys), {}
-    for key in _ARRAY_KEYS:
-        given = keys.get(key)
-        is_section = isinstance(given, Mapping) and set(given) & set(SamplesConfig.model_fields)
-        section = dict(keys[key]) if is_section else {"file": given}
-        if _holds_numbers(section.get("file")):
-            name = f"the {key.replace('_', ' ')}"
-            arrays[name] = _numbers(section["file"], name)
-            keys[key] = section | {"file": name}
-    rows, tables = _rows(levels), {}
-    if rows is not None and not _is_list_of_rows(levels):
-        tables[_TABLE] = [{name: _cell(value) for name, value in row.items()} for row in rows]
-        levels = _TABLE
-    elif rows is not None:
-        levels = [{name: _cell(value) for name, value in row.items()} for row in rows]
-    config = validate(LatticeConfig, _plain({"levels": levels, **keys}), "the levels' description")
-    sources = Sources(Path(), tables, arrays)
+    held = _Held()
+    keys, rows = held.named({"levels": levels, **keys}, ""), _rows(levels)
+    ensembles = keys.get("ensembles")
+    if _is_list_of_rows(ensembles):
+        keys["ensembles"] = [held.named(e, f" of {e.get('name')}") for e in ensembles]
+    elif isinstance(ensembles, Mapping) and "file" in ensembles:
+        keys["ensembles"] = {**ensembles, "file": held.table(ensembles["file"], "the ensembles")}
+    elif ensembles is not None:
+        keys["ensembles"] = held.table(ensembles, "the ensembles")
+    config = validate(LatticeConfig, _plain(keys), "the levels' description")
+    sources = Sources(Path(), held.tables, held.arrays)
     if rows and any(_is_uncertain(value) for row in rows for value in row.values()):
-        sources = replace(sources, covariance=_covariance(rows, keys.get("mass"), config, sources))
+        sources = _with_correlations(rows, keys.get("mass"), config, sources)
     return config, sources
+
+
+class _Held:
+    """Keeps the objects that stand in place of files, and gives them names."""
+
+    def __init__(self) -> None:
+        self.tables: dict[str, Cells] = {}
+        self.arrays: dict[str, NumberTable] = {}
+
+    def named(self, section: Mapping[str, Any], owner: str) -> dict[str, Any]:
+        keys = dict(section)
+        for key in _ARRAY_KEYS:
+            given = keys.get(key)
+            is_part = isinstance(given, Mapping) and set(given) & set(SamplesConfig.model_fields)
+            part = dict(keys[key]) if is_part else {"file": given}
+            if _holds_numbers(part.get("file")):
+                name = f"the {key.replace('_', ' ')}{owner}"
+                self.arrays[name] = _numbers(part["file"], name)
+                keys[key] = part | {"file": name}
+        if (levels := keys.pop("levels", None)) is None:
+            return keys
+        rows = _rows(levels) or []
+        if owner and sum(any(map(_is_uncertain, row.values())) for row in rows) > 1:
+            raise InputError(
+                f"the correlations of the energies{owner} would be lost; give all gvars or "
+                "observables in one table, with a column `ensemble`"
+            )
+        inline = _is_list_of_rows(levels)
+        return keys | {"levels": _cells(rows) if inline else self.table(levels, _TABLE + owner)}
+
+    def table(self, given: Any, name: str) -> Any:
+        if (rows := _rows(given)) is None:
+            return given
+        self.tables[name] = _cells(rows)
+        return name
+
+
+def _cells(rows: Rows) -> list[dict[str, str]]:
+    return [{name: _cell(value) for name, value in row.items()} for row in rows]
 
 
 def _library(value: object) -> str:
@@ -180,15 +213,13 @@ def _numbers_of_frame(frame: Any, source: str) -> NumberTable:
     return replace(table, names=columns, row_names=rows, remarks=tuple(map(str, counts)))
 
 
-def _covariance(
-    rows: Rows, mass: Any, config: LatticeConfig, sources: Sources
-) -> np.ndarray | None:
-    """Of the rows' energies and masses, in the shape that `Sources` holds it."""
+def _with_correlations(rows: Rows, mass: Any, config: LatticeConfig, sources: Sources) -> Sources:
+    """Those of the rows' energies and masses."""
     columns = read_level_table(config, sources).columns
     energy_name, mass_name = (columns.get(role, [""])[0] for role in ("energy", "mass"))
     energies = [row.get(energy_name) for row in rows]
     if not any(map(_is_uncertain, energies)):
-        return None
+        return sources
     if config.covariance or config.samples or config.correlation is not None:
         raise InputError("the energies carry their own correlations; give no matrix or samples too")
     masses = [row.get(mass_name, mass) for row in rows]
@@ -206,4 +237,7 @@ def _covariance(
     places = {key: at for at, key in enumerate(distinct)}
     picks = [places.get(id(value), -1) for value in values]  # the padding, for a plain number
     shape = len(values) // len(rows), len(rows)
-    return np.pad(matrix, (0, 1))[np.ix_(picks, picks)].reshape(*shape, *shape)
+    covariance = np.pad(matrix, (0, 1))[np.ix_(picks, picks)].reshape(*shape, *shape)
+    is_own = libraries == {"pyerrors"} and -1 not in picks
+    observables = np.array(values, dtype=object).reshape(shape) if is_own else None
+    return replace(sources, covariance=covariance, observables=observables)

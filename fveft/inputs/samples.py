@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -29,6 +29,8 @@ class Samples:
     resampling: Resampling
     central: np.ndarray | None = None
     names: tuple[str, ...] = ()  # of the columns or datasets, if the file has them
+    observables: tuple[Any, ...] = ()  # pyerrors', if the samples stand for them
+    warnings: tuple[str, ...] = ()  # of what the file's reader set aside
 
     @cached_property
     def deviations(self) -> np.ndarray:
@@ -82,12 +84,14 @@ def samples_in(
         central, values = values[0], values[1:]
     if len(values) < 2:
         raise InputError(f"{table} has {len(values)} sample(s); errors need at least 2")
-    return Samples(values, resampling, central, table.names)
+    return Samples(
+        values, resampling, central, table.names, table.observables, tuple(table.warnings)
+    )
 
 
 def starts_with_central(table: NumberTable, first_row: FirstRow | None) -> bool:
     is_named = bool(table.row_names and CENTRAL_NAME.fullmatch(table.row_names[0]))
-    if first_row == "sample" and (is_named or table.program in ("Sigmond", "pyerrors")):
+    if first_row == "sample" and (is_named or table.program not in ("", "PyCALQ")):
         raise InputError(
             f"{table} starts with the central value, so leave out `samples.first_row: sample`"
         )

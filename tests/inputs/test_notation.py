@@ -20,6 +20,19 @@ from fveft.inputs.notation import Measurement, format_measurement, parse_measure
         ("1.2 ± 0.3", 1.2, 0.3),
         ("1.2+/-3+-4", 1.2, 5),
         ("1.5D-3", 0.0015, 0),
+        ("-3.3^{+0.8}_{-0.6}", -3.3, 0.7),
+        ("$-3.3_{-0.6}^{+0.8}$", -3.3, 0.7),
+        ("-3.3 +0.8 -0.6", -3.3, 0.7),
+        ("-3.3+0.8/−0.6", -3.3, 0.7),
+        ("-3.3(+8/-6)", -3.3, 0.7),
+        ("-3.3(+8)(-6)", -3.3, 0.7),
+        ("-3.3(^{+8}_{-6})", -3.3, 0.7),
+        ("30^{+4+5}_{-2-3}", 30, 5),
+        ("30(3)^{+5}_{-3}", 30, 5),
+        ("30 ± 3 (stat) ± 4 (syst)", 30, 5),
+        ("(5.5 ± 4.8)e-5", 5.5e-5, 4.8e-5),
+        (r"5.5(4.8)\times 10^{-5}", 5.5e-5, 4.8e-5),
+        ("5.5 × 10⁻⁵", 5.5e-5, 0),
     ],
 )
 def test_parse(text, value, error):
@@ -27,10 +40,16 @@ def test_parse(text, value, error):
 
 
 @pytest.mark.parametrize(
-    "text", ["", "nan", "1e999", "1,5", "1_0", "10²", "1.2(-3)", "1.2(+3/-2)", "(3.4)", "1e-3(4)"]
+    "text", ["", "nan", "1e999", "1,5", "1_0", "10²", "1.2(-3)", "1.2(+3)", "(3.4)", "1e-3(4)"]
 )
 def test_refusals(text):
     with pytest.raises(InputError, match="not a finite number"):
+        parse_measurement(text)
+
+
+@pytest.mark.parametrize("text", ["1.23^{+8}_{-6}", "5.5 ± 4.8 × 10^-5"])
+def test_what_can_be_read_in_two_ways_is_refused(text):
+    with pytest.raises(InputError):
         parse_measurement(text)
 
 

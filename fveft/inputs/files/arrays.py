@@ -9,8 +9,12 @@ from tokenize import TokenError
 import numpy as np
 
 from fveft.errors import InputError
+from fveft.inputs.files import json_text
+from fveft.inputs.files.account import Account
 from fveft.inputs.files.content import Content, find_content
-from fveft.inputs.files.datasets import read_hdf5, read_npz
+from fveft.inputs.files.datasets import read_arrays, read_hdf5, read_npz
+from fveft.inputs.files.formats import candidates, marked_up_sheets, read_sheets
+from fveft.inputs.files.lattice_codes import ENSEM, LATANALYZE, read_ensem, read_latanalyze
 from fveft.inputs.files.number_table import (
     NumberTable,
     Wish,
@@ -19,8 +23,9 @@ from fveft.inputs.files.number_table import (
     table_of_array,
 )
 from fveft.inputs.files.observables import read_pyerrors
+from fveft.inputs.files.sheet import Sheet
 from fveft.inputs.files.text import decode
-from fveft.inputs.files.text_arrays import numbers_of_table, numbers_of_text
+from fveft.inputs.files.text_arrays import numbers_of_sheet, numbers_of_text
 from fveft.inputs.messages import listed
 
 MAX_BYTES = 200_000_000
@@ -48,16 +53,43 @@ def _read(source: Source, wish: Wish) -> NumberTable:
     if isinstance(source, NumberTable):
         return _selected(source, wish)
     content = find_content(source, MAX_BYTES)
-    for key, kind in (("group", "HDF5"), ("sheet", "workbook")):
-        if getattr(wish, key) and content.kind != kind:
-            raise InputError(f"`{wish.holds}.{key}` is given, but {source} is no {kind} file")
+    if wish.group and content.kind != "HDF5":
+        raise InputError(f"`{wish.holds}.group` is given, but {source} is no HDF5 file")
+    if content.kind == "workbook" or wish.sheet:
+        sheets = read_sheets(find_content(source, _MAX_WORKBOOK_BYTES), _no_names)
+        return _selected(_read_sheets(sheets, source, wish), wish)
     if reader := _SELECTING_READERS.get(content.kind):
         return _selected(reader(content, wish), replace(wish, select=()))
     if content.kind == "npy":
         return _selected(_read_npy(content), wish)
-    if content.kind == "workbook":
-        return _selected(_read_workbook(source, wish), wish)
-    return _selected(numbers_of_text(decode(content), str(source), wish), wish)
+    return _read_text(decode(content), str(source), wish)
+
+
+def _read_text(text: str, source: str, wish: Wish) -> NumberTable:
+    account, value = Account(source), json_text.parse(text, source)
+    arrays = {} if value is None else json_text.arrays_of(value)
+    if any(array.ndim and array.dtype == float for array in arrays.values()):
+        if "" in arrays:
+            return _selected(table_of_array(arrays[""], source), wish)
+        return _selected(read_arrays(arrays, source, wish), replace(wish, select=()))
+    if LATANALYZE.match(text):
+        named = read_latanalyze(text, account)
+        tables = list(named.values())
+        is_whole = len(tables) == 1 and tables[0].values.shape[1] > 1
+        table = tables[0] if is_whole else side_by_side(tables, list(named), source)
+    elif ENSEM.match(text):
+        table = read_ensem(text, account)
+    elif sheets := marked_up_sheets(text, source, _no_names):
+        return _selected(_read_sheets(sheets, source, wish), wish)
+    else:
+        return _selected(numbers_of_text(text, account, wish), wish)
+    account.close()
+    remarks = (*table.remarks, *(entry.text or "" for entry in account.remarks))
+    return _selected(replace(table, remarks=remarks, accounts=(account,)), wish)
+
+
+def _no_names(names: Sequence[str]) -> int:
+    return 0
 
 
 def _selected(table: NumberTable, wish: Wish) -> NumberTable:
@@ -83,21 +115,19 @@ def _read_npy(content: Content) -> NumberTable:
     return table_of_array(array, str(content.path))
 
 
-def _read_workbook(path: Path, wish: Wish) -> NumberTable:
-    from fveft.inputs.files.workbook import read_sheets  # openpyxl is slow to import
-
-    sheets = read_sheets(find_content(path, _MAX_WORKBOOK_BYTES), wish.sheet)
+def _read_sheets(sheets: dict[str, Sheet], source: object, wish: Wish) -> NumberTable:
+    """The one sheet that is named for what is wanted, or else that holds numbers."""
+    sheets = candidates(sheets, wish.sheet, source, f"{wish.holds}.sheet")
     tables, errors = {}, []
-    for title, sheet in sheets.items():
+    for title in wish.telling(sheets) or sheets:
         try:
-            tables[title] = numbers_of_table(sheet, wish)
+            tables[title] = numbers_of_sheet(sheets[title], wish)
         except InputError as error:
             errors.append(error)
     if not tables:
         raise errors[0]
-    titles = wish.telling(sheets) or list(tables)
-    if len(titles) > 1:
+    if len(tables) > 1:
         raise InputError(
-            f"{path} has several sheets ({listed(titles)}); choose with `{wish.holds}.sheet`"
+            f"{source} has several sheets ({listed(tables)}); choose with `{wish.holds}.sheet`"
         )
-    return tables.get(titles[0]) or numbers_of_table(sheets[titles[0]], wish)
+    return tables.popitem()[1]

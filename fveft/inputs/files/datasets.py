@@ -1,4 +1,4 @@
-"""Files of named arrays: .npz and HDF5, with the layouts of PyCALQ and Sigmond."""
+"""Files of named arrays: .npz, JSON and HDF5, with the layouts of PyCALQ and Sigmond."""
 
 import fnmatch
 import posixpath
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from fveft.errors import InputError
+from fveft.inputs.files.account import Account
 from fveft.inputs.files.content import DAMAGE, Content
 from fveft.inputs.files.number_table import (
     NumberTable,
@@ -45,7 +46,7 @@ def read_npz(content: Content, wish: Wish) -> NumberTable:
         raise InputError(
             f"{content.path} is not a complete .npz file of plain numbers and text: {error}"
         ) from None
-    return _Datasets(str(content.path), arrays).read(wish)
+    return read_arrays(arrays, str(content.path), wish)
 
 
 def read_hdf5(content: Content, wish: Wish) -> NumberTable:
@@ -57,16 +58,25 @@ def read_hdf5(content: Content, wish: Wish) -> NumberTable:
             items: dict[str, Any] = {}
             file.visititems(items.__setitem__)  # follows neither soft nor external links
             arrays = {name: item for name, item in items.items() if isinstance(item, h5py.Dataset)}
-            return _Datasets(str(content.path), arrays).read(wish)
+            return read_arrays(arrays, str(content.path), wish)
     except InputError:
         raise
     except (*DAMAGE, KeyError, RuntimeError, TypeError, OverflowError) as error:
         raise InputError(f"{content.path} is a damaged or unsupported HDF5 file: {error}") from None
 
 
+def read_arrays(arrays: Mapping[str, Any], source: str, wish: Wish) -> NumberTable:
+    parts = {f"dataset {name!r}": "set aside: not chosen" for name in sorted(arrays, key=naturally)}
+    account = Account(source, parts=parts)
+    table = _Datasets(source, account, arrays).read(wish)
+    account.close()
+    return replace(table, accounts=(account,))
+
+
 @dataclass(frozen=True)
 class _Datasets:
     source: str
+    account: Account
     arrays: Mapping[str, Any]  # NumPy arrays or h5py datasets, by their paths
 
     def read(self, wish: Wish) -> NumberTable:
@@ -129,6 +139,7 @@ class _Datasets:
             raise InputError(
                 f"{self.source}: {name!r} is stored in other files, which are not read"
             )
+        self.account.parts[f"dataset {name!r}"] = "numbers"
         table = table_of_array(array, f"{self.source}, dataset {name!r}")
         if _SIGMOND_VALUE.search(name):
             return replace(table, program="Sigmond", remarks=self._sigmond_resampling(name))

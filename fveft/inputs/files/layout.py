@@ -2,19 +2,24 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fveft.errors import InputError
+from fveft.inputs.files.account import HEADER, TITLE, Account
 from fveft.inputs.files.number_table import Wish
-from fveft.inputs.files.table import SEPARATORS, Row, TableFile, split_line
+from fveft.inputs.files.sheet import SEPARATORS, Row, Sheet, split_line
+from fveft.inputs.files.spaced import split_names
 from fveft.inputs.files.units import is_unit
+from fveft.inputs.messages import quoted
 from fveft.inputs.notation import plain_characters
 
 # A cell that stands where a number should must be refused, not skipped like a name.
-_NUMBER_LIKE = re.compile(r"[-+.,(]*[0-9][-+.,()0-9ed ]*|[-+]?(nan|inf(inity)?)|n/?a|null|#.+")
+_NUMBER_LIKE = re.compile(
+    r"[-+.,(]*[0-9][-+.,()0-9ed ]*|[-+]?[0-9]+\.[0-9]\S*|[-+]?(nan|inf(inity)?)|n/?a|null|#.+"
+)
 _NUMBER_OR_NAME = re.compile(r"[0-9]+[eEdD][0-9]+")  # such as 1E0
 _WHOLE = re.compile(r"[-+]?[0-9]+")
 _FRACTION = re.compile(r"[-+]?[0-9]+\.[0-9]+([eE][-+]?[0-9]+)?")  # settles most columns at once
@@ -33,55 +38,103 @@ class Layout:
     number_columns: list[int]
     name_columns: list[int]
     tags: list[str]  # what each of `name_columns` holds, if there are several
-    remarks: list[str]
 
     def row_name(self, parts: Sequence[str]) -> str:
         return joined_name(self.tags, parts)
 
 
-def find_layout(file: TableFile, wish: Wish) -> Layout:
-    return _Finder(file, wish).layout()
+def find_layout(sheet: Sheet, wish: Wish, rows_beyond: Callable[[], int]) -> Layout:
+    """Enters all but the rows of numbers in the account. The sheet may be the head of a file."""
+    return _Finder(sheet, wish).layout(rows_beyond)
 
 
 class _Finder:
-    def __init__(self, file: TableFile, wish: Wish) -> None:
+    def __init__(self, sheet: Sheet, wish: Wish) -> None:
         # Labels are names to expect, which tells them from numbers that look the same.
-        self.file, self.square, self.labels = file, wish.square, set(wish.labels)
+        self.sheet, self.square, self.labels = sheet, wish.square, set(wish.labels)
         # The last line of a triangle can be a single number.
-        lines = [text for _, text in file.lines[-2 if wish.square else -1 :]]
+        lines = [text for _, text in sheet.lines[-2 if wish.square else -1 :]]
         found = [_separator(text) for text in lines if re.search(r"[0-9]\W*$", text)]
-        choices = [file.separator, _separator(lines[-1]), *found, " "]
+        choices = [sheet.separator, _separator(lines[-1]), *found, " "]
         self.separator: str = next(filter(None, choices))
-        if self.separator == "," and _is_one_column_with_decimal_commas(file, wish):
+        if self.separator == "," and _is_one_column_with_decimal_commas(sheet, wish):
             self.separator = ";"
-        self.rows = list(file.rows(self.separator))
+        self.account, self.rows = sheet.account, list(sheet.rows(self.separator))
 
-    def layout(self) -> Layout:
-        titles, stacked = self._pop_titles(), self._pop_stacked_header()
+    def layout(self, rows_beyond: Callable[[], int]) -> Layout:
+        titles = self._pop_titles()
+        if self._pop_counts(rows_beyond):
+            titles += self._pop_titles()
+        stacked = self._pop_stacked_header()
         counted = None if stacked else self._pop_numbers_as_header()
         rows = self._triangle_filled()
         if not rows:
-            raise InputError(f"{self.file.source} has no rows of numbers")
-        check_complete(rows, rows[0], self.file.source)
-        width = max(len(row.cells) for row in rows)
-        comments = [text for line, text in self.file.comments if line < rows[0].line]
-        headers = [row.cells for row in [*titles, *filter(None, [counted])]]
-        header = _names(headers or [split_line(c, self.separator) for c in comments])
-        if stacked:
-            header = self._stacked_names(stacked)
-        elif headers and len(header) == width - 1:
-            # The column of row names has no header: it is the last if that is text, else the first.
-            header = ["", *header] if self._is_number(rows[0].cells[-1]) else [*header, ""]
-        if width < len(header) <= rows[0].width:  # the last columns are empty
-            width = len(header)
-        header = header if len(header) == width else []
+            raise InputError(f"{self.account.source} has no rows of numbers")
+        check_complete(rows, rows[0], self.account)
+        titles += filter(None, [counted])
+        for title in titles:
+            self.account.set_aside(title.line, TITLE, " ".join(title.cells))
+        header = self._stacked_names(stacked) if stacked else self._header(titles, rows)
+        width = max(len(header), *(len(row.cells) for row in rows))
         rows = [row.padded(width) for row in rows]
         columns = list(zip(*(row.cells for row in rows), strict=True))
         leading = _leading_names(counted.cells) if counted else 0
         numbers, names = self._columns(columns, header, leading)
+        fates = dict.fromkeys(numbers, "numbers") | dict.fromkeys(names, "the rows' names")
+        for fate, run in itertools.groupby(range(width), fates.get):
+            first, *rest = (at + 1 for at in run)
+            if fate or any(columns[first - 1]):
+                place = f"columns {first}–{rest[-1]}" if rest else f"column {first}"
+                self.account.parts[place] = fate or "set aside: row numbers"
         tags = [row.cells[0] for row in stacked] or [header[at] for at in names if header]
-        remarks = [*comments, *map(" ".join, headers)]
-        return Layout(self.separator, rows, header, numbers, names, tags, remarks)
+        return Layout(self.separator, rows, header, numbers, names, tags)
+
+    def _header(self, titles: list[Row], rows: list[Row]) -> list[str]:
+        """The names on the last title, or else on a comment, if there is one for each column."""
+        width = max(len(row.cells) for row in rows)
+        lines = [(row.line, " ".join(row.cells), row.cells) for row in titles] or [
+            (line, text, split_line(text, self.separator))
+            for line, text in self.sheet.comments
+            if line < rows[0].line and re.search(r"\w", text)
+        ]
+        units = lines.pop() if len(lines) > 1 and all(map(is_unit, lines[-1][2])) else None
+        for line, text, cells in lines[::-1][: 1 if titles else None]:
+            # An earlier comment is more often prose, unless it names the levels.
+            is_likely = line == lines[-1][0] or self.labels & set(cells)
+            if not is_likely or (not titles and any(map(_FRACTION.fullmatch, cells))):
+                continue
+            names = split_names(text) if self.separator == " " and len(cells) > width else cells
+            if units:
+                pairs = itertools.zip_longest(names, units[2], fillvalue="")
+                names = [f"{name} ({unit})" if unit.strip("-") else name for name, unit in pairs]
+            if len(names) == width - 1 and titles:
+                # The rows' names have no header: they are last if that is text, else first.
+                names = ["", *names] if self._is_number(rows[0].cells[-1]) else [*names, ""]
+            if width <= len(names) <= max(width, rows[0].width):  # the last columns can be empty
+                self.account.reclaim(line, text, HEADER)
+                if units:
+                    self.account.reclaim(units[0], units[1], "the units")
+                return names
+        return []
+
+    def _pop_counts(self, rows_beyond: Callable[[], int]) -> bool:
+        """Many programs first write how many rows of numbers follow."""
+        lines = list(itertools.takewhile(lambda row: _are_counts(row.cells), self.rows[:3]))
+        rest = self.rows[len(lines) :]
+        if not lines or not rest or _whole(rest[-1].cells) or _is_counter(lines[0].cells):
+            return False
+        count = sum(any(map(self._is_number, row.cells)) for row in rest) + rows_beyond()
+        stated = {int(cell) for row in lines for cell in " ".join(row.cells).split()}
+        # Samples may be counted without the central value.
+        fitting = {count} & {len(rest[-1].cells)} if self.square else {count, count - 1}
+        if not stated & fitting - {0, 1} or set(lines[0].cells) == self.labels:
+            return False
+        del self.rows[: len(lines)]
+        for row in lines:
+            self.account.set_aside(row.line, "counts")
+        doubt = f"skipped as a line of counts, since {count} rows follow; delete it to be sure"
+        self.account.warn(lines[0].line, doubt)
+        return True
 
     def _is_number(self, cell: str) -> bool:
         is_label = cell in self.labels and not cell.isdigit()
@@ -132,6 +185,8 @@ class _Finder:
     def _pop_stacked_header(self) -> list[Row]:
         height = self._stacked_height()
         stacked, self.rows = self.rows[:height], self.rows[height:]
+        for row in stacked:
+            self.account.use(row.line, HEADER)
         return [row for row in stacked if len(row.cells) == len(stacked[0].cells)]
 
     def _stacked_names(self, stacked: list[Row]) -> list[str]:
@@ -159,8 +214,15 @@ class _Finder:
             is_header = (
                 _counts(cells, 0)
                 or (_counts(cells, 1) and (corner > 0 or has_fractions or is_short))
-                or (has_fractions and (set(cells) == self.labels or _is_far(cells, rest)))
+                or (has_fractions and set(cells) == self.labels)
             )
+            if not is_header and has_fractions and _is_far(cells, rest):
+                is_header = True
+                self.account.warn(
+                    self.rows[0].line,
+                    f"{quoted(' '.join(cells))} is far from the other rows, so it is taken for a "
+                    "header; if it counts the samples, some are missing",
+                )
         return self.rows.pop(0) if is_header else None
 
     def _triangle_filled(self) -> list[Row]:
@@ -212,30 +274,31 @@ class _Finder:
             indices = {at for at in suspects if _is_index(columns, header, at, filled[0])}
             numbers = [at for at in numbers if at not in indices]
         if not numbers:
-            raise InputError(f"{self.file.source} has no columns of numbers")
+            raise InputError(f"{self.account.source} has no columns of numbers")
         return numbers, sorted(names + parts)
 
 
-def check_complete(rows: Sequence[Row], first: Row, source: str) -> None:
+def check_complete(rows: Sequence[Row], first: Row, account: Account) -> None:
     for row in rows:
         if row.width < len(first.cells) or len(row.cells) > first.width:
             raise InputError(
-                f"{source}, line {row.line}: {len(row.cells)} cells, but line {first.line} has "
-                f"{len(first.cells)}; every row must be complete"
+                f"{account.where(row.line)}: {len(row.cells)} cells, but "
+                f"{account.place(first.line)} has {len(first.cells)}; every row must be complete"
             )
 
 
 def _separator(line: str) -> str | None:
     """Tabs and semicolons come first, since their tables may have decimal commas."""
     line = re.sub(r"\s#.*", "", line[:10_000]).strip()
+    line = re.sub(r"^\[[0-9]+,\]", "", line)  # R's number of a row
     if re.search(r",\s*\t", line):
         return ","
     return next((mark for mark in SEPARATORS if len(split_line(line, mark)) > 1), None)
 
 
-def _is_one_column_with_decimal_commas(file: TableFile, wish: Wish) -> bool:
+def _is_one_column_with_decimal_commas(sheet: Sheet, wish: Wish) -> bool:
     """Lines such as 22,15 could also be two whole numbers, or a row number and one."""
-    lines = [text.strip() for _, text in file.lines]
+    lines = [text.strip() for _, text in sheet.lines]
     matches = [re.fullmatch(r"([-+−]?[0-9]+),[0-9]+([eE][-+]?[0-9]+)?", line) for line in lines]
     wholes = [match[1] for match in itertools.takewhile(bool, reversed(matches)) if match][::-1]
     above = lines[: len(lines) - len(wholes)]
@@ -243,16 +306,8 @@ def _is_one_column_with_decimal_commas(file: TableFile, wish: Wish) -> bool:
         return False
     if wish.square:
         return len(wholes) == 1
-    is_index = len(wholes) > 2 and (_counts(wholes, 0) or _counts(wholes, 1))
+    is_index = len(wholes) > 2 and _is_counter(wholes)
     return not is_index and (wish.quantities == 1 or (bool(above) and wish.quantities != 2))
-
-
-def _names(headers: list[list[str]]) -> list[str]:
-    """The last header row, joined to a row of units below it."""
-    if len(headers) > 1 and all(map(is_unit, headers[-1])):
-        pairs = itertools.zip_longest(*headers[-2:], fillvalue="")
-        return [f"{name} ({unit})" if unit.strip("-") else name for name, unit in pairs]
-    return headers[-1] if headers else []
 
 
 def joined_name(tags: Sequence[str], cells: Sequence[str]) -> str:
@@ -276,10 +331,20 @@ def _counts(cells: Sequence[str], start: int) -> bool:
     return all(cell == str(number) for number, cell in enumerate(cells, start))
 
 
+def _is_counter(cells: Sequence[str]) -> bool:
+    return len(cells) > 1 and (_counts(cells, 0) or _counts(cells, 1))
+
+
+def _are_counts(cells: Sequence[str]) -> bool:
+    return bool(re.fullmatch(r"[0-9]{1,9}( +[0-9]{1,9}){0,4}", " ".join(cells)))
+
+
 def _is_far(cells: list[str], rest: list[Row]) -> bool:
     try:
         others = np.array([row.cells[-len(cells) :] for row in rest[:50]], dtype=float)
     except ValueError:
+        return False
+    if others.shape[1] != len(cells):
         return False
     with np.errstate(all="ignore"):
         distances = abs(np.array(cells, dtype=float) - others.mean(axis=0)) / others.std(axis=0)

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from fveft.errors import InputError
+from fveft.inputs.files.account import Account
 from fveft.inputs.messages import closest, listed, quoted
 
 MAX_NUMBERS = 20_000_000
@@ -53,11 +54,25 @@ class NumberTable:
     names: tuple[str, ...] = ()  # of the columns
     row_names: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()  # titles, comments and attributes
-    program: str = ""  # PyCALQ, Sigmond or pyerrors, which all store the central value first
+    program: str = ""  # that wrote the samples, if it stores the central value first
     lengths: tuple[int, ...] = ()  # of columns that were stored apart
+    observables: tuple[Any, ...] = ()  # pyerrors', one for each column
+    accounts: tuple[Account, ...] = ()
 
     def __str__(self) -> str:
         return self.source
+
+    @property
+    def notes(self) -> list[str]:
+        """Files of one kind, one for each level, would all say the same."""
+        notes: dict[str, str] = {}
+        for account in self.accounts:
+            notes = {note.replace(account.source, ""): note for note in account.notes} | notes
+        return list(notes.values())
+
+    @property
+    def warnings(self) -> list[str]:
+        return [warning for account in self.accounts for warning in account.warnings]
 
     def transposed(self) -> Self:
         return replace(
@@ -71,12 +86,17 @@ class NumberTable:
     def take(self, columns: Sequence[int]) -> Self:
         if list(columns) == list(range(self.values.shape[1])):
             return self  # without a copy of what can be large
+
+        def taken(items: tuple) -> tuple:
+            return tuple(items[column] for column in columns) if items else ()
+
         return replace(
             self,
             values=self.values[:, columns],
             flaw=lambda row, column: self.flaw(row, columns[column]),
-            names=tuple(self.names[column] for column in columns) if self.names else (),
-            lengths=tuple(self.lengths[column] for column in columns) if self.lengths else (),
+            names=taken(self.names),
+            lengths=taken(self.lengths),
+            observables=taken(self.observables),
         )
 
     def checked(self) -> Self:
@@ -171,6 +191,7 @@ def side_by_side(tables: Sequence[NumberTable], names: Sequence[str], source: st
             return table.flaw(row, column)
         return f"{table} has {len(table.values)} samples, but {longest} has {len(longest.values)}"
 
+    observables = tuple(observable for table in tables for observable in table.observables)
     joined = [
         own
         for name, table in zip(names, tables, strict=True)
@@ -185,6 +206,8 @@ def side_by_side(tables: Sequence[NumberTable], names: Sequence[str], source: st
         remarks=tuple(dict.fromkeys(remark for table in tables for remark in table.remarks)),
         program=longest.program,
         lengths=tuple(len(table.values) for table, _ in origins),
+        observables=observables if len(observables) == len(origins) else (),
+        accounts=tuple(account for table in tables for account in table.accounts),
     )
 
 

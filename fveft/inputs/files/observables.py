@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fveft.errors import InputError
+from fveft.inputs.files.account import Account
 from fveft.inputs.files.content import Content
 from fveft.inputs.files.number_table import NumberTable, Wish, positions, table_of_array
 
@@ -16,16 +17,49 @@ def read_pyerrors(content: Content, wish: Wish) -> NumberTable:
     """The observables' covariance, or their central values above jackknife samples."""
     source = str(content.path)
     named = _read(content)
+    account = Account(source)
+    account.parts = {f"observable {name!r}": "set aside: not chosen" for name, _ in named}
     if wish.select:
         named = [named[at] for at in positions(wish.select, [name for name, _ in named], source)]
     names, observables = zip(*named, strict=True)
-    if not wish.square:
-        table = table_of_array(_jackknife(observables, source), source)
-        return replace(table, names=names, program="pyerrors", remarks=("jackknife",))
-    matrix = covariance_of_observables(observables)
-    if wish.holds == "correlation":
-        matrix /= np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
-    return replace(table_of_array(matrix, source), names=names)
+    account.parts |= {f"observable {name!r}": "numbers" for name in names}
+    account.close()
+    if wish.square:
+        matrix = covariance_of_observables(observables)
+        if wish.holds == "correlation":
+            matrix /= np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
+        return replace(table_of_array(matrix, source), names=names)
+    if (deviations := _deviations(observables)) is None:
+        raise InputError(
+            f"{source}: the observables do not share the configurations of one ensemble, so they "
+            "have no common samples; give the file as `covariance`"
+        )
+    central, count = np.array([observable.value for observable in observables]), len(deviations)
+    jackknife = central + deviations * count**0.5 / (count - 1)
+    table = table_of_array(np.vstack([central, jackknife]), source)
+    return replace(
+        table, names=names, program="pyerrors", remarks=("jackknife",), observables=observables
+    )
+
+
+def propagated(
+    observables: Sequence[Any], jacobian: np.ndarray
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """The covariance of `jacobian @ observables`, and deviations that scatter as it says, if any.
+
+    The autocorrelation of E − 2M is neither that of E nor that of M, so each combination is formed
+    as an observable and analysed anew, with the settings of its first term.
+    """
+    combined = []
+    for slopes in jacobian:
+        terms = [(float(slopes[at]), observables[at]) for at in np.flatnonzero(slopes)]
+        first = terms[0][1]
+        error_of_observable(first)
+        settings = {key: getattr(first, key).values() for key in ("S", "tau_exp", "N_sigma")}
+        total = sum(slope * observable for slope, observable in terms)
+        total.gamma_method(**{key: max(values) for key, values in settings.items() if values})
+        combined.append(total)
+    return covariance_of_observables(combined), _deviations(combined)
 
 
 def error_of_observable(observable: Any) -> float:
@@ -68,12 +102,14 @@ def _read(content: Content) -> list[tuple[str, Any]]:
             parts = _flattened(item)
             for index, part in enumerate(parts):
                 name = key if len(parts) == 1 or not key else f"{key}/{index}"
-                named.append((name or (part.tag if isinstance(part.tag, str) else ""), part))
+                tag = getattr(part, "tag", None)
+                named.append((name or (tag if isinstance(tag, str) else ""), part))
     except Exception as error:  # pyerrors raises plain Exceptions
         raise InputError(f"{content.path} is a damaged pyerrors file: {error!r}") from None
-    if not named:
+    found = [(name or str(at), part) for at, (name, part) in enumerate(named) if part is not None]
+    if not found:
         raise InputError(f"{content.path} holds no observables")
-    return [(name or str(at), observable) for at, (name, observable) in enumerate(named)]
+    return found
 
 
 def _keys(tree: dict, prefix: str = "") -> dict[str, str]:
@@ -87,27 +123,24 @@ def _keys(tree: dict, prefix: str = "") -> dict[str, str]:
 
 
 def _flattened(item: Any) -> list[Any]:
-    item = getattr(item, "content", item)  # of a correlator
+    """A correlator's empty time slices keep their places, as None."""
+    if hasattr(item, "content"):
+        item = [[None] * item.N**2 if part is None else part for part in item.content]
     if isinstance(item, list | np.ndarray):
         return [part for inner in item for part in _flattened(inner)]
-    return [] if item is None else [item]
+    return [item]
 
 
-def _jackknife(observables: Sequence[Any], source: str) -> np.ndarray:
-    """Samples that are rescaled to the full errors, as pyerrors rescales its covariance."""
+def _deviations(observables: Sequence[Any]) -> np.ndarray | None:
+    """One for each shared configuration, rescaled to the full errors as pyerrors' covariance is."""
     first = observables[0]
     chains = {name: list(first.idl[name]) for name in first.deltas}
     for observable in observables:
         own = {name: list(observable.idl[name]) for name in observable.deltas}
         if own != chains or observable.cov_names or len(observable.mc_names) != 1:
-            raise InputError(
-                f"{source}: the observables do not share the configurations of one ensemble, so "
-                "they have no common samples; give the file as `covariance`"
-            )
+            return None
     deltas = np.array([np.concatenate([o.deltas[name] for name in chains]) for o in observables]).T
     deltas -= deltas.mean(axis=0)
-    count, norms = len(deltas), np.linalg.norm(deltas, axis=0)
+    spreads = deltas.std(axis=0, ddof=1)
     errors = np.array([error_of_observable(observable) for observable in observables])
-    central = np.array([observable.value for observable in observables])
-    scales = errors / np.where(norms, norms, 1) * (count / (count - 1)) ** 0.5
-    return np.vstack([central, central - deltas * scales])
+    return -deltas * errors / np.where(spreads, spreads, 1)

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from fveft.errors import InputError
 from fveft.inputs.files.content import Content
 
+HEAD = 20_000  # characters, from which a text's format and layout are found
+
 # UTF-32 comes first because its little-endian mark begins with UTF-16's. Without a mark, the
 # zero bytes of ASCII letters give UTF-16 away.
 _ENCODINGS = {

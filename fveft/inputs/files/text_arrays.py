@@ -11,69 +11,79 @@ from dataclasses import replace
 import numpy as np
 
 from fveft.errors import InputError
+from fveft.inputs.files.account import Account
+from fveft.inputs.files.decimals import DecimalMarks
+from fveft.inputs.files.formats import delimited_sheet
 from fveft.inputs.files.layout import CENTRAL_NAME, Layout, check_complete, find_layout
 from fveft.inputs.files.number_table import NumberTable, Wish, check_count, is_sound, name_key
-from fveft.inputs.files.table import DecimalMarks, Row, TableFile, table_of_lines, table_of_text
+from fveft.inputs.files.sheet import Row, Sheet, sheet_of_cells
+from fveft.inputs.files.text import HEAD
 from fveft.inputs.messages import quoted
 
-_HEAD = 20_000  # characters, from which the layout is found
 _HEAD_ROWS = 6
 _LONG_ROW = 100_000  # characters. Such a row holds one level's samples, and counts as two.
 _BLOCK = 500_000  # characters
 _SUMMARY = re.compile(r"total|sum|mean|average|avg|std|error", re.IGNORECASE)
-_PRINTED = re.compile(
-    r"\s*(?:#.*\s+)*(?:\w+ *= *)?(?:[\w.]+\()?[\[{][\s\[{]*[-+.0-9n]", re.IGNORECASE
-)
-_INNERMOST = re.compile(r"[\[{]([^\[\]{}]*)[\]}]")
+_ROW = re.compile(r"^[^#%\n][^\n]*[0-9][^\n]*?$", re.MULTILINE)
 
 
-def numbers_of_text(text: str, source: str, wish: Wish) -> NumberTable:
-    if _PRINTED.match(text) and re.search(r"[\]}](, *dtype=\w+)?[);\s]*$", text[-200:]):
-        return numbers_of_table(_printed_array(text, source, wish), wish)
+def numbers_of_text(text: str, account: Account, wish: Wish) -> NumberTable:
     end = len(text) if wish.square else _end_of_head(text)
-    return numbers_of_table(table_of_text(source, text[:end]), wish, text, end)
+    return numbers_of_sheet(delimited_sheet(text[:end], account), wish, text, end)
 
 
-def numbers_of_table(file: TableFile, wish: Wish, text: str = "", end: int = 0) -> NumberTable:
-    """`file` is all of the table, or its head if `text` goes on after `end`."""
-    if not file.lines:
-        raise InputError(f"{file.source} is empty")
-    layout = find_layout(file, wish)
-    reader = _Reader(file.source, layout, text)
+def numbers_of_sheet(sheet: Sheet, wish: Wish, text: str = "", end: int = 0) -> NumberTable:
+    """`sheet` is all of the table, or its head if `text` goes on after `end`."""
+    account = sheet.account
+    if not sheet.lines:
+        raise InputError(f"{account.source} is empty")
+    if len(sheet.lines) == 1 and sheet.separator and not wish.square:  # one level's samples
+        (row,) = sheet.rows(sheet.separator)
+        sheet = sheet_of_cells(account, [(row.line, [cell]) for cell in row.cells])
+    layout = find_layout(sheet, wish, lambda: sum(1 for _ in _ROW.finditer(text, end)))
+    reader = _Reader(account, layout, text)
+    for row in layout.rows:
+        account.use(row.line, "numbers")
     parts = [reader.slowly(layout.rows)]
     spans = list(_blocks(text, end))
+    line = text.count("\n", 0, end) + 1
     for span in spans:
-        parts.append(reader.quickly(span) or reader.slowly(reader.rows(span)))
-        check_count(sum(values.size for values, _ in parts), file.source)
+        parts.append(reader.quickly(span) or reader.slowly(reader.rows(span, account)))
+        first, line = line, line + text.count("\n", *span)
+        account.use(first, "numbers", line - (text[span[1] - 1] == "\n"))
+        check_count(sum(values.size for values, _ in parts), account.source)
     starts = list(itertools.accumulate(len(values) for values, _ in parts))
 
     def row_at(index: int) -> Row:
         part = bisect.bisect(starts, index)
-        return reader.rows(spans[part - 1])[index - starts[part]] if part else layout.rows[index]
+        if not part:
+            return layout.rows[index]
+        return reader.rows(spans[part - 1], Account(account.source))[index - starts[part - 1]]
 
     row_names = tuple(name for _, names in parts for name in names)
     for index, name in enumerate(row_names):
         is_central = not index and not wish.square and CENTRAL_NAME.fullmatch(name)
         if _SUMMARY.fullmatch(name) and not is_central:
-            line = row_at(index).line
-            raise InputError(f"{file.source}, line {line}: remove the row {quoted(name)}")
+            raise InputError(f"{account.where(row_at(index).line)}: remove the row {quoted(name)}")
     values = np.concatenate([values for values, _ in parts])
     if is_sound(values):
         reader.text = ""  # it is only kept to describe flaws
+    account.close()
     table = NumberTable(
-        file.source,
+        account.source,
         values,
         lambda row, column: reader.flaw(row_at(row), column),
         names=tuple(layout.header[at] for at in layout.number_columns) if layout.header else (),
         row_names=row_names,
-        remarks=tuple(layout.remarks),
+        remarks=(*(entry.text or "" for entry in account.remarks), " ".join(layout.header)),
+        accounts=(account,),
     )
     return _mirrored(table, layout) if wish.square else table
 
 
 class _Reader:
-    def __init__(self, source: str, layout: Layout, text: str) -> None:
-        self.source, self.layout, self.text = source, layout, text
+    def __init__(self, account: Account, layout: Layout, text: str) -> None:
+        self.account, self.layout, self.text = account, layout, text
         cells = (row.cells[at] for row in layout.rows for at in layout.number_columns)
         # Only a table with a comma can be read otherwise than Python would.
         has_commas = any("," in "".join(row.cells) for row in layout.rows)
@@ -83,11 +93,11 @@ class _Reader:
         runs = [(kind, len(list(run))) for kind, run in itertools.groupby(self.kinds)]
         self.fields = [(str(at), kind, (count,)) for at, (kind, count) in enumerate(runs)]
 
-    def rows(self, span: tuple[int, int]) -> list[Row]:
+    def rows(self, span: tuple[int, int], account: Account) -> list[Row]:
         first_line = self.text.count("\n", 0, span[0]) + 1
-        file = table_of_text(self.source, self.text[slice(*span)], first_line)
-        rows = list(file.rows(self.layout.separator))
-        check_complete(rows, self.layout.rows[0], self.source)
+        sheet = delimited_sheet(self.text[slice(*span)], account, first_line)
+        rows = list(sheet.rows(self.layout.separator))
+        check_complete(rows, self.layout.rows[0], account)
         return [row.padded(len(self.layout.rows[0].cells)) for row in rows]
 
     def quickly(self, span: tuple[int, int]) -> tuple[np.ndarray, list[str]] | None:
@@ -127,7 +137,7 @@ class _Reader:
             self.marks.plain(cell)
         except InputError as error:
             cause = str(error)
-        return f"{self.source}, line {row.line}: {cause}"
+        return f"{self.account.where(row.line)}: {cause}"
 
     def _numbers(self, cells: list[str]) -> list[float]:
         if not self.marks.is_comma:
@@ -148,10 +158,10 @@ class _Reader:
 
 def _end_of_head(text: str) -> int:
     count = 0
-    for row in re.finditer(r"^[^#%\n][^\n]*[0-9][^\n]*?$", text, re.MULTILINE):
+    for row in _ROW.finditer(text):
         count += 1 + (len(row[0]) > _LONG_ROW)
         if count >= _HEAD_ROWS:
-            return text.find("\n", max(_HEAD, row.end())) + 1 or len(text)
+            return text.find("\n", max(HEAD, row.end())) + 1 or len(text)
     return len(text)
 
 
@@ -160,19 +170,6 @@ def _blocks(text: str, start: int) -> Iterator[tuple[int, int]]:
         end = text.find("\n", start + _BLOCK) + 1 or len(text)
         yield start, end
         start = end
-
-
-def _printed_array(text: str, source: str, wish: Wish) -> TableFile:
-    """What NumPy, JSON, MATLAB or Mathematica print, with a line for each row."""
-    if "..." in text or "…" in text:
-        raise InputError(f"{source} is a printed array with '...' for some numbers; save them all")
-    rows = [row for group in _INNERMOST.findall(text) for row in group.split(";")]
-    cells = [row.replace(",", " ").replace("*^", "e").split() for row in rows]
-    if len(cells) == 1 and not wish.square:
-        cells = [[cell] for cell in cells[0]]
-    comments = [line for line in text[:_HEAD].split("\n") if line.startswith("#")]
-    file = table_of_lines(source, ["\t".join(row) for row in cells], "\t")
-    return replace(file, comments=[(0, comment[1:]) for comment in comments])
 
 
 def _mirrored(table: NumberTable, layout: Layout) -> NumberTable:

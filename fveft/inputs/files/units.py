@@ -23,6 +23,7 @@ _RATIOS = {
         r"|e_?(?:cm|lab)[_0-9]*_ref(?![a-z])"
     ),
 }
+_BARE = re.compile("mev|gev")
 _REMARK = re.compile(r"(?:\bin|\bunits?\b[ :=]*(?:of|are)?) *[(\[]?(mev|gev|lattice)\b(?!\W*fm)")
 
 
@@ -43,7 +44,7 @@ def doubts_about_units(remarks: Iterable[str], expected: str, source: object) ->
     stated = {
         _UNITS.get(unit, "lattice"): remark
         for remark in remarks
-        for unit in _REMARK.findall(folded(remark[:1000]))
+        for unit in (_BARE if is_unit(remark) else _REMARK).findall(folded(remark[:1000]))
     }
     return [
         f"{source} says {quoted(remark.strip())}, but is read in {expected} units"

@@ -1,15 +1,13 @@
 """The numbers in the cells of one row."""
 
 import math
-import re
 from dataclasses import dataclass
 
 from fveft.errors import InputError
-from fveft.inputs.files.table import DecimalMarks
-from fveft.inputs.files.units import check_unit, is_unit
+from fveft.inputs.files.decimals import DecimalMarks
 from fveft.inputs.levels.table import LevelTable, Record
 from fveft.inputs.messages import located, quoted
-from fveft.inputs.notation import Measurement, parse_measurement
+from fveft.inputs.notation import Measurement
 
 _DECIMAL_ROLES = "energy", "error", "lower", "upper", "box", "spacing", "mass", "mass_error"
 
@@ -62,6 +60,8 @@ class Numbers:
         if not any(cells):
             return 0.0
         parts = [self.number(role, unit, cell.lstrip("±")) for cell in cells]
+        if role == "error":
+            parts = _with_sides_averaged(parts, self.record.sides)
         if min(parts) < 0 or (role == "error" and not any(parts)):
             raise InputError(f"the error must be positive, not {min(parts):g}")
         return math.hypot(*parts)
@@ -84,9 +84,16 @@ class Numbers:
         if not text:
             raise InputError(f"the {role} is empty")
         with located(role):
-            text = self.marks[role].plain(text)
-            suffix = re.search(r"(?<=[0-9) ])[A-Za-z]{2,3}(\^2|²)?$", text)
-            if suffix and is_unit(suffix[0]):
-                check_unit(text, unit)
-                text = text[: suffix.start()]
-            return parse_measurement(text)
+            return self.marks[role].measurement(text, unit)
+
+
+def _with_sides_averaged(errors: list[float], sides: tuple[int, ...]) -> list[float]:
+    if not any(sides):
+        return errors
+    upper, lower, both = (
+        [error for error, own in zip(errors, sides, strict=True) if own == side]
+        for side in (1, -1, 0)
+    )
+    if min(upper) < 0:
+        return upper
+    return both + [(up + abs(down)) / 2 for up, down in zip(upper, lower, strict=True)]

@@ -24,6 +24,14 @@ FORM_NAMES: dict[EnergyForm, str] = {
     "binding": "b|be|eb|binding(energy)?",
     "p2": "[pk](cm|star)(2|sqr?)|k(2|sqr?)(cm)?|p2cm|qcmsqr",
 }
+_SIDES = {
+    1: re.compile(
+        r"plus|upper|(?<![a-z])(up|hi|high|pos)(?![a-z])|(err|_)(p|up|hi)$|^\+(?!/?-)|\+$"
+    ),
+    -1: re.compile(
+        r"minus|lower|down|(?<![a-z])(dn|lo|low|neg)(?![a-z])|(err|_)(m|lo)$|^-|(?<![+/])-$"
+    ),
+}
 _CONFIDENCE = re.compile(r"([0-9]{1,2}(?:\.[0-9]+)?)(?: ?%|[ _]?c[il])|c[il][ _]?([0-9]{2})")
 
 
@@ -38,6 +46,12 @@ def column_key(name: str) -> str:
 def names_form(name: str, form: EnergyForm) -> bool:
     pattern = rf"(a|at|a2)?({FORM_NAMES[form]})((over)?m(n|b|ref)?2?|ref)?(value|val|mean)?"
     return bool(re.fullmatch(pattern, column_key(name)))
+
+
+def stated_side(name: str) -> int:
+    """1 for the name of an upper error, such as err_plus or dE+, −1 for a lower one, and else 0."""
+    plain = re.sub(r"[\s()\[\]{}$]+$", "", without_unit(name).replace("−", "-"))
+    return next((side for side, pattern in _SIDES.items() if pattern.search(plain)), 0)
 
 
 def stated_frame(name: str) -> str | None:

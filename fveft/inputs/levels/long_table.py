@@ -10,7 +10,9 @@ from fveft.inputs.levels.table import LevelTable, Record
 
 _QUANTITIES = {"lab": "elab", "cm": "ecm", "free_shift": "dElab"}
 _NUCLEON = re.compile(r"(?:^|/)single_hadrons/N\(0\)$")
-_ISOSPIN = re.compile(r"iso(?:singlet|doublet|triplet|scalar|vector)")
+_ISOSPINS = {"singlet": 0, "scalar": 0, "doublet": 0.5, "triplet": 1, "vector": 1}
+_ISOSPINS |= {"quartet": 1.5, "quintet": 2}
+_ISOSPIN = re.compile(rf"(?:iso|^)({'|'.join(_ISOSPINS)})")
 
 
 def observable_name(config: LatticeConfig) -> tuple[str, str]:
@@ -21,6 +23,12 @@ def observable_name(config: LatticeConfig) -> tuple[str, str]:
             "`energy: lab`, `energy: cm` or `energy: free_shift`"
         )
     return _QUANTITIES[config.energy], "_ref" if config.units == "mass" else ""
+
+
+def stated_isospin(name: str) -> float | None:
+    """Of a name such as isotriplet_S0/PSQ1/E/ecm_0, or a cell such as triplet."""
+    match = _ISOSPIN.search(name.lower())
+    return _ISOSPINS[match[1]] if match else None
 
 
 def levels_of_long_table(table: LevelTable, config: LatticeConfig) -> LevelTable:
@@ -49,6 +57,7 @@ def levels_of_long_table(table: LevelTable, config: LatticeConfig) -> LevelTable
         f"The levels are the {len(records)} rows named {quantity}_N{ending}, of "
         f"{len(table.records)}, with the frame, irrep and number that their names give."
     )
+    table.account.parts[f"rows not named {quantity}_N{ending}"] = "set aside: other observables"
     return replace(
         table,
         records=records,

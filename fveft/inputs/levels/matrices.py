@@ -57,7 +57,7 @@ def matrix_of_rows(
     if re.search(r"inv(erse|erted)?[ _]?co[vr]|co[vr][ _]?inv", " ".join(numbers.remarks).lower()):
         warnings.append(f"{numbers} speaks of an inverse, but is read as the matrix itself")
     warnings += doubts_about_rank(matrix, f"{numbers}: the matrix", "more digits")
-    return replace(numbers, values=matrix), warnings
+    return replace(numbers, values=matrix), numbers.warnings + warnings
 
 
 def smallest_eigenvalue(covariance: np.ndarray) -> float:

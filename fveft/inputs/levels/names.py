@@ -38,9 +38,9 @@ class _Description:
     def allows(self, row: LevelRow) -> bool:
         level, kind = row.level, CHANNELS[row.level.channel]
         return (
-            (not self.channel or _family(self.channel) == _family(kind))
+            (not self.channel or family(self.channel) == family(kind))
             and self.psq in (None, squared(level.frame))
-            and any(same_irrep(self.irrep or name, name) for name in _irreps(row))
+            and (not self.irrep or has_irrep(row, self.irrep))
         )
 
     def describes(self, row: LevelRow) -> bool:
@@ -194,12 +194,12 @@ def _describe(name: str) -> _Description:
     )
 
 
-def _irreps(row: LevelRow) -> list[str]:
+def has_irrep(row: LevelRow, text: str) -> bool:
     """A name may leave out the parity, or give the irrep that the row counts within."""
     names = [row.level.irrep, *filter(None, [row.level.spatial_irrep])]
     names += ["A1g"] * (CHANNELS[row.level.channel].particles > 2)
-    return [spelling for name in names for spelling in (name, name.rstrip("gu"), f"{name}+")]
+    return any(same_irrep(text, way) for n in names for way in (n, n.rstrip("gu"), f"{n}+"))
 
 
-def _family(channel: Channel) -> tuple[int, float]:
+def family(channel: Channel) -> tuple[int, float]:
     return channel.particles, channel.isospin

@@ -12,13 +12,14 @@ from fveft.inputs.files.units import check_unit, doubts_about_units
 from fveft.inputs.lattice_config import LatticeConfig, SamplesConfig
 from fveft.inputs.levels.counting import tower
 from fveft.inputs.levels.headers import check_frame
-from fveft.inputs.levels.long_table import observable_name
+from fveft.inputs.levels.long_table import observable_name, stated_isospin
 from fveft.inputs.levels.names import columns_of_rows
 from fveft.inputs.levels.rows import LevelRow
 from fveft.inputs.levels.sources import Sources
 from fveft.inputs.levels.table import LevelTable
 from fveft.inputs.messages import located, quoted
 from fveft.inputs.samples import Samples, resampling_named_in, samples_in, starts_with_central
+from fveft.theory.channels import CHANNELS
 from fveft.theory.groups import REST
 from fveft.theory.spelling import squared
 
@@ -56,7 +57,7 @@ def samples_of_rows(
     is_ordered = bool(given.select) or len(given.file) > 1
     if numbers.program == "PyCALQ" and not is_ordered:
         with located(str(numbers)):
-            columns, warnings = _pycalq_columns(numbers, rows, config), list[str]()
+            columns, warnings = _pycalq_columns(numbers, table, rows, config), list[str]()
     else:
         numbers = _without_the_mass(numbers, config)
         columns, warnings = columns_of_rows(numbers, table, rows, is_ordered=is_ordered)
@@ -66,7 +67,7 @@ def samples_of_rows(
             if name != row.level.label:
                 check_unit(name, config.units, "units")
                 check_frame(name, config.energy, row.level.frame != REST)
-    warnings += doubts_about_units(numbers.remarks, config.units, numbers)
+    warnings += numbers.warnings + doubts_about_units(numbers.remarks, config.units, numbers)
     named = resampling_named_in(Path(name).name for name in given.file)
     if named and config.resampling and named != config.resampling:
         warnings.append(f"{numbers} is named for {named} samples, but read as {config.resampling}")
@@ -109,6 +110,7 @@ def samples_of_masses(
     with located(str(numbers)):
         for name in numbers.names:
             check_unit(short_name(name), config.units_of_mass, "mass_units")
+    warnings += numbers.warnings
     warnings += doubts_about_samples(samples, numbers, "mass", masses, table, rows)
     return samples, warnings
 
@@ -170,7 +172,9 @@ def _without_the_mass(numbers: NumberTable, config: LatticeConfig) -> NumberTabl
     return numbers.take([at for at, name in enumerate(numbers.names) if name not in others])
 
 
-def _pycalq_columns(numbers: NumberTable, rows: list[LevelRow], config: LatticeConfig) -> list[int]:
+def _pycalq_columns(
+    numbers: NumberTable, table: LevelTable, rows: list[LevelRow], config: LatticeConfig
+) -> list[int]:
     quantity, ending = observable_name(config)
     columns = []
     for row in rows:
@@ -180,6 +184,11 @@ def _pycalq_columns(numbers: NumberTable, rows: list[LevelRow], config: LatticeC
         wanted = f"PSQ{squared(level.frame)}/{level.irrep}/{quantity}_{level.number}{ending}"
         wanted = level.label if level.label.endswith(f"/{wanted}") else wanted
         found = [at for at, name in enumerate(numbers.names) if f"/{name}".endswith(f"/{wanted}")]
+        if len(found) > 1:
+            isospin = stated_isospin(table.records[row.index].text("isospin"))
+            # The isospin of other baryons need not be that of the nucleons that they are read as.
+            fitting = None, CHANNELS[level.channel].isospin if isospin is None else isospin
+            found = [at for at in found if stated_isospin(numbers.names[at]) in fitting] or found
         if not found:
             raise InputError(f"no dataset {quoted(wanted)} for the level on {row.place}")
         if len(found) > 1:

@@ -1,24 +1,24 @@
 """A levels table, from a file, the config or Python, as cells of text sorted by role."""
 
-import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
 from fveft.errors import InputError
-from fveft.inputs.files.content import find_content
-from fveft.inputs.files.table import SEPARATORS, Row, TableFile, split_line, table_of_text
-from fveft.inputs.files.text import decode
-from fveft.inputs.files.units import doubts_about_units, is_unit
+from fveft.inputs.files.account import COMMENT, TITLE, Account
+from fveft.inputs.files.settings import only_settings, settings_in
+from fveft.inputs.files.table import Table
+from fveft.inputs.files.units import doubts_about_units
 from fveft.inputs.lattice_config import LatticeConfig
+from fveft.inputs.levels.blanks import Blanks
 from fveft.inputs.levels.columns import assign_roles, count_known
-from fveft.inputs.levels.sources import Cells, Sources
+from fveft.inputs.levels.headers import stated_side
+from fveft.inputs.levels.sources import Sources, table_of_cells
 from fveft.inputs.messages import listed, located, quoted
+from fveft.inputs.notation import has_two_sides, plain_characters
 
-MAX_BYTES = 2_000_000
 MAX_LEVELS = 1000
 MAX_ROWS = 10 * MAX_LEVELS  # a long table has rows that are no levels
-MAX_COLUMNS = 200
-_HEADER_WITHIN = 100  # lines
+_EXAMPLE = "such as channel,frame,irrep,level,energy,error; map other names under `columns`"
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Record:
     cells: dict[str, list[str]]
     whole: list[str]  # a cell for each of the table's `names`
     number: int  # among the rows as they were given, from 0
+    sides: tuple[int, ...] = ()  # of each error column: 1 if upper, −1 if lower, and else 0
 
     def text(self, role: str) -> str:
         cells = self.cells.get(role, [])
@@ -37,15 +38,19 @@ class Record:
 
 @dataclass(frozen=True)
 class LevelTable:
-    source: str
+    account: Account
     names: list[str]
     records: list[Record]
     columns: dict[str, list[str]]  # the user's names for each role
     ignored: list[str]
     unknown: list[str]  # those of the ignored that could hold anything
     warnings: list[str]
-    notes: list[str] = field(default_factory=list)
+    notes: list[str]
     mass: str = ""  # that a long table states, in lattice units
+
+    @property
+    def source(self) -> str:
+        return self.account.source
 
     @property
     def labels(self) -> list[str]:
@@ -53,170 +58,99 @@ class LevelTable:
 
 
 def read_level_table(config: LatticeConfig, sources: Sources) -> LevelTable:
-    if not isinstance(config.levels, str):
-        table = _from_config(config.levels, config)
-    elif config.levels in sources.tables:
-        table = _from_rows(config.levels, sources.tables[config.levels], config)
+    if isinstance(config.levels, str):
+        table = sources.table(
+            config.levels, lambda n: count_known(n, config), config.sheet, _EXAMPLE
+        )
     else:
-        table = _from_file(_find_file(sources, config.levels, config), config)
-    if not table.records:
+        rows = [{name: cell or "" for name, cell in row.items()} for row in config.levels]
+        table = table_of_cells("lattice.levels", rows)
+    if not table.cells:
         raise InputError(f"{table.source} has no levels")
-    if len(table.records) > MAX_ROWS:
+    if len(table.cells) > MAX_ROWS:
         raise InputError(f"{table.source} has more than the limit of {MAX_LEVELS} levels")
-    return table
+    return _by_role(table, config)
 
 
-def _table(
-    source: str,
-    header: str,
-    names: list[str],
-    rows: Sequence[tuple[str, list[str]]],
-    config: LatticeConfig,
-) -> LevelTable:
-    """`rows` are places with a cell for each name, and `header` is the place of the names."""
-    with located(header):
-        if len(names) > MAX_COLUMNS:
-            raise InputError(f"more than the limit of {MAX_COLUMNS} columns")
-        columns = [[cells[at] for _, cells in rows] for at in range(len(names))]
-        roles = assign_roles(names, columns, config)
-
-    def by_role(cells: list[str]) -> dict[str, list[str]]:
-        return {role: [cells[at] for at in found] for role, found in roles.positions.items()}
-
-    records = [Record(place, by_role(cells), cells, at) for at, (place, cells) in enumerate(rows)]
-    warnings = [f"{source}: {warning}" for warning in roles.warnings]
-    return LevelTable(
-        source, names, records, by_role(names), roles.ignored, roles.unknown, warnings
-    )
-
-
-def _from_rows(source: str, rows: Cells, config: LatticeConfig) -> LevelTable:
-    names = list(dict.fromkeys(name for row in rows for name in row))
-    cells = [[row.get(name, "").strip() for name in names] for row in rows]
-    places = [(f"row {number}", row) for number, row in enumerate(cells, 1)]
-    return _table(source, source, names, places, config)
-
-
-def _from_config(rows: tuple[dict[str, str | None], ...], config: LatticeConfig) -> LevelTable:
-    """Like the config's other keys, a row's must be known. One that it lacks is no empty cell."""
-    texts = [{name: cell or "" for name, cell in row.items()} for row in rows]
-    table = _from_rows("lattice.levels", texts, config)
-    if table.ignored:
-        raise InputError(f"{table.source}: unknown key {quoted(table.ignored[0])}")
-    for row, record in zip(rows, table.records, strict=True):
-        for role, names in table.columns.items():
-            if not set(names) & set(row):
-                del record.cells[role]
-    return table
-
-
-def _find_file(sources: Sources, name: str, config: LatticeConfig) -> TableFile:
-    path = sources.folder / name
-    content = find_content(path, MAX_BYTES)
-    if content.kind == "workbook":
-        from fveft.inputs.files.workbook import read_sheets  # openpyxl is slow to import
-
-        sheets = read_sheets(content, config.sheet)
-        scores = {title: _find_header(sheet, config)[0] for title, sheet in sheets.items()}
-        titles = [title for title in sheets if scores[title] >= 2] or [
-            max(scores, key=scores.__getitem__)
-        ]
-        if len(titles) > 1:
-            raise InputError(f"{path} has levels on several sheets ({listed(titles)}); set `sheet`")
-        return sheets[titles[0]]
-    if config.sheet:
-        raise InputError(f"`sheet` is given, but {path} is no workbook")
-    if content.kind != "text":
-        raise InputError(
-            f"{path} holds arrays ({content.kind}); give it as `samples`, with a table that lists "
-            "the levels' channels, frames and irreps"
-        )
-    file = table_of_text(str(path), decode(content))
-    if not file.lines:
-        raise InputError(f"{path} is empty")
-    return file
-
-
-def _from_file(file: TableFile, config: LatticeConfig) -> LevelTable:
-    score, header, separator = _find_header(file, config)
-    if not score:
-        raise InputError(
-            f"{file.source}, line {file.lines[0][0]}: expected a header such as "
-            "channel,frame,irrep,level,energy,error; map other names under `columns`"
-        )
-    names = header.cells
-    rows = list(itertools.islice(file.rows(separator, header.line), MAX_ROWS + 2))
-    if rows and all(map(is_unit, rows[0].cells)):
-        units = itertools.chain(rows.pop(0).cells, itertools.repeat(""))
-        names = [
-            f"{name} ({unit})" if any(map(str.isalpha, unit)) else name
-            for name, unit in zip(names, units, strict=False)
-        ]
-    for line, cells, _ in rows:
-        # Between spaces, an empty cell moves all later ones into the wrong columns.
-        if len(cells) > len(names) or (separator == " " and len(cells) < len(names)):
-            hint = '; quote a cell that holds commas, as in "0,0,1"' if separator == "," else ""
-            raise InputError(
-                f"{file.source}, line {line}: {len(cells)} cells, but the header on line "
-                f"{header.line} has {len(names)}{hint}"
-            )
-    places = [(f"line {row.line}", row.padded(len(names)).cells) for row in rows]
-    table = _table(file.source, f"{file.source}, line {header.line}", names, places, config)
-    return replace(
-        table, warnings=table.warnings + _warnings(file, header, separator, table, config)
-    )
-
-
-def _warnings(
-    file: TableFile, header: Row, separator: str, table: LevelTable, config: LatticeConfig
-) -> list[str]:
-    warnings = [
-        f"{file.source}, line {line}: not UTF-8, so read as Windows-1252; check the labels"
-        for line in file.legacy_lines
-        if line > header.line and "label" in table.columns
+def _by_role(table: Table, config: LatticeConfig) -> LevelTable:
+    account, names, is_inline = table.account, list(table.names), not isinstance(config.levels, str)
+    places, rows = zip(*((place, list(cells)) for place, cells in table.rows), strict=True)
+    with located(table.header):
+        roles = assign_roles(names, list(zip(*rows, strict=True)), config)
+    positions = dict(roles.positions)
+    table.use({at: f"the {role}" for role, found in positions.items() for at in found})
+    if is_inline and roles.ignored:  # like the config's other keys
+        raise InputError(f"{table.source}: unknown key {quoted(roles.ignored[0])}")
+    if not is_inline:
+        Blanks(names, positions, config, account, table.is_typeset).fill(places, rows)
+    for role, cells in _columns_in_titles(table, positions, config).items():
+        positions[role], names = [len(names)], [*names, role]
+        rows = tuple([*row, cell] for row, cell in zip(rows, cells, strict=True))
+    errors = positions.get("error", [])
+    sides = _sides([names[at] for at in errors], [[row[at] for row in rows] for at in errors])
+    records = []
+    for number, (place, row) in enumerate(zip(places, rows, strict=True)):
+        # A key that a row of the config lacks is no empty cell.
+        own = config.levels[number] if is_inline else names
+        cells_by_role = {
+            role: [row[at] for at in found]
+            for role, found in positions.items()
+            if any(names[at] in own for at in found)
+        }
+        records.append(Record(place, cells_by_role, row, number, sides))
+    columns = {role: [names[at] for at in found] for role, found in positions.items()}
+    remarks = [entry.text or "" for entry in account.remarks]
+    warnings = [f"{table.source}: {warning}" for warning in roles.warnings] + account.warnings
+    warnings += doubts_about_units(remarks, config.units, table.source)
+    warnings += [
+        f"{account.where(line)}: not UTF-8, so read as Windows-1252; check the labels"
+        for line in table.legacy_lines
+        if line >= table.cells[0].line and "label" in columns
     ][:1]
-    # A level above the header would otherwise pass for a title.
-    titles = [(line, text) for line, text in file.lines[:_HEADER_WITHIN] if line < header.line]
-    warnings += [
-        f"{file.source}, line {line}: skipped, because it is above the header"
-        for line, text in titles
-        if len(split_line(text, separator)) == len(header.cells) > 2
+    notes = account.notes + _notes_on_errors(columns.get("error", []), records)
+    return LevelTable(
+        account, names, records, columns, roles.ignored, roles.unknown, warnings, notes
+    )
+
+
+def _columns_in_titles(
+    table: Table, positions: dict[str, list[int]], config: LatticeConfig
+) -> dict[str, list[str]]:
+    """A title that only names a frame or an irrep holds for the rows below, if none is given."""
+    account, columns = table.account, {}
+    titles = [
+        e for e in account.remarks if e.fate in (COMMENT, TITLE) and only_settings(e.text or "")
     ]
-    warnings += [
-        f"{file.source}, line {line}: skipped as a comment; a label cannot start with # or %"
-        for line, text in file.comments
-        if table.columns.get("label") == table.names[:1]
-        and line > header.line
-        and len(split_line(text, separator)) == len(header.cells)
-    ]
-    remarks = [text for line, text in [*titles, *file.comments] if line < header.line]
-    return warnings + doubts_about_units(remarks, config.units, file.source)
+    for role, rivals in (("frame", {"frame", "psq"}), ("irrep", {"irrep"})):
+        stated = {
+            title.first: values[0]
+            for title in titles
+            for values in [[s.value for s in settings_in(title.text or "") if s.kind == role]]
+            if len(values) == 1 and title.first <= table.cells[-1].line
+        }
+        is_free = not rivals & set(positions) and getattr(config.defaults, role) is None
+        if is_free and stated and min(stated) <= table.cells[0].line:
+            above = (max(line for line in stated if line <= row.line) for row in table.cells)
+            columns[role] = [stated[line] for line in above]
+            places = ", ".join(map(account.place, stated))
+            account.notes.append(f"The {role} is the one that {account.source} names on {places}.")
+            for line in stated:
+                account.use(line, f"the {role} of the rows below")
+    return columns
 
 
-def _find_header(file: TableFile, config: LatticeConfig) -> tuple[float, Row, str]:
-    """The line and separator that give the most known names, after their score.
-
-    numpy.savetxt writes its header as a comment, so the last comment above the data can serve.
-    """
-    last_comment = [comment for comment in file.comments if comment[0] < file.lines[0][0]][-1:]
-    separators = [file.separator] if file.separator else SEPARATORS
-    for lines in (file.lines[:_HEADER_WITHIN], last_comment):
-        candidates = [
-            (Row(number, split_line(text, separator)), separator)
-            for separator in separators
-            for number, text in lines
-            if separator in text or separator in (" ", file.separator)
-        ]
-        scores = [_header_score(row.cells, config) for row, _ in candidates]
-        if (best := max(scores, default=0)) > 0:
-            return best, *candidates[scores.index(best)]
-    return 0, Row(0, []), ""
+def _sides(names: Sequence[str], columns: Sequence[Sequence[str]]) -> tuple[int, ...]:
+    """Columns of errors are the two sides of one if their names or their signs pair them."""
+    signs = [{plain_characters(cell)[:1] for cell in cells if cell} for cells in columns]
+    by_sign = tuple(-1 if found == {"-"} else 1 for found in signs)
+    choices = tuple(map(stated_side, names)), by_sign
+    return next((sides for sides in choices if any(sides) and not sum(sides)), ())
 
 
-def _header_score(cells: list[str], config: LatticeConfig) -> float:
-    """Counts known names, then their share, since a title can use a few of the same words."""
-    cells = cells[: MAX_COLUMNS + 1]
-    known = count_known(cells, config)
-    numbers = sum(cell.lstrip("-−")[:1].isdigit() for cell in cells)
-    # A row of data can hold a known name too: the irrep E.
-    return 0 if known <= min(numbers, 1) else known + known / (len(cells) + 1)
+def _notes_on_errors(names: Sequence[str], records: Sequence[Record]) -> list[str]:
+    notes, sides = [], records[0].sides
+    if sides or any(has_two_sides(record.text("energy")) for record in records):
+        notes.append("An asymmetric error counts as the mean of its two sides.")
+    if len(names) - sides.count(-1) > 1:
+        notes.append(f"The errors {listed(names)} add in quadrature.")
+    return notes

@@ -4,7 +4,8 @@ import pytest
 from lattice_files import ENERGIES, ERRORS, LEVELS, load
 
 from fveft.errors import InputError
-from fveft.inputs.levels.table import MAX_BYTES, MAX_LEVELS
+from fveft.inputs.files.table import MAX_BYTES
+from fveft.inputs.levels.table import MAX_LEVELS
 
 HEADER, BODY = LEVELS.split("\n", 1)
 SEMICOLONS = LEVELS.replace(",", ";").replace('"0;0;', '"0,0,')

@@ -1,0 +1,112 @@
+"""What became of each line and column of a file: used, or set aside for a named reason."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from fveft.inputs.messages import quoted
+from fveft.inputs.notation import plain_characters
+
+COMMENT, TITLE, MARKUP, HEADER = "a comment", "a title", "markup", "the header"
+
+_NUMBER = re.compile(r"[-+]?[0-9]*\.?[0-9]+(\([0-9.]+\))*([ed][-+]?[0-9]+)?", re.IGNORECASE)
+_LISTENERS: ContextVar[tuple[dict[str, "Account"], ...]] = ContextVar("listeners", default=())
+
+
+class Entry(NamedTuple):
+    first: int
+    last: int
+    fate: str
+    text: str | None = None  # of what was set aside
+
+
+@dataclass(eq=False)
+class Account:
+    source: str
+    unit: str = "line"  # what the entries count
+    entries: list[Entry] = field(default_factory=list)
+    parts: dict[str, str] = field(default_factory=dict)  # the fates of columns, sheets, datasets
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def place(self, first: int, last: int | None = None) -> str:
+        if not first:  # of what stands on no line
+            return "the top"
+        return f"{self.unit} {first}" if last in (None, first) else f"{self.unit}s {first}–{last}"
+
+    def where(self, line: int) -> str:
+        return f"{self.source}, {self.place(line)}" if line else self.source
+
+    def use(self, line: int, purpose: str, last: int | None = None) -> None:
+        self.entries.append(Entry(line, last or line, purpose))
+
+    def set_aside(self, line: int, reason: str, text: str = "") -> None:
+        self.entries.append(Entry(line, line, reason, text.strip()))
+
+    def reclaim(self, line: int, text: str, purpose: str) -> None:
+        """Use a line, which may have been set aside before."""
+        self.entries = [e for e in self.entries if (e.first, e.text) != (line, text.strip())]
+        self.use(line, purpose)
+
+    def warn(self, line: int, doubt: str) -> None:
+        self.warnings.append(f"{self.where(line)}: {doubt}")
+
+    @property
+    def remarks(self) -> list[Entry]:
+        """The words that were set aside, in the order of the file."""
+        found = (entry for entry in self.entries if entry.text and entry.fate != MARKUP)
+        return sorted(found, key=lambda entry: entry.first)
+
+    def close(self, is_row: Callable[[str], bool] = lambda text: False) -> None:
+        """Warn of what was set aside and looks like data. `is_row` knows the table's own shape."""
+        lost = [e for e in self.remarks if e.text and (looks_like_data(e.text) or is_row(e.text))]
+        if lost:
+            more = f", and so are {len(lost) - 1} more" if len(lost) > 1 else ""
+            self.warn(
+                lost[0].first,
+                f"skipped as {lost[0].fate}{more}, though {quoted(lost[0].text)} looks like data; "
+                "make it a row, or delete it",
+            )
+        for accounts in _LISTENERS.get():
+            accounts[self.source] = self
+
+    def records(self) -> list[dict[str, str]]:
+        """For a table in which neighbouring lines of one fate share a row."""
+        records = []
+        ordered = sorted(self.entries, key=lambda entry: entry.first)
+        for (fate, text), run in itertools.groupby(ordered, key=lambda entry: entry[2:]):
+            entries = list(run)
+            place = self.place(entries[0].first, max(entry.last for entry in entries))
+            fate = fate if text is None else f"set aside: {fate}"
+            records.append({"part": place, "fate": fate, "text": quoted(text) if text else ""})
+        return records + [{"part": p, "fate": fate, "text": ""} for p, fate in self.parts.items()]
+
+
+@contextmanager
+def collected_accounts() -> Iterator[dict[str, Account]]:
+    """The accounts of all files that are read inside, by source."""
+    accounts: dict[str, Account] = {}
+    token = _LISTENERS.set((*_LISTENERS.get(), accounts))
+    try:
+        yield accounts
+    finally:
+        _LISTENERS.reset(token)
+
+
+def is_number(word: str) -> bool:
+    return bool(_NUMBER.fullmatch(plain_characters(word).replace(",", ".")))
+
+
+def looks_like_data(text: str) -> bool:
+    """Numbers alone, two in a row, or one with an error. `name = number` is a setting instead."""
+    plain = re.sub(r"[=:≈~]\s*\S+( ?(±|\+/?-) ?\S+)?|[$\\]", " _ ", text[:1000])
+    words = [word for word in re.split(r"[\s,;|&]+|±|\+/-", plain) if word]
+    kinds = "".join(
+        "w" if not is_number(word) else "e" if "(" in word else "f" if "." in word else "i"
+        for word in words
+    )
+    return bool(re.search("e|f[if]|if|^(f|ii+)$", kinds))

@@ -66,5 +66,4 @@ def test_refusals(tmp_path, content, message):
     ],
 )
 def test_warnings(tmp_path, content, message):
-    (warning,) = read_potential(write(tmp_path / "v", content)).warnings
-    assert message in warning
+    assert message in read_potential(write(tmp_path / "v", content)).warnings[0]

@@ -19,18 +19,18 @@ Node = Any  # pylatexenc has no types
 _TABLES = {"tabular": "[{", "tabular*": "{[{", "tabularx": "{[{", "longtable": "[{", "array": "[{"}
 _TABLES |= {f"{kind}matrix": "" for kind in ("", "p", "b", "B", "v", "small")}
 _BEGIN = re.compile(rf"(?m)^[^%\n]*\\begin\s*\{{({'|'.join(map(re.escape, _TABLES))})\}}")
-_ROW_ENDS = {"tabularnewline": "", "cr": ""}
+_ROW_ENDS = dict.fromkeys(("\\", "tabularnewline", "cr"), "")
 _UNSEEN = (
     dict.fromkeys(("hline", "colrule", "botrule", "centering", "strut", "relax", "protect"), "")
     | dict.fromkeys(("endhead", "endfirsthead", "endfoot", "endlastfoot", "arraybackslash"), "")
     | dict.fromkeys(("rm", "bf", "it", "sf", "small", "footnotesize", "scriptsize", "tiny"), "")
     | dict.fromkeys(("displaystyle", "left", "right", "big", "boldmath", "xspace", "hfill"), "")
-    | dict.fromkeys(("toprule", "midrule", "bottomrule", "addlinespace", "footnotemark"), "[")
+    | dict.fromkeys(("toprule", "midrule", "bottomrule", "addlinespace"), "")
     | dict.fromkeys(("cline", "hhline", "noalign", "label", "tnote", "tablenotemark"), "{")
     | dict.fromkeys(("phantom", "hphantom", "vphantom", "cmidrule"), "{")
     | dict.fromkeys(("rowcolor", "cellcolor", "color"), "[{")
     | {"hspace": "*{", "vspace": "*{", "rule": "[{{", "specialrule": "{{{", "setlength": "{{"}
-    | {"renewcommand": "*{[[{", "newcommand": "*{[[{", "cite": "[{"}
+    | {"renewcommand": "*{[[{", "newcommand": "*{[[{", "cite": "[{", "footnotemark": "["}
 )
 _LAST_ARGUMENT = (
     dict.fromkeys(("mathbf", "mathrm", "mathit", "mathsf", "boldsymbol", "bm", "vec"), "{")
@@ -41,15 +41,18 @@ _LAST_ARGUMENT = (
 )
 _REMARKS = {"caption": "*[{", "footnote": "[{"}
 _QUANTITIES = {"SI": "[{{", "qty": "[{{"}
+# A rule's or a row's length, and booktabs' trimming. Brackets that hold anything else are a cell.
+_SPACING = re.compile(
+    r"(\\\\|\\[a-z]*(?:rule|newline|linespace))\*? ?"
+    r"(?:\[[-+0-9. ]*\\?[a-z]+\])?(?:\([lr][^)\n]*\))?"
+)
 _OUTSIDE = "text outside the table"
 
 
 def read_latex(text: str, source: str) -> dict[str, Sheet]:
     """Each table of the text, by its number from 1 if there are several."""
-    # booktabs' trimming, as in \cmidrule(lr){2-3}, is no argument that pylatexenc can parse.
-    text = re.sub(r"(?<=\\cmidrule)(\[[^\]\n]*\])?(\([^)\n]*\))?", "", text)
     try:
-        return _Document(text, source).sheets()
+        return _Document(_SPACING.sub(r"\1 ", text), source).sheets()
     except latexwalker.LatexWalkerError as error:
         where = f", line {error.lineno}" if getattr(error, "lineno", None) else ""
         raise InputError(
@@ -160,7 +163,7 @@ class _Document:
             row = rows[-1]
             if self._is_remark(account, node):
                 continue
-            if _macro(node) in ("\\", *_ROW_ENDS):
+            if _macro(node) in _ROW_ENDS:
                 rows.append(_Row())
             elif _macro(node) in _UNSEEN:
                 if not row.line and self._line(node) != (rows[-2].line if rows[1:] else 0):

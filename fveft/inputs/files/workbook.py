@@ -15,7 +15,7 @@ from fveft.inputs.files.sheet import Sheet, sheet_of_cells
 from fveft.inputs.messages import quoted
 
 MAX_CELLS = 2_000_000
-_NO_RESULT = "#VALUE! (a formula without its result; open and save the workbook once)"
+_NO_RESULT = "#N/A (a formula: open and save the workbook once)"
 
 Cells = dict[tuple[int, int], str]
 

@@ -13,19 +13,18 @@ import numpy as np
 from fveft.campaign.nuclear_plan import NuclearPlan
 from fveft.errors import InputError
 from fveft.fits.options import FitOptions
-from fveft.fits.selection import EXACT_VALUE, channel_rows, systems_of
+from fveft.fits.selection import EXACT_VALUE, automatic_solver, channel_rows, systems_of
 from fveft.inputs.config import Config, GridPoint, SolverName, load_config
 from fveft.inputs.ensembles import data_files
+from fveft.inputs.forces_config import PionConfig
 from fveft.inputs.lattice import LatticeData, LatticeLevel
 from fveft.inputs.load import load_lattice, scale_variations
-from fveft.theory.channels import CHANNELS, PARTICLES
+from fveft.inputs.notation import Measurement
+from fveft.theory.channels import CHANNELS
 from fveft.theory.forces import Potential
 from fveft.theory.groups import REST
 from fveft.theory.orders import Order, orders_of
 from fveft.theory.system import System, find_irrep
-
-# With more boxes, frames and irreps than this, plane waves are faster than a basis for each.
-MOST_BASES = 23
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,14 +97,10 @@ class Study:
         config = self.config
         if config.solver != "auto":
             return config.solver, ""
-        if self.hadron_channels:
-            return "plane-wave", "the Gaussian solver takes two nucleons only"
-        rows = [row for row in self.data.levels if PARTICLES[row.channel] == 2]
-        count = len({(row.channel, row.box, row.mass, row.frame, row.irrep) for row in rows})
-        possible = config.relativistic != "full" and all(math.isfinite(row.box) for row in rows)
-        if count > MOST_BASES and possible and "basis" not in config.model_fields_set:
-            return "plane-wave", f"it is the faster one for {count} boxes, frames and irreps"
-        return "gaussian", ""
+        if "basis" in config.model_fields_set and not self.hadron_channels:
+            return "gaussian", ""
+        options = self.options(next(iter(self.channels), "deuteron"))
+        return automatic_solver(self.data, config.fit.all_orders, options)
 
     @property
     def solver(self) -> SolverName:
@@ -122,11 +117,8 @@ class Study:
         options = FitOptions.of(self.config.fit, channel, self.config.relativistic)
         if CHANNELS[channel].pairs:
             return options
-        if (cpi := self.config.pion.coupling) and cpi.error:
-            options = replace(options, priors={**options.priors, "cpi": cpi})
-        elif cpi:
-            options = replace(options, fixed={**options.fixed, "cpi": cpi.value})
-        return options
+        options = with_pion(options, self.config.pion)
+        return replace(options, potential=self.potential, pion_mass=self.pion_mass)
 
     def pair_systems(self, r0: float) -> dict[System, int]:
         """The systems that need a Gaussian basis, and how many levels it must describe."""
@@ -147,8 +139,10 @@ class Study:
         levels = [replace(data.levels[index], label="", ensemble="") for index in rows]
         observables = self.config.observables.pairs.get(channel)
         covariance = data.covariance[rows][:, rows]
-        orders, options = self.orders(channel), self.options(channel)
-        return data.mass, levels, covariance, observables, orders, options, *self.potential_hash
+        orders, options = self.orders(channel), replace(self.options(channel), potential=())
+        where = [options.dependence(data).displacements(data, rows)] if options.vary else []
+        settings = data.mass, levels, covariance, observables, orders, options
+        return *settings, *where, *self.potential_hash
 
     def check(self) -> None:
         config, fitted = self.config, {*self.channels, *self.hadron_channels}
@@ -176,9 +170,17 @@ class Study:
             raise InputError("a potential acts between nucleons, and the data have other hadrons")
 
 
-def _completed(data: LatticeData, config: Config) -> LatticeData:
-    """With the pion, and with each nucleus's binding energy as a level in an infinite box."""
-    bindings = config.observables.bindings
+def with_pion(options: FitOptions, pion: PionConfig) -> FitOptions:
+    """g_A and F fix cpi or, if they have errors, give its prior."""
+    if not (cpi := pion.coupling):
+        return options
+    if cpi.error:
+        return replace(options, priors={**options.priors, "cpi": cpi})
+    return replace(options, fixed={**options.fixed, "cpi": cpi.value})
+
+
+def with_bindings(data: LatticeData, bindings: Mapping[str, Measurement]) -> LatticeData:
+    """A nucleus's binding energy is a level in an infinite box."""
     levels = [
         LatticeLevel(channel, math.inf, REST, find_irrep(None, channel, REST), 0, -binding.value)
         for channel, binding in bindings.items()
@@ -186,6 +188,10 @@ def _completed(data: LatticeData, config: Config) -> LatticeData:
     variances = [max(b.error, EXACT_VALUE * b.value) ** 2 for b in bindings.values()]
     covariance = np.pad(data.covariance, (0, len(levels)))
     covariance[len(data.levels) :, len(data.levels) :] = np.diag(variances)
-    rescaled = {scale: _completed(moved, config) for scale, moved in data.rescaled.items()}
-    data = replace(data, levels=(*data.levels, *levels), covariance=covariance, rescaled=rescaled)
+    rescaled = {scale: with_bindings(moved, bindings) for scale, moved in data.rescaled.items()}
+    return replace(data, levels=(*data.levels, *levels), covariance=covariance, rescaled=rescaled)
+
+
+def _completed(data: LatticeData, config: Config) -> LatticeData:
+    data = with_bindings(data, config.observables.bindings)
     return data.with_pions(config.pion.mass) if config.has_pion else data

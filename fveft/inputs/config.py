@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Field, create_model, field_validator, model_validator
 
 from fveft.inputs.channels_config import HadronConfig, OwnChannels
-from fveft.inputs.config_types import Binding, OrderName, PairName, Positive
+from fveft.inputs.config_types import Binding, PairName, Positive
 from fveft.inputs.elements_config import ElementsConfig
 from fveft.inputs.execution_config import ExecutionConfig
+from fveft.inputs.fit_config import FitConfig, with_built_in_channels
 from fveft.inputs.forces_config import PionConfig
 from fveft.inputs.lattice_config import LatticeConfig
 from fveft.inputs.notation import Measured, Measurement
@@ -18,8 +19,7 @@ from fveft.inputs.schema import Listed, StrictModel, validate
 from fveft.inputs.yaml_file import read_yaml
 from fveft.theory.channels import PARTICLES
 from fveft.theory.kinematics import Relativistic
-from fveft.theory.orders import Order, lecs_of
-from fveft.theory.spelling import channel_key
+from fveft.theory.orders import lecs_of
 from fveft.theory.terms import PAIR_TERMS, TERMS
 
 SolverName = Literal["gaussian", "plane-wave"]
@@ -59,50 +59,6 @@ class BasisConfig(StrictModel):
         if isinstance(value, str) and value.lower() != "auto":
             raise ValueError("must be `auto` or a list of points such as {c0: -130, c2: -1}")
         return None if isinstance(value, str) else value
-
-
-class FitConfig(StrictModel):
-    orders: Annotated[list[OrderName], Listed] = Field(default=["lo", "nlo"], min_length=1)
-    lo_levels: Literal["ground", "all"] = "ground"
-    svd_cut: float = Field(default=0.0, ge=0, lt=1)
-    fixed: dict[PairName, dict[str, float]] = Field(default_factory=dict)
-    priors: dict[PairName, dict[str, Measured]] = Field(default_factory=dict)
-    refits: int = Field(default=500, ge=0, le=100_000)
-
-    @field_validator("orders")
-    @classmethod
-    def _lowest_first(cls, orders: list[Order]) -> list[Order]:
-        return sorted(sorted(set(orders)), key=lambda order: len(lecs_of(order)))
-
-    @model_validator(mode="after")
-    def _check_constraints(self) -> Self:
-        for section, constraints in (("fixed", self.fixed), ("priors", self.priors)):
-            for channel, values in constraints.items():
-                for name in values:
-                    if not any(name in lecs_of(order, channel) for order in self.orders):
-                        raise ValueError(
-                            f"{section}.{channel}.{name} would do nothing: no order in `orders` "
-                            f"gives the {channel} that LEC"
-                        )
-        for channel, priors in self.priors.items():
-            for name, prior in priors.items():
-                if not prior.error:
-                    raise ValueError(f"priors.{channel}.{name} needs a width, as in 0(1)")
-                if name in self.fixed.get(channel, {}):
-                    raise ValueError(f"{channel}.{name} is both fixed and given a prior")
-        return self
-
-
-def with_built_in_channels(fit: Any, own_names: Mapping[Any, Any]) -> Any:
-    """The `fit` section as it was given, but with a user's own channels under built-in names."""
-    if not isinstance(fit, Mapping):
-        return fit
-    built_in = {channel_key(str(name)): channel for name, channel in own_names.items()}
-    return dict(fit) | {
-        key: {built_in.get(channel_key(str(name)), name): v for name, v in fit[key].items()}
-        for key in ("fixed", "priors")
-        if isinstance(fit.get(key), Mapping)
-    }
 
 
 class PairObservables(StrictModel):
@@ -175,7 +131,7 @@ class Config(StrictModel):
 
     @property
     def has_pion(self) -> bool:
-        return any(TERMS[name].needs_pion_mass for o in self.fit.orders for name in lecs_of(o))
+        return any(TERMS[name].needs_pion_mass for o in self.fit.all_orders for name in lecs_of(o))
 
     @model_validator(mode="before")
     @classmethod

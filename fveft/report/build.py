@@ -13,10 +13,11 @@ from fveft.report.page import write_page
 from fveft.report.pictures import Picture, publish
 from fveft.report.rows import Row, with_three_errors, write_tables
 from fveft.report.section import Line, Section
-from fveft.report.text import estimate_text, lec_name, lec_text, wave_text
+from fveft.report.text import estimate_text, lec_text, wave_text
 from fveft.spectra.levels import describe_content
 from fveft.theory.groups import frame_label
 from fveft.theory.terms import TERMS
+from fveft.theory.variables import term_of
 
 
 def write_report(findings: Findings, page: Path) -> None:
@@ -42,7 +43,7 @@ def write_report(findings: Findings, page: Path) -> None:
         pictures=_publish(sections, folder),
         csv_files=csv_files,
         by_text=by_text,
-        lec_name=lec_name,
+        term_of=term_of,
         lec_text=lec_text,
         estimate_text=estimate_text,
         wave_text=wave_text,

@@ -56,7 +56,8 @@ class Entry:
 
     @property
     def fit_name(self) -> str:
-        return f"{self.order.upper()}, r0 = {self.r0} fm"
+        where = f", at {self.fit.at.describe()}" if self.fit.at else ""
+        return f"{self.order.upper()}, r0 = {self.r0} fm{where}"
 
     @property
     def name(self) -> str:
@@ -120,9 +121,13 @@ class Findings:
         found = {}
         for channel in self.study.channels:
             variants = [self._variant(entry) for entry in self.entries if entry.channel == channel]
-            if own := answer(variants, self.study.data.mass):
+            if own := answer(variants, self.central_mass(channel)):
                 found[channel] = own
         return found
+
+    def central_mass(self, channel: str) -> float:
+        """At which the channel's results hold."""
+        return self.study.options(channel).masses(self.study.data)[0]
 
     def answer_warnings(self, channel: str) -> list[str]:
         doubted = ["the data have warnings"] if self.study.data.warnings else []

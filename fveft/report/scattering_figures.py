@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fveft.fits.pairs.placement import Placement
+from fveft.inputs.lattice import LatticeData
 from fveft.inputs.notation import Measurement
 from fveft.report.findings import Entry, is_below_cut, left_hand_cut
 from fveft.report.pictures import BLUE, GREY, VERMILION, colour, panels, shared_legend
@@ -24,7 +25,7 @@ def answer_figure(entries: list[Entry], placements: Placements) -> Figure:
     figure.set_figwidth(max(figure.get_figwidth(), 7.6))
     for entry, axes in zip(entries, all_axes, strict=True):
         band(axes, entry.scattering.squared_momenta, entry.scattering.k_cot_delta, BLUE, "fit ± 1σ")
-        _finish_cotangent(axes, placements, [entry], by_frame=True)
+        _finish_cotangent(axes, placements, [entry], coloured=True)
         axes.set_title(f"{_title(entry)}, $r_0$ = {entry.r0} fm")
     shared_legend(figure)
     return figure
@@ -40,7 +41,7 @@ def scattering_figure(entries: list[Entry], placements: Placements) -> Figure:
             found, style = entry.scattering, (colour(index), _regulator_label(entry))
             band(cotangent, found.squared_momenta, found.k_cot_delta, *style)
             band(phase, np.multiply(found.momenta, HBARC), found.phase_shifts, *style)
-        _finish_cotangent(cotangent, placements, own, by_frame=False)
+        _finish_cotangent(cotangent, placements, own, coloured=False)
         cotangent.set_title(_title(own[0]))
         phase.set(title=_title(own[0]), xlabel="$k$ (MeV)", ylabel="δ (degrees)")
     shared_legend(figure)
@@ -89,7 +90,7 @@ def band(
     axes.plot(abscissa, values, color=shade, label=label)
 
 
-def _finish_cotangent(axes: Axes, every: Placements, entries: list[Entry], by_frame: bool) -> None:
+def _finish_cotangent(axes: Axes, every: Placements, entries: list[Entry], coloured: bool) -> None:
     """The levels, the conditions for a pole, and limits that no pole of either can stretch."""
     data, placements = entries[0].data, []
     for placed in every.get(entries[0].channel, []):
@@ -98,14 +99,11 @@ def _finish_cotangent(axes: Axes, every: Placements, entries: list[Entry], by_fr
             axes.axvline(placed.centre[0], color=VERMILION, ls="-.", lw=1, label=label)
         else:
             placements.append(placed)
-    frames = sorted(
-        {p.level.row.frame for own in every.values() for p in own},
-        key=lambda frame: np.dot(frame, frame),
-    )
+    groups = _groups(every, data)
     for placed in placements:
-        index = frames.index(placed.level.row.frame)
-        shade = colour(1 + index % 5) if by_frame and index else "black"
-        _placed_level(axes, placed, shade, MARKERS[index % len(MARKERS)])
+        index = groups.index(label := _group(placed, data))
+        shade = colour(1 + index % 5) if coloured and index else "black"
+        _placed_level(axes, placed, shade, MARKERS[index % len(MARKERS)], label)
     curves = [entry.scattering for entry in entries]
     left, right = min(c.squared_momenta[0] for c in curves), curves[0].squared_momenta[-1]
     left = min([left, *(1.1 * p.centre[0] for p in every.get(entries[0].channel, []))])
@@ -126,9 +124,20 @@ def _finish_cotangent(axes: Axes, every: Placements, entries: list[Entry], by_fr
     axes.set_ylim(min(shown) - 0.25 * span, max(shown) + 0.25 * span)
 
 
-def _placed_level(axes: Axes, placed: Placement, shade: str, marker: str) -> None:
+def _group(placed: Placement, data: LatticeData) -> str:
+    row = placed.level.row
+    several = len(data.ensembles) > 1
+    return figure_text(row.ensemble) if several else f"lattice, P = ({frame_label(row.frame)})"
+
+
+def _groups(placements: Placements, data: LatticeData) -> list[str]:
+    every = [placed for own in placements.values() for placed in own]
+    every.sort(key=lambda placed: sum(n * n for n in placed.level.row.frame))
+    return list(dict.fromkeys(_group(placed, data) for placed in every))
+
+
+def _placed_level(axes: Axes, placed: Placement, shade: str, marker: str, label: str) -> None:
     """With its error along the curve of the condition, which leaves the frame at a free level."""
-    label = f"lattice, P = ({frame_label(placed.level.row.frame)})"
     axes.plot(*placed.centre, marker, color=shade, label=label, markersize=4.5, zorder=4)
     squares, values = list(placed.squares), list(placed.k_cot_delta)
     for index in placed.poles[::-1]:

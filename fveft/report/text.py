@@ -6,7 +6,7 @@ import re
 from fveft.fits.fit import Fit
 from fveft.fits.pairs.answer import Estimate
 from fveft.inputs.notation import format_measurement
-from fveft.theory.terms import TERMS, Term
+from fveft.theory.variables import term_of
 
 _LATEX = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
@@ -47,13 +47,16 @@ def box_text(box: float) -> str:
     return "" if math.isinf(box) else f" at L = {box:.4g} fm"
 
 
-def lec_name(name: str) -> Term:
-    return TERMS[name]
-
-
 def lec_label(name: str) -> str:
-    term = lec_name(name)
-    return f"${term.latex}$ (MeV fm$^{{{term.operator.dimension}}}$)"
+    term = term_of(name)
+    return f"${term.latex}$ ({unit_text(term.unit)})"
+
+
+def unit_text(unit: str) -> str:
+    """MeV·fm³ as LaTeX and matplotlib write it."""
+    plain = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+    raised = re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda found: f"$^{{{found[0].translate(plain)}}}$", unit)
+    return raised.replace("·", " ")
 
 
 def lec_text(fit: Fit, name: str) -> str:

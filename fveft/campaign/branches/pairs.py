@@ -2,12 +2,9 @@
 
 from typing import Any, ClassVar
 
-import numpy as np
-
 from fveft.campaign.branches import Branch, FitJobs
 from fveft.campaign.jobs import Job, Step
 from fveft.errors import InputError
-from fveft.fits.covariance import whiten
 from fveft.fits.selection import fitted_observables, fitted_rows
 from fveft.theory.orders import lecs_of
 
@@ -52,6 +49,7 @@ class Pairs(Branch):
                 fitted_observables(measured, channel, order, options)
             else:
                 rows = fitted_rows(study.data, channel, order, options)
-                whiten(study.data.covariance[np.ix_(rows, rows)], options.svd_cut)
+                options.whitening(study.data, rows)
+                options.check_dependence(study.data, rows, lecs_of(order, channel))
             for r0 in self.config.r0:
                 options.check_fixed(lecs_of(order, channel), study.data.mass, r0)

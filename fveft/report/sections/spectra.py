@@ -10,6 +10,8 @@ from fveft.report.rows import Row, with_error
 from fveft.report.section import Figures, Rank, Section, Tables
 from fveft.theory.groups import frame_label
 
+MOST_SCANS = 24  # more panels than this cannot be read
+
 
 class Spectra(Section):
     title, rank = "Spectra", Rank.CHECK
@@ -27,8 +29,8 @@ class Spectra(Section):
     def figures(self) -> Figures:
         findings = self.findings
         for entry in findings.entries:
-            if entry.comparison and entry.comparison.scanned_c0:
-                yield self.scan_name(entry), fit_figures.spectrum_figure(entry, entry.comparison)
+            if (found := entry.comparison) and found.scanned_c0 and len(found.levels) <= MOST_SCANS:
+                yield self.scan_name(entry), fit_figures.spectrum_figure(entry, found)
         for entry in findings.highest:
             if entry.comparison and entry.r0 == findings.central(entry.channel).r0:
                 figure = levels_figure(entry, entry.comparison, self.data.mass)

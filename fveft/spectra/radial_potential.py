@@ -2,13 +2,33 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TypedDict
 
 import numpy as np
 
+from fveft.errors import InputError
 from fveft.theory.constants import HBARC
+from fveft.theory.forces import NEGLIGIBLE, Force, Potential, as_force, projection
+from fveft.theory.hamiltonian import NO_PION_MASS
 from fveft.theory.lecs import Lecs
+from fveft.theory.pion import pion_force
 from fveft.theory.terms import TERMS, Local, Separable, Shape, Term, derivative_limit
-from fveft.theory.waves import Wave
+from fveft.theory.waves import Wave, coupled_waves
+
+CONTACT_RADIUS = 11.0
+# The most that k, and κ and k times the radius of the matching, may be.
+HIGHEST_MOMENTUM, MOST_GROWTH, MOST_PHASE = 10.0, 22.0, 250.0
+NEAR_CUT = 0.8  # the share of the way to it that κ may go
+PION_ACCURACY = 1e-10
+TABLE_SPACING = 0.03  # fm
+
+
+class Forces(TypedDict, total=False):
+    """The keywords with which each function of the radial equation takes more than contacts."""
+
+    pion_mass: float | None  # MeV
+    potential: Potential
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +59,28 @@ class SeparablePart:
 
 
 @dataclass(frozen=True, eq=False)
+class ForcePart:
+    """A local force of any range, as it is and not as its expansion."""
+
+    force: Force
+    strength: float
+    unit: float  # fm
+    operators: np.ndarray  # over (wave, wave, operator), with the unit of energy
+
+    def matrix(self, radii: np.ndarray) -> np.ndarray:
+        """Over (wave, wave, radius)."""
+        return self.strength * self.operators @ self.force.values(self.unit * radii)
+
+    def reach(self, level: float = NEGLIGIBLE) -> float:
+        return self.force.reach(level / abs(self.strength)) / self.unit
+
+    def spacing(self, radii: np.ndarray) -> np.ndarray:
+        """Of knots that resolve it."""
+        finest = TABLE_SPACING if self.force.table else self.force.shortest_range / 2
+        return np.maximum(finest / self.unit, (0.12 if self.force.table else 0.25) * radii)
+
+
+@dataclass(frozen=True, eq=False)
 class RadialPotential:
     """Lengths are in `unit`, the widest term's width, and energies such that the energy is k²."""
 
@@ -46,10 +88,28 @@ class RadialPotential:
     orbitals: tuple[int, ...]  # one, or J − 1 and J + 1
     local: list[LocalPart]
     separable: list[SeparablePart]
+    forces: list[ForcePart]
+
+    @cached_property
+    def radius(self) -> float:
+        """Where the waves are matched to free ones."""
+        return max([CONTACT_RADIUS, *(force.reach() for force in self.forces)])
+
+    @cached_property
+    def limits(self) -> tuple[float, float]:
+        """The energies between which scattering is solved.
+
+        Below threshold the free waves grow. They must not outgrow the digits or, on the left-hand
+        cut at half its rate of decay, the force.
+        """
+        lengths = [force.reach() - force.reach(1e3 * NEGLIGIBLE) for force in self.forces]
+        cuts = [NEAR_CUT * math.log(1e3) / 2 / length for length in lengths if length]
+        deepest = min([MOST_GROWTH / self.radius, *cuts])
+        return -(deepest**2), min(HIGHEST_MOMENTUM, MOST_PHASE / self.radius) ** 2
 
 
 def acts_in(term: Term, wave: Wave) -> bool:
-    if (wave.spin, (wave.orbital + wave.spin + 1) % 2) not in term.pairs:
+    if wave.pair not in term.pairs:
         return False
     if isinstance(operator := term.operator, Separable):
         return (operator.orbital, operator.total) == (wave.orbital, wave.total)
@@ -66,13 +126,29 @@ def widest(r0: float, lecs: Lecs) -> float:
     return r0 * max([1.0, *(found.reach for found in operators if isinstance(found, Local))])
 
 
-def radial_potential(mass: float, r0: float, lecs: Lecs, wave: Wave) -> RadialPotential:
+def radial_potential(
+    mass: float,
+    r0: float,
+    lecs: Lecs,
+    wave: Wave,
+    like: tuple[tuple[int, ...], float] | None = None,
+    *,
+    pion_mass: float | None = None,
+    potential: Potential = (),
+) -> RadialPotential:
+    """`like` sets the orbitals and the unit, which otherwise follow from what is present."""
     present = [(TERMS[name], value) for name, value in lecs.as_dict().items() if value]
-    orbitals: tuple[int, ...] = (wave.orbital,)
+    forces = [(as_force(part), 1.0) for part in potential]
+    if lecs.cpi:
+        if pion_mass is None:
+            raise InputError(NO_PION_MASS)
+        forces.append((pion_force(pion_mass, r0, PION_ACCURACY), lecs.cpi))
+        present.remove((TERMS["cpi"], lecs.cpi))
     mixed = any(is_tensor(term) and acts_in(term, wave) for term, _ in present)
-    if mixed and wave.total and wave.orbital != wave.total:
-        orbitals = wave.total - 1, wave.total + 1
-    unit, scale = widest(r0, lecs), mass / HBARC**2
+    mixed = mixed or any(force.in_pair(wave.pair)[1].any() for force, _ in forces)
+    waves = coupled_waves(wave.pair, wave.total) if mixed else (wave,)
+    orbitals, unit = like or (tuple(own.orbital for own in waves), widest(r0, lecs))
+    scale = mass / HBARC**2
     forms = {"central": np.eye(len(orbitals)), "tensor": _tensor(orbitals, wave)}
     local, separable = [], []
     for term, value in present:
@@ -88,10 +164,20 @@ def radial_potential(mass: float, r0: float, lecs: Lecs, wave: Wave) -> RadialPo
             local.append(LocalPart(width / unit, depth, stiffness))
         elif acted_on:
             (orbital,), bent = acted_on, isinstance(operator, Shape)
-            assert not term.needs_pion_mass
             strength = value * scale / (2 * math.pi**2) * unit**3 / r0 ** (operator.dimension + 1)
             separable.append(SeparablePart(orbital, r0 / unit, strength, bent))
-    return RadialPotential(unit, orbitals, _by_width(local), separable)
+    operators = scale * unit**2 * _spin_operators(orbitals, wave) if forces else np.empty(0)
+    parts = [ForcePart(force, strength, unit, operators) for force, strength in forces]
+    return RadialPotential(unit, orbitals, _by_width(local), separable, parts)
+
+
+def _spin_operators(orbitals: tuple[int, ...], wave: Wave) -> np.ndarray:
+    """Each of the eight operators between the waves."""
+    j, unit = wave.total, np.eye(len(orbitals))
+    # S₁₂ is 2 − 6·r̂ᵢr̂ⱼ, and between the two waves r̂ and p̂ differ by i².
+    tensor = -6 * _tensor(orbitals, wave) * (2 * unit - 1)
+    spin_orbit = np.diag([(j * (j + 1) - n * (n + 1) - 2) / 2 for n in orbitals])
+    return np.stack([unit, tensor, spin_orbit], axis=-1) @ projection(wave.pair)
 
 
 def _by_width(parts: list[LocalPart]) -> list[LocalPart]:

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from fveft.errors import ConvergenceError, UnboundedError
-from fveft.spectra.radial_potential import LocalPart, RadialPotential, SeparablePart
+from fveft.spectra.radial_potential import CONTACT_RADIUS, LocalPart, RadialPotential, SeparablePart
 
-RADIUS = 11.0  # where the waves are matched to free ones
 DEGREE = 8
 KNOT_SPACING = 0.44
 GRADING = 1.5  # the ratio of successive knots near the origin
+TAIL_GRADING = 1.2  # and beyond the contact terms
 MAX_PHASE_STEP = 1.0  # radians between two knots
 MAX_KNOTS = 400
 
@@ -30,20 +30,25 @@ def splines_for(potential: RadialPotential, energy: float) -> Splines:
     parts: list[LocalPart | SeparablePart] = [*potential.local, *potential.separable]
     widths = [part.width for part in parts]
     narrowest = min(widths, default=1.0)
-    softest = _stiffness(potential, np.linspace(0, RADIUS, 200)).max(initial=0.0)
+    softest = _stiffness(potential, np.linspace(0, CONTACT_RADIUS, 200)).max(initial=0.0)
     if softest >= 1:
         raise UnboundedError(
             "these LECs leave H unbounded below: away from r = 0, the derivative terms outweigh "
             "the kinetic energy"
         )
     core = narrowest * math.sqrt(1 - softest)
+    core = min([core, *(3 * force.spacing(np.zeros(1))[0] for force in potential.forces)])
     graded = math.ceil(math.log(6 * KNOT_SPACING / core, GRADING))
     inner = 2 * KNOT_SPACING * GRADING ** -np.arange(graded, 0, -1.0)
-    outer = np.linspace(2 * KNOT_SPACING, RADIUS, round(RADIUS / KNOT_SPACING) - 1)
-    coarse = np.concatenate([[0.0], inner, outer])
+    outer = np.linspace(2 * KNOT_SPACING, CONTACT_RADIUS, round(CONTACT_RADIUS / KNOT_SPACING) - 1)
+    beyond = math.ceil(math.log(potential.radius / CONTACT_RADIUS, TAIL_GRADING))
+    tail = np.geomspace(CONTACT_RADIUS, potential.radius, beyond + 1)[1:]
+    coarse = np.concatenate([[0.0], inner, outer, tail])
     starts = coarse[:-1]
 
     depth = sum(abs(part.depth) * part.shape(starts) for part in potential.local)
+    for force in potential.forces:
+        depth += np.abs(force.matrix(starts)).sum(axis=1).max(axis=0)
     wavenumbers = np.sqrt((energy + depth) / (1 - _stiffness(potential, starts).max(1, initial=0)))
     for part in potential.local:
         # Where a derivative term dominates, the wave function is as steep as the regulator.
@@ -51,13 +56,15 @@ def splines_for(potential: RadialPotential, energy: float) -> Splines:
         wavenumbers += 2 * coarse[1:] / part.width**2 * np.sqrt(stiff / (1 + stiff))
     for width in widths:
         if width < 1:
-            resolving = MAX_PHASE_STEP / (KNOT_SPACING * width) * (starts < RADIUS * width)
+            resolving = MAX_PHASE_STEP / (KNOT_SPACING * width) * (starts < CONTACT_RADIUS * width)
             wavenumbers = np.maximum(wavenumbers, resolving)
+    for force in potential.forces:
+        wavenumbers = np.maximum(wavenumbers, MAX_PHASE_STEP / force.spacing(coarse[1:]))
     pieces = np.maximum(np.ceil(np.diff(coarse) * wavenumbers / MAX_PHASE_STEP), 1)
     if pieces.sum() > MAX_KNOTS:
         raise ConvergenceError(
             "the radial equation cannot be resolved: the LECs are far beyond their natural size. "
-            "Are they in MeV·fm³ and MeV·fm⁵?"
+            "Are they in MeV·fm³ and MeV·fm⁵, and any potential in MeV and fm?"
         )
     positions = np.concatenate([[0], np.cumsum(pieces)])
     return _splines(tuple(np.interp(np.arange(positions[-1] + 1), positions, coarse)))

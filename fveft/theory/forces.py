@@ -19,6 +19,7 @@ OPERATORS = ("central", "tau", "sigma", "sigma_tau", "tensor", "tensor_tau", "ls
 # The power of r that goes with the Gaussians of each.
 POWERS = np.array([0, 0, 0, 0, 2, 2, 0, 0])
 PAIRS: tuple[Pair, ...] = ((1, 0), (0, 1), (1, 1), (0, 0))
+COULOMB = 1.4399645  # e² in MeV·fm
 # A force ends where it has fallen to this many MeV.
 NEGLIGIBLE = 1e-6
 FARTHEST = 60.0  # fm

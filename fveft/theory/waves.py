@@ -8,8 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fveft.theory.groups import Group
+from fveft.theory.terms import Pair
 
 LETTERS = "SPDFGHIKLM"  # as far as the first wave of the cubic group's last irrep
+# Results are given for every wave up to this J.
+HIGHEST_TOTAL = 3
 
 
 class Wave(NamedTuple):
@@ -18,9 +21,32 @@ class Wave(NamedTuple):
     total: int
 
     @property
+    def pair(self) -> Pair:
+        """Its spin, and the isospin that antisymmetry gives it."""
+        return self.spin, (self.orbital + self.spin + 1) % 2
+
+    @property
     def label(self) -> str:
         """Such as 3P2."""
         return f"{2 * self.spin + 1}{LETTERS[self.orbital]}{self.total}"
+
+
+def coupled_waves(pair: Pair, total: int) -> tuple[Wave, ...]:
+    """The waves of one (spin, isospin) and J: none, one, or two that a tensor force mixes."""
+    spin, isospin = pair
+    orbitals = range(abs(total - spin), total + spin + 1)
+    return tuple(Wave(n, spin, total) for n in orbitals if (n + spin + isospin) % 2)
+
+
+def holds_irrep(group: Group, irrep: str, wave: Wave) -> bool:
+    return bool(group.occurrences(irrep, _characters(group, wave.total, bool(wave.orbital % 2))))
+
+
+def spatial_shares(group: Group, orbital: int) -> dict[str, float]:
+    """How the 2ℓ + 1 states of an orbital divide among the irreps."""
+    characters = _characters(group, orbital, bool(orbital % 2))
+    counts = {name: group.occurrences(name, characters) for name in group.irreps}
+    return {name: n * group.dimension(name) / (2 * orbital + 1) for name, n in counts.items() if n}
 
 
 @cache

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
+from typing import Unpack
 
 import numpy as np
 
@@ -10,21 +12,25 @@ from fveft.errors import ConvergenceError, UnboundedError
 from fveft.fits.errors.propagation import propagate
 from fveft.fits.fit import Fit
 from fveft.inputs.notation import Measurement
-from fveft.spectra.radial_potential import is_tensor
+from fveft.spectra.bound_states import bound_states, pion_doubts
+from fveft.spectra.levels import DeepState
+from fveft.spectra.radial_potential import Forces, acts_in
 from fveft.spectra.scattering import (
-    phase_shifts,
+    eigentangents,
+    partial_waves,
     s_wave_in,
     scattering_parameters,
     squared_momentum_limits,
-    tangents,
     waves_of,
 )
 from fveft.theory.constants import HBARC
 from fveft.theory.kinematics import Relativistic
 from fveft.theory.lecs import Lecs
 from fveft.theory.terms import TERMS
+from fveft.theory.waves import Wave, coupled_waves
 
 CURVE_POINTS, POINTS_BELOW_THRESHOLD = 41, 8
+DEUTERON = "d_state_share", "d_to_s_ratio", "quadrupole_moment"
 
 
 @dataclass(frozen=True)
@@ -42,8 +48,14 @@ class InfiniteVolume:
     warnings: list[str]
     relativistic: Relativistic = "none"  # of the equation
     virtual_state: Measurement | None = None  # MeV below threshold
-    waves: dict[str, list[Measurement]] = field(default_factory=dict)  # p and d waves, degrees
+    waves: dict[str, list[Measurement]] = field(default_factory=dict)  # the others, degrees
     mixing_angle: list[Measurement] = field(default_factory=list)  # of ³S₁–³D₁, degrees
+    # Those of all coupled waves, by a label such as 3P2-3F2.
+    mixing_angles: dict[str, list[Measurement]] = field(default_factory=dict)
+    deuteron: dict[str, Measurement] = field(
+        default_factory=dict
+    )  # by `DEUTERON`, if it has a d wave
+    deep_states: list[DeepState] = field(default_factory=list)  # spurious, in all waves
 
     @property
     def has_s_wave(self) -> bool:
@@ -64,33 +76,51 @@ def infinite_volume(
     masses: tuple[float, Mapping[str, float]],
     r0: float,
     squares_range: tuple[float, float],
+    **forces: Unpack[Forces],
 ) -> InfiniteVolume:
     """`relativistic` is the fit's mode. `masses` holds the mass, and it with each scale moved."""
     mass, s_wave = masses[0], s_wave_in(channel)
     terms = [t for name, t in TERMS.items() if name in fit.parameters or getattr(fit.lecs, name)]
-    waves = [s_wave, *waves_of(terms)]
-    best = scattering_parameters(mass, r0, fit.lecs, "none", s_wave)
+    others = waves_of(terms, forces.get("potential", ()), s_wave.pair[1])
+    waves = list(dict.fromkeys([s_wave, *others]))
+    best = scattering_parameters(mass, r0, fit.lecs, "none", s_wave, **forces)
     pole_squared = -mass * (best.binding or best.virtual_state or 0.0) / HBARC**2
     reach = min(squares_range[0], 1.5 * pole_squared), squares_range[1]
-    lowest, highest = np.clip(reach, *np.divide(squared_momentum_limits(r0, fit.lecs), 2))
+    limits = squared_momentum_limits(r0, fit.lecs, **forces)
+    lowest, highest = np.clip(reach, *np.multiply(limits, 0.9 if any(forces.values()) else 0.5))
     momenta = np.sqrt(highest) * np.linspace(0.01, 1, CURVE_POINTS)
     below = np.linspace(lowest, 0, POINTS_BELOW_THRESHOLD if lowest else 0, endpoint=False)
     squares = np.concatenate([below, momenta**2])
-    centres = [phase_shifts(mass, r0, fit.lecs, momenta, wave) for wave in waves]
+    centres = partial_waves(mass, r0, fit.lecs, momenta, waves, **forces)
+
+    @cache
+    def solved(lecs: Lecs, at_mass: float, lower: Wave) -> tuple[np.ndarray, np.ndarray]:
+        own = squares if lower == s_wave else momenta**2
+        return eigentangents(at_mass, r0, lecs, own, lower, **forces)
 
     def observe(lecs: Lecs, at_mass: float) -> dict[str, np.ndarray]:
         found = {}
-        for wave, centre in zip(waves, centres, strict=True):
-            own = squares if wave == s_wave else momenta**2
-            tangent, angles = tangents(at_mass, r0, lecs, own, wave)
-            phases = np.arctan(momenta * tangent[-CURVE_POINTS:])
+        for wave in waves:
+            both = coupled_waves(wave.pair, wave.total)
+            coupled = (label := "-".join(own.label for own in both)) in centres.mixing
+            # Most waves feel few of the fitted LECs, and are solved once.
+            idle = {t.name: 0.0 for t in terms if not any(acts_in(t, own) for own in both)}
+            tangents, angles = solved(lecs.but(idle), at_mass, both[0] if coupled else wave)
+            tangent = tangents[:, both.index(wave) if coupled else 0]
+            if coupled:
+                found[label] = np.degrees(angles[-CURVE_POINTS:])
+            phases, centre = (
+                np.arctan(momenta * tangent[-CURVE_POINTS:]),
+                centres.phases[wave.label],
+            )
             found[wave.label] = np.degrees(phases + np.pi * np.rint((centre - phases) / np.pi))
             if wave == s_wave and best.length:
-                low = scattering_parameters(at_mass, r0, lecs, relativistic, wave)
+                low = scattering_parameters(at_mass, r0, lecs, relativistic, wave, **forces)
                 pole = low.binding or -(low.virtual_state or 0.0)
                 found["parameters"] = np.array([low.inverse_length, low.effective_range, pole])
                 found["k_cot_delta"] = 1 / tangent
-                found["mixing_angle"] = np.degrees(angles[-CURVE_POINTS:])
+                if best.d_state_share is not None:
+                    found["deuteron"] = np.array([getattr(low, n) or 0.0 for n in DEUTERON])
         return found
 
     curves, warnings = _with_errors(observe, fit, masses)
@@ -106,6 +136,12 @@ def infinite_volume(
         )
     if best.bound_states > 1:
         warnings.append(f"there are {best.bound_states} bound states; the deepest is given")
+    deep = []
+    if fit.lecs.cpi:
+        states = bound_states(mass, r0, fit.lecs, {wave.pair for wave in waves}, **forces)
+        deep, doubts = [state.as_deep for state in states if state.spurious], pion_doubts(states)
+        warnings += doubts
+    mixing_angles = {label: curves[label] for label in centres.mixing}
     return InfiniteVolume(
         inverse,
         length,
@@ -119,7 +155,10 @@ def infinite_volume(
         relativistic,
         Measurement(-pole.value, pole.error) if pole.value < 0 else None,
         {wave.label: curves[wave.label] for wave in waves[1:]},
-        curves.get("mixing_angle", []) if any(map(is_tensor, terms)) else [],
+        mixing_angles.get("3S1-3D1", []),
+        mixing_angles,
+        dict(zip(DEUTERON, curves.get("deuteron", ()), strict=False)),
+        deep,
     )
 
 

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fveft.spectra.coupled.solver import CoupledSolver
 from fveft.spectra.plane_wave import PlaneWaveSolver
 from fveft.theory.free import FreeState, free_states
 from fveft.theory.groups import Frame
+from fveft.theory.kinematics import Relativistic
 from fveft.theory.lecs import Lecs
 from fveft.theory.spelling import squared
 from fveft.theory.system import System
@@ -30,12 +32,14 @@ class FreeLevel:
 
 def describe_free_levels(system: System, count: int) -> list[FreeLevel]:
     """The lowest `count`, and the rest of the last one's shell."""
-    states, solver = free_states(system, count), PlaneWaveSolver(system)
+    states, of_hadrons = free_states(system, count), bool(system.kind.pairs)
+    solver = CoupledSolver(system) if of_hadrons else PlaneWaveSolver(system)
+    mode: Relativistic = "covariant" if of_hadrons else "first-order"
     units, shifts = natural_units(system.mass, system.r0), {}
     for part in dict.fromkeys(state.part for state in states):
         own = [state for state in states if state.part == part]
         # K4 puts the levels of one shell in the order of `states`.
-        levels = solver.levels(Lecs(), len(own), "first-order", part)
+        levels = solver.levels(Lecs(), len(own), mode, part)
         for state in own:
             alike = [level for other, level in zip(own, levels, strict=True) if other == state]
             means = {
@@ -49,7 +53,7 @@ def describe_free_levels(system: System, count: int) -> list[FreeLevel]:
         FreeLevel(
             state,
             _vectors(system.frame, state.momenta),
-            tuple(wave.label for wave in system.waves(state.part)),
+            () if of_hadrons else tuple(wave.label for wave in system.waves(state.part)),
             shifts[state],
         )
         for state in states

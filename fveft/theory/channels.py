@@ -1,5 +1,6 @@
 """The table of channels. Irreps, thresholds and the terms that act all come from it."""
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -169,6 +170,11 @@ CHANNELS = _Channels({channel.name: channel for channel in _ROWS})
 PARTICLES = _Particles({channel.name: channel.particles for channel in _ROWS})
 
 
+def octet_channels() -> list[str]:
+    flavours = itertools.product(range(0, -5, -1), (Fraction(n, 2) for n in range(5)))
+    return [f"S={s},I={isospin}" for s, isospin in flavours if octet_pairs(s, float(isospin))]
+
+
 @cache
 def _of_hadrons(name: str) -> Channel | None:
     """The channel that is named by its flavour or by its pairs."""
@@ -176,9 +182,8 @@ def _of_hadrons(name: str) -> Channel | None:
         strangeness, isospin = flavour
         name = f"S={strangeness},I={Fraction(isospin)}"
         if not (pairs := octet_pairs(strangeness, isospin)):
-            allowed = [str(Fraction(i, 2)) for i in range(5) if octet_pairs(strangeness, i / 2)]
-            hint = f"I is one of {', '.join(allowed)}" if allowed else "S is from 0 to -4"
-            raise InputError(f"no two octet baryons have {name}: {hint}")
+            known = "; ".join(octet_channels())
+            raise InputError(f"no two octet baryons have {name}; choose from {known}")
         spin = 0 if any(has_s_wave(pair, isospin, 0) for pair in pairs) else 1
         return Channel(name, (), 2, spin, isospin, 0, pairs=pairs, octet=True)
     if "+" not in name.rstrip("+) "):

@@ -9,7 +9,7 @@ from fveft.theory.hadrons import HADRONS, MULTIPLETS, HadronPair
 
 _UNITS = np.eye(9).reshape(3, 3, 3, 3)  # E_ij, which turns the quark j into i
 # The strangeness of each baryon, and its charge states as traceless matrices, the highest first.
-_OCTET = {
+OCTET = {
     "N": (0, [_UNITS[0, 2], _UNITS[1, 2]]),
     "Lambda": (-1, [np.diag([1, 1, -2]) / 6**0.5]),
     "Sigma": (-1, [_UNITS[0, 1], np.diag([1, -1, 0]) / 2**0.5, _UNITS[1, 0]]),
@@ -21,12 +21,12 @@ _ZERO = 1e-9
 def octet_pairs(strangeness: int, isospin: float) -> tuple[HadronPair, ...]:
     """Those that have these quantum numbers, in the order of nature's thresholds."""
     found = []
-    for names in combinations_with_replacement(_OCTET, 2):
+    for names in combinations_with_replacement(OCTET, 2):
         first, second = map(_isospin, names)
         allowed = np.arange(abs(first - second), first + second + 1)
-        if sum(_OCTET[name][0] for name in names) == strangeness and isospin in allowed:
+        if sum(OCTET[name][0] for name in names) == strangeness and isospin in allowed:
             found.append(HadronPair(HADRONS[names[0]], HADRONS[names[1]]))
-    rank = list(_OCTET).index
+    rank = list(OCTET).index
     return tuple(sorted(found, key=lambda pair: rank(pair.first.name) + rank(pair.second.name)))
 
 
@@ -52,13 +52,13 @@ def projectors(pairs: tuple[HadronPair, ...], isospin: float, spin: int) -> dict
 
 
 def _isospin(baryon: str) -> float:
-    return (len(_OCTET[baryon][1]) - 1) / 2
+    return (len(OCTET[baryon][1]) - 1) / 2
 
 
 @cache
 def _generators() -> np.ndarray:
     """E_ij on two octets."""
-    octet = np.array([state for _, states in _OCTET.values() for state in states])
+    octet = np.array([state for _, states in OCTET.values() for state in states])
     turned = _UNITS[:, :, None] @ octet - octet @ _UNITS[:, :, None]
     one = np.einsum("axy,ijbxy->ijab", octet, turned)
     return np.kron(one, np.eye(8)) + np.kron(np.eye(8), one)
@@ -77,7 +77,7 @@ def _state(pair: HadronPair, isospin: float, spin: int) -> np.ndarray:
     """Of the highest charge, symmetric for spin 0 and else antisymmetric; zero if there is none."""
     if not has_s_wave(pair, isospin, spin):
         return np.zeros(64)
-    e, names = _generators(), np.array([n for n, (_, states) in _OCTET.items() for _ in states])
+    e, names = _generators(), np.array([n for n, (_, states) in OCTET.items() for _ in states])
     allowed = np.outer(names == pair.first.name, names == pair.second.name).ravel()
     allowed &= np.abs(np.diagonal(e[0, 0] - e[1, 1]) - 2 * isospin) < _ZERO
     state = np.zeros(64)

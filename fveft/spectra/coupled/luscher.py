@@ -16,16 +16,15 @@ NEGLIGIBLE = 25.0  # terms below exp(−this) are left out of both halves of the
 FARTHEST = 20.0  # MeV from a level, to which its root is sought
 
 
-def luscher_energies(amplitude: Amplitude, levels: Sequence[float]) -> list[float | None]:
-    """The root of det(M − F) beside each of a system's consecutive s-wave `levels`, in E_cm.
+def luscher_energy(amplitude: Amplitude, cm: float, levels: Sequence[float] = ()) -> float | None:
+    """The root of det(M − F) beside the level at this E_cm.
 
-    A level that is nearly free, because it is of a higher wave, has none.
+    A level of a higher wave has none: the root then lies nearer to another of the `levels`.
     """
-    roots = [_root_beside(amplitude, cm) for cm in levels]
-    return [
-        root if root and min(levels, key=lambda other: abs(other - root)) == cm else None
-        for cm, root in zip(levels, roots, strict=True)
-    ]
+    root = _root_beside(amplitude, cm)
+    if root is None or any(abs(other - root) < abs(cm - root) for other in levels):
+        return None
+    return root
 
 
 def box_function(system: System, masses: TwoBody, cm: float) -> tuple[float, int]:

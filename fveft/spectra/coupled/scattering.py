@@ -41,6 +41,8 @@ class Phase:
     k_mev: float
     delta_deg: float  # between −90° and 90°
     elasticity: float
+    s_real: list[float]  # its row of S, over the open pairs
+    s_imag: list[float]
     delta_err_deg: float | None = None
     elasticity_err: float | None = None
 
@@ -113,7 +115,8 @@ class CoupledScattering(Tabular):
     def notes(self) -> tuple[str, ...]:
         return (
             f"Poles were sought from {self.searched[0]:.0f} to {self.searched[1]:.0f} MeV, down to "
-            f"Im E = −{search.DEEPEST:.0f} MeV and Im k = −{search.FARTHEST}/r0, on every sheet.",
+            f"Im E = −{search.DEEPEST:.0f} MeV and Im k = −{search.FARTHEST}/r0, on every sheet. A sheet is "
+            "named by the sign of Im k of each pair.",
         )
 
 
@@ -216,7 +219,8 @@ def _with_errors(
 def _phases(centre: Amplitude, moved: list[Amplitude], energies: list[float]) -> list[Phase]:
     found, moved = [], [replace(other, system=centre.system) for other in moved]
     for cm in energies:
-        diagonal, *others = (np.diagonal(own.s_matrix(cm)) for own in (centre, *moved))
+        matrix = centre.s_matrix(cm)
+        diagonal, others = np.diagonal(matrix), [np.diagonal(own.s_matrix(cm)) for own in moved]
         for n, pair in enumerate(np.flatnonzero(centre.thresholds < cm).tolist()):
             element, ratios = diagonal[n], np.array([other[n] for other in others]) / diagonal[n]
             changes = np.degrees(np.angle(ratios)) / 2, abs(element) * (np.abs(ratios) - 1)
@@ -228,6 +232,8 @@ def _phases(centre: Amplitude, moved: list[Amplitude], energies: list[float]) ->
                     math.sqrt(centre.pairs[pair].k_squared(cm)),
                     math.degrees(cmath.phase(element)) / 2,
                     float(abs(element)),
+                    matrix[n].real.tolist(),
+                    matrix[n].imag.tolist(),
                     *(float(np.linalg.norm(change)) / STEP for change in changes if moved),
                 )
             )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fveft.errors import ConvergenceError, InputError
-from fveft.spectra.coupled.basis import Resolution
+from fveft.spectra.coupled.basis import Block, Resolution
 from fveft.spectra.coupled.couplings import TooDeepError, check_hamiltonian, couplings, generators
 from fveft.spectra.coupled.window import Eigenvalue, Tiling, Window
 from fveft.spectra.levels import Level, Solver
@@ -31,6 +31,11 @@ class Root(NamedTuple):
     couplings: np.ndarray
     window: Window
     eigenvalue: Eigenvalue
+
+    def change(self, before: list[Block], after: list[Block]) -> float:
+        """Of the eigenvalue, at first order."""
+        state = self.couplings, self.eigenvalue.vector
+        return self.window.expectation(after, *state) - self.window.expectation(before, *state)
 
 
 @dataclass(frozen=True)
@@ -58,43 +63,31 @@ class CoupledSolver(Solver):
         check_hamiltonian(hamiltonian)
         return [self._level(*key) for key in self._lowest(hamiltonian.lecs, count, within)]
 
-    def mass_slopes(self, lecs: Lecs, count: int, within: str | None) -> list[dict[str, float]]:
-        """How each level's `energy`, above a threshold that moves too, changes with each mass."""
-        system, found = self.system, []
-        for key in self._lowest(lecs, count, within):
-            root, slopes = self._latest[key], {}
-            for hadron, mass in system.masses:
-                moved = dict(system.masses) | {hadron: mass + SMALL}
-                pairs = system.kind.kinematics(None, moved)
-                cm = (
-                    root.cm
-                    - self._change(root, [{"masses": p} for p in pairs]) / root.eigenvalue.slope
-                )
-                lab = system.lab_energy(cm) - system.lab_energy(root.cm)
-                slopes[hadron] = (
-                    lab + system.threshold - system.kind.threshold(None, moved)
-                ) / SMALL
-            found.append(slopes)
-        return found
+    def mass_slopes(self, lecs: Lecs, number: int, within: str | None = None) -> dict[str, float]:
+        """How a level's `energy`, above a threshold that moves too, changes with each mass."""
+        system, root = self.system, self._latest[self._lowest(lecs, number + 1, within)[-1]]
+        before, slopes = [basis.block(root.cm) for basis in root.window.bases], {}
+        for hadron, mass in system.masses:
+            pairs = system.kind.kinematics(None, dict(system.masses) | {hadron: mass + SMALL})
+            after = [
+                old if masses == basis.masses else basis.block(root.cm, masses)
+                for old, basis, masses in zip(before, root.window.bases, pairs, strict=True)
+            ]
+            cm = root.cm - root.change(before, after) / root.eigenvalue.slope
+            shift = system.lab_energy(cm) - system.lab_energy(root.cm)
+            slopes[hadron] = (shift + system.threshold - min(p.threshold for p in pairs)) / SMALL
+        return slopes
 
-    def pair_shares(self, lecs: Lecs, count: int, within: str | None) -> list[dict[str, float]]:
-        """The probability of each pair in each level."""
-        pairs, found = self.system.kind.pairs, []
-        for key in self._lowest(lecs, count, within):
-            shifts = ([{"shift": shift} for shift in row] for row in SMALL * np.eye(len(pairs)))
-            norms = np.abs([self._change(self._latest[key], shift) for shift in shifts])
-            found.append(
-                {p.label: float(n) for p, n in zip(pairs, norms / norms.sum(), strict=True)}
-            )
-        return found
-
-    def _change(self, root: Root, changes: list[dict]) -> float:
-        """Of the eigenvalue, at first order in these changes to each pair."""
-        window, vector = root.window, root.eigenvalue.vector
-        before = [basis.block(root.cm) for basis in window.bases]
-        after = [b.block(root.cm, **own) for b, own in zip(window.bases, changes, strict=True)]
-        new, old = (window.expectation(own, root.couplings, vector) for own in (after, before))
-        return new - old
+    def pair_shares(self, lecs: Lecs, number: int, within: str | None = None) -> dict[str, float]:
+        """The probability of each pair in a level."""
+        root = self._latest[self._lowest(lecs, number + 1, within)[-1]]
+        before, norms = [basis.block(root.cm) for basis in root.window.bases], {}
+        for n, (pair, basis) in enumerate(
+            zip(self.system.kind.pairs, root.window.bases, strict=True)
+        ):
+            after = [*before[:n], basis.block(root.cm, shift=SMALL), *before[n + 1 :]]
+            norms[pair.label] = abs(root.change(before, after))
+        return {label: norm / sum(norms.values()) for label, norm in norms.items()}
 
     def _lowest(self, lecs: Lecs, count: int, within: str | None) -> list[tuple[str, int]]:
         """Finds the levels, and gives the part of each and its number within that."""

@@ -35,7 +35,7 @@ def coupled_spectrum(
         changes = [abs(new.energy - old.energy) for new, old in zip(levels, before, strict=True)]
         if max(changes) < tolerance:
             break
-    shares = solver.pair_shares(hamiltonian.lecs, count, None)
+    shares = [solver.pair_shares(hamiltonian.lecs, number) for number in range(count)]
     complaint = (
         f"the levels still move by {max(changes):.2g} MeV at the finest resolution; is an LEC "
         "very large, or c2 near its limit?"

@@ -1,0 +1,1 @@
+"""Fits of channels of any two hadrons, and what they give in infinite volume."""

@@ -93,6 +93,8 @@ class HadronProblem:
                 f"{len(self.rows)} levels of {' and '.join(map(self.data.name_of, self.channels))}."
                 " Add data or a prior, fix a parameter, or use a lower order"
             )
+        for row in (self.data.levels[index] for index in self.rows):
+            CoupledSolver(row.system(self.data.mass, self.r0))
         return self.options.check_dependence(self.data, self.rows, self.names)
 
     def model(self, step: int) -> LevelModel:

@@ -41,10 +41,12 @@ class Phase:
     k_mev: float
     delta_deg: float  # between −90° and 90°
     elasticity: float
+    strength: float  # |S − 1|²/4
     s_real: list[float]  # its row of S, over the open pairs
     s_imag: list[float]
     delta_err_deg: float | None = None
     elasticity_err: float | None = None
+    strength_err: float | None = None
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,8 @@ class Pole:
     residues: dict[str, Residue]
     real_err_mev: float | None = None
     imag_err_mev: float | None = None
+    # Masses move a pole along with the thresholds, and often give most of its error.
+    real_at_fixed_masses_err_mev: float | None = None
     warnings: tuple[str, ...] = ()
 
     @property
@@ -205,6 +209,10 @@ def _moved(centre: Amplitude, uncertainty: Uncertainty | None) -> list[Amplitude
     return found
 
 
+def _at_fixed_masses(centre: Amplitude, moved: list[Amplitude]) -> list[Amplitude]:
+    return [replace(other, system=centre.system) for other in moved]
+
+
 def _with_errors(
     function: Callable[[Amplitude], Sequence[float]], centre: Amplitude, moved: list[Amplitude]
 ) -> tuple[list[float], list[Any]]:
@@ -217,24 +225,27 @@ def _with_errors(
 
 
 def _phases(centre: Amplitude, moved: list[Amplitude], energies: list[float]) -> list[Phase]:
-    found, moved = [], [replace(other, system=centre.system) for other in moved]
+    found, moved = [], _at_fixed_masses(centre, moved)
     for cm in energies:
         matrix = centre.s_matrix(cm)
         diagonal, others = np.diagonal(matrix), [np.diagonal(own.s_matrix(cm)) for own in moved]
         for n, pair in enumerate(np.flatnonzero(centre.thresholds < cm).tolist()):
-            element, ratios = diagonal[n], np.array([other[n] for other in others]) / diagonal[n]
-            changes = np.degrees(np.angle(ratios)) / 2, abs(element) * (np.abs(ratios) - 1)
+            elements = np.array([own[n] for own in (diagonal, *others)])
+            turned = np.degrees(np.angle(elements * diagonal[n].conjugate())) / 2
+            values = np.array([turned, np.abs(elements), np.abs(elements - 1) ** 2 / 4])
+            errors = np.linalg.norm(values - values[:, :1], axis=1) / STEP
             found.append(
                 Phase(
                     centre.spin,
-                    cm,
+                    float(cm),
                     centre.labels[pair],
                     math.sqrt(centre.pairs[pair].k_squared(cm)),
-                    math.degrees(cmath.phase(element)) / 2,
-                    float(abs(element)),
+                    math.degrees(cmath.phase(diagonal[n])) / 2,
+                    float(values[1, 0]),
+                    float(values[2, 0]),
                     matrix[n].real.tolist(),
                     matrix[n].imag.tolist(),
-                    *(float(np.linalg.norm(change)) / STEP for change in changes if moved),
+                    *errors.tolist() * bool(moved),
                 )
             )
     return found
@@ -285,5 +296,6 @@ def _pole(centre: Amplitude, moved: list[Amplitude], zero: search.Zero) -> Pole:
         dict(zip(centre.labels, map(Residue, *columns), strict=True)),
         errors[0],
         errors[1],
+        _with_errors(numbers, centre, _at_fixed_masses(centre, moved))[1][0],
         tuple(warnings),
     )

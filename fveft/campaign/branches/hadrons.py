@@ -14,15 +14,19 @@ _MODULE = "campaign.steps.hadrons"
 
 class Hadrons(Branch):
     steps: ClassVar = {
-        "hadron_fit": Step(_MODULE, "The LECs of two hadrons.", "fits/r0_{r0}/{part}.json"),
-        "hadron_spectra": Step(_MODULE, "Their fitted levels.", "spectra/r0_{r0}/{part}.json"),
-        "poles": Step(_MODULE, "Their S matrix and its poles.", "poles/r0_{r0}/{part}.json"),
+        "hadron_fit": Step(_MODULE, "The LECs of two hadrons.", "hadrons/r0_{r0}/{part}_fit.json"),
+        "hadron_spectra": Step(
+            _MODULE, "Their fitted levels.", "hadrons/r0_{r0}/{part}_levels.json"
+        ),
+        "poles": Step(
+            _MODULE, "Their S matrix and its poles.", "hadrons/r0_{r0}/{part}_poles.json"
+        ),
     }
 
     @property
     def channels(self) -> dict[str, str]:
         """By the part of a job's name, since their own names are not fit for files."""
-        return {f"hadrons{n}": channel for n, channel in enumerate(self.study.hadron_channels)}
+        return {f"channel{n}": channel for n, channel in enumerate(self.study.hadron_channels)}
 
     def group(self, part: str) -> tuple[str, ...]:
         return next(own for own in sharing_groups(self.study.data) if self.channels[part] in own)
@@ -64,6 +68,4 @@ class Hadrons(Branch):
 
     def settings(self, job: Job) -> Any:
         fits = [(order, own.channels, own.options) for order, own in self.problems(job).items()]
-        data = self.study.data
-        errors = data.mass_errors and (data.mass_errors.covariance, data.mass_errors.with_levels)
-        return self.channels[job.part], fits, self.plan.data_fingerprint, data.masses, errors
+        return self.channels[job.part], fits, self.plan.data_fingerprint

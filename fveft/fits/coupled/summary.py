@@ -44,7 +44,7 @@ def pole_name(channel: str, pole: Pole) -> str:
 
 
 def headline(data: LatticeData, channel: str, fit: HadronFit, r0: float) -> dict[str, Measurement]:
-    """The scattering lengths (fm) and the near poles (MeV), under names that fits have in common."""
+    """The scattering lengths and the near poles, under names that fits have in common."""
     if not (found := infinite_volume(data, channel, fit, r0, curves=False)):
         return {}
     values = {}

@@ -119,8 +119,8 @@ class CoupledScattering(Tabular):
     def notes(self) -> tuple[str, ...]:
         return (
             f"Poles were sought from {self.searched[0]:.0f} to {self.searched[1]:.0f} MeV, down to "
-            f"Im E = −{search.DEEPEST:.0f} MeV and Im k = −{search.FARTHEST}/r0, on every sheet. A sheet is "
-            "named by the sign of Im k of each pair.",
+            f"Im E = −{search.DEEPEST:.0f} MeV and Im k = −{search.FARTHEST}/r0, on every sheet. "
+            "A sheet is named by the sign of Im k of each pair.",
         )
 
 

@@ -6,7 +6,7 @@ None where the theory has no posterior.
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,11 +14,11 @@ import numpy as np
 from fveft.api.spectra import solve_spectrum
 from fveft.display import Tabular
 from fveft.errors import InputError
-from fveft.fits.fitted_theory import A_NUCLEUS, FittedTheory
+from fveft.fits.fitted_theory import A_NUCLEUS, MASSES, FittedTheory
 from fveft.fits.posterior.expansion import SWave
-from fveft.fits.posterior.record import LACKS_IN_NUCLEI, squared_momentum, with_powers
+from fveft.fits.posterior.record import LACKS_IN_NUCLEI
 from fveft.fits.posterior.s_wave import INVERSE_LENGTH, KAPPA, RANGE, SWavePosterior
-from fveft.spectra.levels import Level, Spectrum
+from fveft.spectra.levels import Spectrum
 from fveft.spectra.scattering import ScatteringParameters
 from fveft.theory.channels import CHANNELS
 from fveft.theory.currents import CURRENTS, OPERATORS, TRANSITIONS
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 # Finite differences step this share of the most that an error moves an LEC.
 STEP = 1e-3
+MASS_STEP = 1.0  # MeV
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,9 +119,16 @@ def spectrum(
         potential=theory.potential,
         **options,
     )
-    slopes = [_level_slopes(theory, system, level) for level in found.levels]
+    slopes = [theory.level_slopes(system, level.energy, level.gradient) for level in found.levels]
     if any(not level.gradient for level in found.levels):
         raise InputError("this method gives no slopes, and so no errors; use `fveft.spectrum`")
+    for hadron, mass in system.masses:
+        if (key := f"{MASSES}.{hadron}") in theory.parameters:
+            masses = dict(system.masses) | {hadron: mass + MASS_STEP}
+            heavier = replace(system, masses=tuple(masses.items()))
+            moved = solve_spectrum(heavier, theory.lecs_for(channel), "covariant", count, **options)
+            for own, level, other in zip(slopes, found.levels, moved[0].levels, strict=False):
+                own[key] = (other.energy - level.energy) / MASS_STEP
     errors = [theory.errors_of(own) for own in slopes]
     jacobian = np.reshape(
         [theory.vector(own) for own in slopes], (len(slopes), -1 if slopes else 0)
@@ -150,13 +158,6 @@ def spectrum(
         covariance=jacobian @ theory.covariance @ jacobian.T if slopes else np.zeros((0, 0)),
         radius_errors=radius_errors,
     )
-
-
-def _level_slopes(theory: FittedTheory, system: System, level: Level) -> dict[str, float]:
-    slopes = level.gradient
-    if system.kind.sectors:
-        slopes = with_powers(slopes, squared_momentum(system, level.energy))
-    return theory.by_key(system.channel, slopes, level.energy)
 
 
 def s_wave(theory: FittedTheory, channel: str) -> SWavePosterior:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from fveft.paper.recipe.training import Recipe
 
 MAX_LEVELS = 40
+PLANE_WAVE_TOLERANCE = 1e-4  # MeV
 NO_INTERACTION = Lecs()
 WITHOUT_K4 = "A nucleus that is built on covariant LECs is solved without K4."
 
@@ -106,15 +107,15 @@ def _of_two(
     if solver == "plane-wave":
         from fveft.spectra.plane_wave import PlaneWaveSolver
 
-        if hamiltonian.potential or tolerance:
-            raise InputError("a potential or a tolerance needs the default Gaussian method")
-        return Spectrum(tuple(PlaneWaveSolver(system).solve(hamiltonian, count)))
+        own = PlaneWaveSolver(system, tolerance or PLANE_WAVE_TOLERANCE, hamiltonian.potential)
+        return Spectrum(tuple(own.solve(hamiltonian, count)))
 
-    from fveft.nuclei.bound_states import keep_bound
     from fveft.spectra.gaussian import gaussian_spectrum
+    from fveft.spectra.unboxed import unboxed_spectrum
 
-    found = gaussian_spectrum(hamiltonian, count, tolerance, seed, on_progress)
-    return keep_bound(found, 0.0) if system.infinite else found
+    if system.infinite:
+        return unboxed_spectrum(hamiltonian, count, tolerance)
+    return gaussian_spectrum(hamiltonian, count, tolerance, seed, on_progress)
 
 
 def default_mode(system: System) -> Relativistic:

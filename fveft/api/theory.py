@@ -13,7 +13,7 @@ from fveft.api.choices import RADIAL_MODES, mode_for
 from fveft.campaign.theory_file import read_theory, write_theory
 from fveft.display import Tabular
 from fveft.errors import InputError
-from fveft.fits.fitted_theory import FittedTheory
+from fveft.fits.fitted_theory import HADRONS, MASSES, OCTET, FittedTheory
 from fveft.theory.channels import CHANNELS, find_channel
 from fveft.theory.currents import TRANSITIONS, channels_of, find_state
 from fveft.theory.kinematics import Relativistic
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
     from fveft.api.level_function import LevelFunction, Systems
     from fveft.inputs.lattice import LatticeData
+    from fveft.spectra.coupled.scattering import Uncertainty
 
 _OF_A_SYSTEM = ("frame", "irrep", "spin", "coulomb")
 
@@ -117,9 +118,27 @@ class Theory(FittedTheory, Tabular):
         """`options` are those of a `System` and of `fveft.spectrum`."""
         return predictions.spectrum(self, self._system(channel, box, options), levels, options)
 
-    def scattering(self, channel: str | None = None) -> predictions.PredictedScattering:
-        """The s wave of two nucleons, from the covariant fit if these LECs hold a part of K4."""
-        return predictions.scattering(self.radial, self.pair_channel(channel))
+    def scattering(self, channel: str | None = None, **energies: Sequence[float]) -> Any:
+        """The s wave of two nucleons, from the covariant fit if these LECs hold a part of K4.
+
+        Other hadrons give their S matrix and poles, and take `e_cm` or `k` in MeV.
+        """
+        channel = self.pair_channel(channel)
+        if not CHANNELS[channel].pairs:
+            return predictions.scattering(self.radial, channel, **energies)
+        from fveft.spectra.coupled.scattering import coupled_scattering
+
+        own: dict[str, Any] = {"uncertainty": self.uncertainty(channel), **energies}
+        return coupled_scattering(self.system(channel), self.lecs_for(channel), **own)
+
+    def uncertainty(self, channel: str) -> "Uncertainty | None":
+        """The covariance of the LECs and the masses of a channel of other hadrons."""
+        from fveft.spectra.coupled.scattering import Uncertainty
+
+        hadrons = {name: f"{MASSES}.{name}" for name, _ in self.system(channel).masses}
+        keys = {n: k for n, k in (self.keys_of(channel) | hadrons).items() if k in self.parameters}
+        places = [self.parameters.index(key) for key in keys.values()]
+        return Uncertainty(list(keys), self.covariance[np.ix_(places, places)]) if keys else None
 
     def elements(
         self, state: str | System, box: float = math.inf, **options: Any
@@ -144,9 +163,13 @@ class Theory(FittedTheory, Tabular):
 
     def summary(self) -> dict[str, predictions.PredictedScattering]:
         """The scattering of each channel of two nucleons that has an s wave."""
-        radial = self.radial
-        channels = [c for c in radial.channels if c in CHANNELS and radial.lecs[c].c0]
-        return {channel: radial.scattering(channel) for channel in channels}
+        return {channel: self.scattering(channel) for channel in self.s_waves}
+
+    @property
+    def s_waves(self) -> list[str]:
+        """The channels of two nucleons in whose s wave something acts."""
+        pairs = [name for name in self.channels if name in CHANNELS and CHANNELS[name].sectors]
+        return [name for name in pairs if self.lecs[name].c0 or self.potential]
 
     def function(
         self,
@@ -168,6 +191,10 @@ class Theory(FittedTheory, Tabular):
         """Up to the momenta of `data`."""
         return _plots().phase_shifts(self, data)
 
+    def plot_waves(self, data: "LatticeData | None" = None, channel: str | None = None) -> "Figure":
+        """The p and d waves, and the mixing angles."""
+        return _plots().waves(self, data, self.pair_channel(channel))
+
     def plot_levels(self, data: "LatticeData", channel: str | None = None) -> "Figure":
         return _plots().levels(self, data, self.pair_channel(channel))
 
@@ -177,7 +204,7 @@ class Theory(FittedTheory, Tabular):
 
     def pair_channel(self, channel: str | None) -> str:
         """That which is named, or else the theory's only one."""
-        if channel is None and len(self.channels) != 1:
+        if channel is None and (len(self.channels) != 1 or self.channels[0] in (OCTET, HADRONS)):
             raise InputError(f"name a channel; the theory has {', '.join(self.channels)}")
         return find_channel(channel or self.channels[0])
 

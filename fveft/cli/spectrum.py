@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import fveft
+from fveft.api.spectra import PLANE_WAVE_TOLERANCE
 from fveft.cli import flags, given
 from fveft.cli.output import number, print_json, print_table, warn
 from fveft.errors import InputError
@@ -18,8 +19,6 @@ if TYPE_CHECKING:
     from fveft.paper.recipe.training import Recipe
 
 OF_HADRONS = "S=-1,I=1/2 or pi+Sigma,Kbar+N"
-# The plane-wave solver's own tolerance, MeV.
-PLANE_WAVE_CHANGE = 1e-4
 # JSON keys that only some levels have, and the attribute behind each.
 FURTHER_KEYS = {
     "energy_change_mev": "energy_change",
@@ -150,7 +149,7 @@ def _as_json(level: Level, errors: _Errors, system: System) -> dict[str, Any]:
 
 
 def _as_row(level: Level, errors: _Errors, spectrum: Spectrum) -> dict[str, Any]:
-    changes = level.energy_change, spectrum.remaining_change, PLANE_WAVE_CHANGE
+    changes = level.energy_change, spectrum.remaining_change, PLANE_WAVE_TOLERANCE
     change = next(change for change in changes if change is not None)
     row: dict[str, Any] = {"energy (MeV)": number(level.energy, errors.energy, change)}
     if errors.truncation is not None:

@@ -13,19 +13,21 @@ import numpy as np
 
 from fveft.errors import InputError
 from fveft.fits.fit import Fit
-from fveft.fits.posterior.record import POWERS, Posterior, effects
+from fveft.fits.posterior.record import IMAGES, POWERS, Posterior, effects, of_level
 from fveft.theory.channels import CHANNELS, Channel, find_channel
 from fveft.theory.expansion import as_potential
 from fveft.theory.forces import Potential
 from fveft.theory.kinematics import Relativistic
 from fveft.theory.lecs import Lecs
-from fveft.theory.system import check_mass, check_positive
+from fveft.theory.system import System, check_mass, check_positive
 from fveft.theory.terms import TERMS, Pair, Term
 
 NUCLEI = "nuclei"  # owns the LECs that only three or more nucleons feel
 HADRONS = "hadrons"  # owns given LECs of other pairs, for whichever channel has those terms
 A_NUCLEUS = "triton"  # any will do: they all take their LECs from the same keys
 MASS = "mass"  # a parameter too, where the data leave it uncertain
+MASSES = "masses"  # owns those of other hadrons
+OCTET = "SU(3)"  # owns the LECs that all channels of two octet baryons share
 
 
 class Errors(NamedTuple):
@@ -79,6 +81,8 @@ class FittedTheory:
         owner, _, name = key.rpartition(".")
         if key == MASS:
             return self.mass
+        if owner == MASSES and name in self.masses:
+            return self.masses[name]
         if owner in self.lecs and name in TERMS:
             return getattr(self.lecs[owner], name)
         if name in self.currents.get(owner, {}):
@@ -161,11 +165,19 @@ class FittedTheory:
         """
         keys, found = self.keys_of(channel), dict[str, float]()
         if CHANNELS[find_channel(channel)].sectors:
-            keys |= {name: f"{self.owner_of(channel)}.{name}" for name in POWERS}
+            keys |= {name: f"{self.owner_of(channel)}.{name}" for name in POWERS | IMAGES}
         for name in slopes.keys() & keys.keys():
             found[keys[name]] = found.get(keys[name], 0.0) + slopes[name]
         scaled = math.fsum(slope * self.values.get(key, 0.0) for key, slope in found.items())
         return found | {MASS: (scaled - energy) / self.mass}
+
+    def level_slopes(
+        self, system: System, energy: float, gradient: Mapping[str, float]
+    ) -> dict[str, float]:
+        """By key. Those of two nucleons are also by the terms that their fit omits."""
+        if system.kind.sectors and (found := self.posteriors.get(self.owner_of(system.channel))):
+            gradient = of_level(system, energy, gradient, found.reach)
+        return self.by_key(system.channel, gradient, energy)
 
     def errors_of(self, slopes: Mapping[str, float]) -> Errors:
         """Of a result with these slopes by key."""
@@ -201,7 +213,7 @@ class FittedTheory:
     def _source(self, kind: Channel, term: Term) -> str:
         if kind.particles == 2:
             same_wave = self._s_waves.get(kind.sectors[0]) if kind.sectors else HADRONS
-            owners = [kind.name, getattr(kind, "shares", ""), same_wave]
+            owners = [kind.name, OCTET if kind.octet else None, same_wave]
         elif not term.pairs:
             return NUCLEI
         else:
@@ -221,7 +233,7 @@ def _owner(name: str, lecs: Lecs) -> str:
     given = [term for term, value in lecs.as_dict().items() if value]
     if name == NUCLEI:
         own = [n for n, term in TERMS.items() if term.nuclear and not term.pairs]
-    elif name in (HADRONS, "SU(3)"):
+    elif name in (HADRONS, OCTET):
         own = [n for n, term in TERMS.items() if not term.nuclear and not term.pairs]
     elif CHANNELS[name := find_channel(name)].particles > 2:
         raise InputError(f"the {name} has no LECs of its own; give d0 under {NUCLEI!r}")

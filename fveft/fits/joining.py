@@ -2,14 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
 from fveft.fits.fit import Fit
-from fveft.fits.fitted_theory import A_NUCLEUS, MASS, NUCLEI, FittedTheory, is_positive
+from fveft.fits.fitted_theory import (
+    A_NUCLEUS,
+    MASS,
+    MASSES,
+    NUCLEI,
+    OCTET,
+    FittedTheory,
+    is_positive,
+)
 from fveft.inputs.lattice import LatticeData
 from fveft.theory.channels import CHANNELS
 from fveft.theory.forces import Potential
@@ -37,7 +45,7 @@ def join_fits(
 ) -> FittedTheory:
     """`covariant` has the pairs fitted again in that mode; `rescaled` has each scale moved."""
     fits = {
-        getattr(CHANNELS[channel], "shares", "") or channel: (fit.plain(), rows)
+        OCTET if CHANNELS[channel].octet else channel: (fit.plain(), rows)
         for channel, (fit, rows) in pairs.items()
     }
     at = next((fit.at for fit, _ in fits.values() if fit.at), None)
@@ -50,11 +58,14 @@ def join_fits(
         tuple(f"{owner}.{name}" for owner, (fit, _) in fits.items() for name in fit.parameters),
         _pair_covariance(list(fits.values()), data.covariance),
         pion_mass,
-        dict((at and at.masses) or getattr(data, "masses", {})),
+        dict((at and at.masses) or data.masses),
         potential,
         posteriors={owner: fit.posterior for owner, (fit, _) in fits.items() if fit.posterior},
         warnings=tuple(f"{owner}: {w}" for owner, (fit, _) in fits.items() for w in fit.warnings),
     )
+    for owner, (fit, _) in fits.items():
+        if hasattr(fit, "uncertainty"):
+            theory = _with_masses(theory, owner, fit)
     moves: dict[str, dict[str, float]] = {}
     for owner, (fit, _) in fits.items():
         for scale, lecs in fit.rescaled.items():
@@ -102,16 +113,35 @@ def _with_three_body(theory: FittedTheory, nuclear: "NuclearFit") -> FittedTheor
     if not nuclear.fit:
         return theory
     joint, place = np.array(lecs.statistical_covariance), lecs.names.index("d0")
-    others = [n for n, name in enumerate(lecs.names) if joint[n, n] and not name.startswith("d0")]
-    errors = np.sqrt(np.diagonal(joint))[others]
-    correlation = joint[np.ix_(others, others)] / errors / errors[:, None]
-    regression = np.linalg.pinv(correlation, 1e-10) @ (joint[others, place] / errors) / errors
-    slopes = dict(zip((lecs.names[n] for n in others), regression.tolist(), strict=True))
+    others = [n for n, name in enumerate(lecs.names) if not name.startswith("d0")]
+    slopes = _regression(joint, lecs.names, others, place)
     return replace(
         _appended(theory, {key: _by_key(theory, slopes)}, joint[place, place]),
         followers={key: _by_key(theory, nuclear.slopes)},
         warnings=(*theory.warnings, *(f"d0: {warning}" for warning in nuclear.fit.warnings)),
     )
+
+
+def _with_masses(theory: FittedTheory, owner: str, fit: Any) -> FittedTheory:
+    """A fit of other hadrons knows how their masses' errors go with those of its LECs."""
+    (names, joint), masses = fit.uncertainty, dict(fit.masses)
+    theory = replace(theory, masses={**theory.masses, **masses})
+    keys = [f"{MASSES if name in masses else owner}.{name}" for name in names]
+    known = [n for n, key in enumerate(keys) if key in theory.parameters]
+    new = [n for n, name in enumerate(names) if name in masses and n not in known and joint[n, n]]
+    slopes = {keys[place]: _regression(joint, keys, known, place) for place in new}
+    return _appended(theory, slopes, joint[np.ix_(new, new)])
+
+
+def _regression(
+    joint: np.ndarray, names: Sequence[str], others: Sequence[int], place: int
+) -> dict[str, float]:
+    """The slopes of one variable by some others that their covariance implies."""
+    others = [n for n in others if joint[n, n]]
+    errors = np.sqrt(np.diagonal(joint))[others]
+    correlation = joint[np.ix_(others, others)] / errors / errors[:, None]
+    slopes = np.linalg.pinv(correlation, 1e-10) @ (joint[others, place] / errors) / errors
+    return dict(zip((names[n] for n in others), slopes.tolist(), strict=True))
 
 
 def _with_scales(theory: FittedTheory, moves: list[dict[str, float]]) -> FittedTheory:

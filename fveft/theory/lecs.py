@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Any, TypeVar, get_args
 from fveft.errors import InputError, UnboundedError
 from fveft.theory.kinematics import Relativistic
 from fveft.theory.terms import SINGLET, TERMS, TRIPLET, derivative_limit
+from fveft.theory.variables import split
 
 Class = TypeVar("Class", bound=type)
-# What an LEC can depend on: the lattice spacing and the pion mass, or their squares.
-VARIABLES = ("a2", "a", "mpi2", "mpi")
 _STIFF = [
     [(name, term.stiffness[side]) for name, term in TERMS.items() if pair in term.pairs]
     for pair in (TRIPLET, SINGLET)
@@ -84,8 +83,8 @@ class Lecs:
 
 
 def _is_slope(name: str) -> bool:
-    term, _, variable = name.rpartition("_")
-    return term in TERMS and variable in VARIABLES
+    term, variable = split(name)
+    return term in TERMS and bool(variable)
 
 
 def _check_finite(values: Mapping[str, float]) -> None:

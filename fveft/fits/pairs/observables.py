@@ -10,10 +10,12 @@ from fveft.fits.chi_square import ChiSquare, constrained_chi_square
 from fveft.fits.fit import Fit, fit_globally
 from fveft.fits.models import Prediction
 from fveft.fits.options import FitOptions
+from fveft.fits.posterior.expansion import SWave
+from fveft.fits.posterior.infer import infer
 from fveft.fits.selection import EXACT_VALUE, fitted_observables
 from fveft.inputs.notation import Measurement
-from fveft.spectra.scattering import s_wave_in, scattering_parameters
 from fveft.theory.constants import HBARC
+from fveft.theory.forces import Potential
 from fveft.theory.kinematics import Relativistic, epsilon_of
 from fveft.theory.lecs import Lecs
 from fveft.theory.orders import lecs_of, s_wave_lecs
@@ -34,6 +36,12 @@ class ObservableModel:
     particles: int = 2
     channel: str = "deuteron"
     relativistic: Relativistic = "none"
+    pion_mass: float | None = None
+    potential: Potential = ()
+
+    @property
+    def wave(self) -> SWave:
+        return SWave(self.channel, self.mass, self.r0, self.pion_mass, self.potential)
 
     def predict(self, lecs: Lecs, parameters: Sequence[str]) -> Prediction:
         values, units, slopes = self._values(lecs), natural_units(self.mass, self.r0), []
@@ -69,9 +77,7 @@ class ObservableModel:
         return np.array(values), np.diag(errors) ** 2
 
     def _values(self, lecs: Lecs) -> np.ndarray:
-        found = scattering_parameters(
-            self.mass, self.r0, lecs, wave=s_wave_in(self.channel), seek_virtual=False
-        )
+        found = self.wave.parameters(lecs, seek_virtual=False)
         unbound = -abs(found.inverse_length)
         values = {
             "binding": unbound if found.binding is None else self._momentum(found.binding),
@@ -98,10 +104,12 @@ def fit_observables(
     lecs = s_wave_lecs(order, channel)
 
     def chi_square(mass: float, precision: float = EXACT_VALUE) -> ChiSquare:
-        model = ObservableModel(names, mass, r0, channel=channel, relativistic=options.relativistic)
+        force = options.pion_mass, options.potential
+        model = ObservableModel(names, mass, r0, 2, channel, options.relativistic, *force)
         return constrained_chi_square(model, *model.data(measured, precision), lecs, options)
 
     mass, rescaled = masses
     moved = {name: chi_square(other) for name, other in rescaled.items()}
     fit = fit_globally(chi_square(mass), moved, guide=chi_square(mass, SEARCH_PRECISION))
-    return replace(fit, left_out=[name for name in lecs_of(order, channel) if name not in lecs])
+    left_out = [name for name in lecs_of(order, channel) if name not in lecs]
+    return replace(fit, left_out=left_out, posterior=infer(fit, chi_square(mass), channel))

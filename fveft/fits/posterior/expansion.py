@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fveft.spectra.radial_potential import Forces
 from fveft.spectra.scattering import (
     ScatteringParameters,
     k_cot_delta,
@@ -31,7 +32,8 @@ class SWave:
 
     def expansion(self, lecs: Lecs) -> np.ndarray:
         """1/a, r and v₂ of k·cot δ = −1/a + r·k²/2 + v₂·k⁴."""
-        values = k_cot_delta(self.mass, self.r0, lecs, SQUARES, s_wave_in(self.channel))
+        wave = s_wave_in(self.channel)
+        values = k_cot_delta(self.mass, self.r0, lecs, SQUARES, wave, **self._forces)
         if not np.isfinite(values).all():
             return np.full(3, np.nan)
         return np.linalg.solve(np.vander(SQUARES, increasing=True), values)[:3] * (-1, 2, 1)
@@ -40,7 +42,9 @@ class SWave:
         self, lecs: Lecs, relativistic: Relativistic = "none", seek_virtual: bool = True
     ) -> ScatteringParameters:
         wave = s_wave_in(self.channel)
-        return scattering_parameters(self.mass, self.r0, lecs, relativistic, wave, seek_virtual)
+        return scattering_parameters(
+            self.mass, self.r0, lecs, relativistic, wave, seek_virtual, **self._forces
+        )
 
     def slopes(
         self, observe: Callable[[Lecs], np.ndarray], lecs: Lecs, names: Iterable[str]
@@ -51,3 +55,7 @@ class SWave:
             step = STEP * units[name]
             slopes[name] = (values - observe(lecs.but({name: getattr(lecs, name) - step}))) / step
         return values, slopes
+
+    @property
+    def _forces(self) -> Forces:
+        return {"pion_mass": self.pion_mass, "potential": self.potential}

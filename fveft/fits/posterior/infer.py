@@ -8,8 +8,7 @@ inform too. All omitted terms act at first order, so only that width needs a qua
 """
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import logsumexp
@@ -19,7 +18,7 @@ from fveft.fits.chi_square import ChiSquare
 from fveft.fits.errors.propagation import independent_shifts
 from fveft.fits.models import LevelModel
 from fveft.fits.posterior.expansion import SWave
-from fveft.fits.posterior.record import POWERS, Posterior, squared_momentum
+from fveft.fits.posterior.record import IMAGES, POWERS, Posterior, effects, of_level, with_omitted
 from fveft.theory.channels import CHANNELS
 from fveft.theory.constants import HBARC
 from fveft.theory.lecs import Lecs
@@ -34,6 +33,8 @@ DEVIATES = np.linspace(-3, 3, 19)
 # R in fm: its limits, and its value where the fit has no c2 to show it. Nature and the lattice
 # have r between 1 and 2.7 fm at every pion mass.
 REACH_RANGE, USUAL_REACH = (0.35, 1.4), 0.75
+# The pion or a potential leaves only the short range to the contact terms.
+SHORT_REACH = 0.5
 # Without c2, r is uncertain by this many R.
 RANGE_WIDTH = 4 / 3
 # A well of range R has tan δ ≈ this share of η·(kR)²ˡ⁺¹, by orbital angular momentum.
@@ -44,11 +45,10 @@ Direction = dict[str, float]
 
 def infer(fit: "Fit", chi_square: ChiSquare, channel: str) -> Posterior | None:
     """None unless the fit is of the s wave of two nucleons."""
-    model = chi_square.model
-    if not CHANNELS[channel].sectors or "c0" not in (present := _present(fit)):
+    present = {*fit.parameters, *(name for name, value in fit.lecs.as_dict().items() if value)}
+    if not CHANNELS[channel].sectors or "c0" not in present:
         return None
-    wave = SWave(channel, model.mass, model.r0)
-    squares, felt = _kinematics(chi_square, fit.lecs)
+    wave = _s_wave(fit, chi_square.model, channel)
     try:
         values, slopes = wave.slopes(wave.expansion, fit.lecs, ("c0", "c2"))
     except FveftError:
@@ -56,16 +56,20 @@ def infer(fit: "Fit", chi_square: ChiSquare, channel: str) -> Posterior | None:
     if not np.isfinite([values, *slopes.values()]).all():
         return None
     reach = float(np.clip(abs(values[1]) / 2, *REACH_RANGE)) if "c2" in present else USUAL_REACH
+    if "cpi" in present or wave.potential:
+        reach = min(reach, max(wave.r0, SHORT_REACH))
+    gradients = _gradients(chi_square, fit.lecs, reach)
     # Weak forces change k·cot δ in proportion to 1/a.
     unit = math.hypot(1 / reach, values[0]) / abs(slopes["c0"][0])
     first = 3 if "c4" in present else 2
-    scaled = [{name: unit * reach ** (2 * n)} for name, n in POWERS.items() if 0 <= n - first < 3]
-    scaled += _higher_waves(wave, reach, felt - present)
+    powers = IMAGES | {name: power for name, power in POWERS.items() if 0 <= power - first < 3}
+    scaled = [{name: unit * reach ** (2 * power)} for name, power in powers.items()]
+    scaled += _higher_waves(wave, reach, set.intersection(*map(set, gradients)) - present)
     unscaled = [] if "c2" in present else [_range_direction(slopes, RANGE_WIDTH * reach)]
     directions = scaled + unscaled
 
     residuals, jacobian = chi_square.residuals(fit.lecs)
-    moves = chi_square.whitening.matrix @ _moves(chi_square, fit.lecs, directions, squares)
+    moves = chi_square.whitening.matrix @ [effects(directions, own) for own in gradients]
     moves = np.pad(moves, ((0, len(residuals) - len(moves)), (0, 0)))  # the priors do not move
     units = chi_square.region.units
     refitted = -units[:, None] * np.linalg.lstsq(jacobian * units, moves)[0]
@@ -81,19 +85,26 @@ def infer(fit: "Fit", chi_square: ChiSquare, channel: str) -> Posterior | None:
     return Posterior(centre, spreads, reach, evidence)
 
 
-def _present(fit: "Fit") -> set[str]:
-    return {*fit.parameters, *(name for name, value in fit.lecs.as_dict().items() if value)}
+def _s_wave(fit: "Fit", model: Any, channel: str) -> SWave:
+    if not isinstance(model, LevelModel):
+        return model.wave
+    mass, pion_mass = model.common_mass, model.systems[0].pion_mass
+    if fit.at:
+        mass, pion_mass = fit.at.mass or mass, pion_mass and (fit.at.pion_mass or pion_mass)
+    return SWave(channel, mass, model.r0, pion_mass, model.potential)
 
 
-def _kinematics(chi_square: ChiSquare, lecs: Lecs) -> tuple[list[float], set[str]]:
-    """The k² of each datum in fm⁻², and the LECs by which the model can differentiate levels."""
-    model = chi_square.model
-    if not isinstance(model, LevelModel):  # of the observables, only the binding is off threshold
-        data = zip(getattr(model, "names"), chi_square.data, strict=True)  # noqa: B009
-        return [-(value**2) * (name == "binding") for name, value in data], set()
-    levels = model.levels(lecs)
-    squares = list(map(squared_momentum, model.systems, (level.energy for level in levels)))
-    return squares, set.intersection(*(set(level.gradient) for level in levels))
+def _gradients(chi_square: ChiSquare, lecs: Lecs, reach: float) -> list[dict[str, float]]:
+    """The slopes of each datum by the LECs, and by the omitted terms."""
+    model: Any = chi_square.model
+    if isinstance(model, LevelModel):
+        levels = zip(model.systems, model.levels(lecs), strict=True)
+        return [of_level(system, own.energy, own.gradient, reach) for system, own in levels]
+    values, jacobian = model.predict(lecs, ("c0", "c2"))
+    return [  # of the observables, only the binding momentum lies off the threshold
+        with_omitted({"c0": by_c0, "c2": by_c2}, -(value**2) * (name == "binding"))
+        for name, value, (by_c0, by_c2) in zip(model.names, values, jacobian, strict=True)
+    ]
 
 
 def _range_direction(slopes: dict[str, np.ndarray], change: float) -> Direction:
@@ -112,16 +123,6 @@ def _higher_waves(wave: SWave, reach: float, names: set[str]) -> list[Direction]
         and (orbital := term.operator.orbital)
         and term.name in names
     ]
-
-
-def _moves(
-    chi_square: ChiSquare, lecs: Lecs, directions: list[Direction], squares: Sequence[float]
-) -> np.ndarray:
-    """How far each direction moves each datum."""
-    names = list(dict.fromkeys(["c0", *(n for own in directions for n in own if n not in POWERS)]))
-    slopes = dict(zip(names, chi_square.model.predict(lecs, names).jacobian.T, strict=True))
-    slopes |= {name: slopes["c0"] * np.power(squares, n) for name, n in POWERS.items()}
-    return np.transpose([sum(slopes[n] * step for n, step in own.items()) for own in directions])
 
 
 def _marginalise(

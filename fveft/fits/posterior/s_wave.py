@@ -11,7 +11,7 @@ from scipy.special import ndtr
 from fveft.errors import FveftError
 from fveft.fits.fit import Fit
 from fveft.fits.posterior.expansion import SWave
-from fveft.fits.posterior.record import effects, with_powers
+from fveft.fits.posterior.record import effects, with_omitted
 from fveft.spectra.scattering import ScatteringParameters
 from fveft.theory.constants import HBARC
 from fveft.theory.kinematics import Relativistic, cm_energy
@@ -114,7 +114,7 @@ class SWavePosterior:
         values, slopes = self.wave.slopes(self._observe, self.fit.lecs, names)
         own = [{name: float(slopes[name][n]) for name in names} for n in range(len(values))]
         own[SHAPE]["k4"] = -own[INVERSE_LENGTH]["c0"]
-        own[KAPPA] = with_powers(own[KAPPA], -(values[KAPPA] ** 2))
+        own[KAPPA] = with_omitted(own[KAPPA], -(values[KAPPA] ** 2))
         return values, own
 
     @cached_property

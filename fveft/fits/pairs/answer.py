@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from fveft.fits.pairs.infinite_volume import InfiniteVolume
+from fveft.fits.posterior.s_wave import SWavePosterior
 from fveft.inputs.notation import Measurement
 from fveft.spectra.radial_potential import is_tensor
 from fveft.theory.constants import HBARC
@@ -22,6 +23,7 @@ class Variant:
     found: InfiniteVolume
     flagged: bool = False  # it has warnings
     momentum: float = 0.0  # the largest |k| of its s-wave levels, fm⁻¹
+    posterior: SWavePosterior | None = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Answer:
     expansion_parameter: float | None
     warnings: list[str]  # reasons not to quote it as it stands
     notes: list[str]
+    bound_probability: float = math.nan
 
 
 def answer(variants: Sequence[Variant], mass: float) -> Answer | None:

@@ -1,115 +1,203 @@
 """`fveft fit`."""
 
+import itertools
+import re
 from argparse import ArgumentParser, Namespace
-from dataclasses import replace
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import fveft
+from fveft.api.fitting import Fits
 from fveft.cli import data_flags, flags
-from fveft.cli.output import print_json, print_table, warn
+from fveft.cli.fit_output import FitReport
+from fveft.cli.output import print_json, warn
 from fveft.errors import InputError
-from fveft.fits.fit import Fit
-from fveft.fits.selection import nuclear_rows
-from fveft.inputs.lattice import LatticeData
-from fveft.inputs.notation import format_measurement
-from fveft.theory.channels import CHANNELS, PARTICLES
+from fveft.inputs.fit_config import AtConfig
+from fveft.theory.channels import CHANNELS, PARTICLES, find_channel
 from fveft.theory.orders import ORDER_WORDS
 from fveft.theory.terms import TERMS
+from fveft.theory.variables import VARIABLES, split
+
+_PASSED_ON = [
+    "relativistic",
+    "solver",
+    "lo_levels",
+    "svd_cut",
+    "seed",
+    "coulomb",
+    "shrinkage",
+    "measurements",
+]
+# Repeatable flags of the form NAME=VALUE: the config's key, and the help.
+_SETTINGS = {
+    "--fix": ("fixed", "LEC=X", "such as c2=0, or deuteron.c2=0 for one channel"),
+    "--prior": ("priors", "LEC=X", "such as c2=0(1), or deuteron.c2=0(1) for one channel"),
+    "--observable": (
+        "observables",
+        "CHANNEL.NAME=X",
+        "such as deuteron.binding=2.2246, dineutron.scattering_length=-23.7 or triton.binding=8.48",
+    ),
+    "--vary": ("vary", "LEC=VARIABLES", f"such as c0=a2+mpi2; from {', '.join(VARIABLES)}"),
+    "--at": ("at", "NAME=X", "spacing, mass, pion_mass or a hadron: where results are given"),
+    "--alternatives": (
+        "alternatives",
+        "KEY=X,Y",
+        "to average over, such as max_spacing=0.07,0.09, order=lo,nlo or vary.c2=a2,none",
+    ),
+}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("levels", metavar="LEVELS", help="a table, as text or .xlsx")
-    parser.add_argument("--r0", type=float, required=True, help="width of the regulator, fm")
-    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
-    parser.add_argument(
-        "--order", required=True, help=f"{', '.join(ORDER_WORDS)} or LECs, joined as in nlo+sd"
-    )
-    parser.add_argument("--svd-cut", type=float, default=0.0, help="on the correlation matrix")
-    parser.add_argument(
-        "--lo-levels", choices=("ground", "all"), default="ground", help="that LO fits"
-    )
-    for flag, example in (("--fix", "c2=0"), ("--prior", "c2=0(1)")):
-        parser.add_argument(
-            flag,
-            metavar="LEC=X",
-            type=data_flags.pair,
-            action="append",
-            default=[],
-            help=f"such as {example}, or deuteron.{example} for one channel",
-        )
-    parser.add_argument("--coulomb", action="store_true", help="for nuclei in infinite volume")
-    flags.method(parser)
+    add = parser.add_argument
+    add("levels", metavar="LEVELS", nargs="?", help="a table, as text or .xlsx")
+    add("--r0", type=float, required=True, help="width of the regulator, fm")
+    add("--json", action="store_true", help="print JSON instead of a table")
+    add("--save", metavar="FILE", help="the fitted theory, for --theory")
+    add("--order", required=True, help=f"{', '.join(ORDER_WORDS)} or LECs, joined as in nlo+sd")
+    add("--svd-cut", type=float, default=0.0, help="on the correlation matrix")
+    add("--shrinkage", metavar="X", default=0.0, help="of the correlations: a share, or auto")
+    add("--measurements", type=int, metavar="N", help="behind the covariance, if not its samples")
+    add("--lo-levels", choices=("ground", "all"), default="ground", help="that LO fits")
+    for flag, (key, metavar, described) in _SETTINGS.items():
+        repeated: dict[str, Any] = {"type": data_flags.pair, "action": "append", "default": []}
+        add(flag, dest=key, metavar=metavar, help=described, **repeated)
+    add("--each-ensemble", action="store_true", help="also fit each ensemble on its own")
+    add("--g-a", metavar="X", help="with --f-pi it fixes cpi or, with errors, gives its prior")
+    add("--f-pi", metavar="X", help="the pion's decay constant in MeV; 92.4 in nature")
+    add("--potential", metavar="TABLE", help="a local potential, fixed beside the fitted terms")
+    add("--coulomb", action="store_true", help="for nuclei in infinite volume")
+    flags.method(parser, None)
+    parser.set_defaults(solver="auto")
     data_flags.add_arguments(parser)
 
 
 def run(arguments: Namespace) -> None:
-    data = _load(arguments)
-    warn(data.warnings)
-    fits = fveft.fit(
+    if arguments.save and not Path(arguments.save).resolve().parent.is_dir():
+        raise InputError(f"--save {arguments.save}: there is no such folder")
+    try:
+        fits = _fit(arguments)
+        report = FitReport(fits, arguments.r0, arguments.each_ensemble, _in_flags)
+    except InputError as error:
+        raise InputError(_in_flags(str(error))) from None
+    warn(report.warnings)
+    if arguments.json:
+        print_json(report.as_json())
+    else:
+        report.print()
+    if arguments.save:
+        fits.theory.save(arguments.save)
+
+
+def _fit(arguments: Namespace) -> Fits:
+    observables = _observables(arguments.observables)
+    pion = {key: value for key in ("g_a", "f_pi") if (value := getattr(arguments, key))}
+    data, keys = None, data_flags.lattice_keys(arguments)
+    if arguments.levels or arguments.ensembles:
+        data = fveft.load_levels(arguments.levels or (), **keys)
+    elif not observables or not arguments.mass:
+        raise InputError("give a table of levels, or --mass and --observable")
+    elif unused := [k for k in keys if k not in ("mass", "pion_mass") and getattr(arguments, k)]:
+        flag = "--" + unused[0].replace("_", "-")
+        raise InputError(f"{flag} describes a table of levels, and none is given")
+    else:
+        observables["mass"] = arguments.mass
+        pion |= {"mass": arguments.pion_mass} if arguments.pion_mass else {}
+    channels = [*(data.channels if data else ()), *(c for c in observables if c != "mass")]
+    names = {channel: data.name_of(channel) if data else channel for channel in channels}
+    return fveft.fit(
         data,
         arguments.r0,
         arguments.order,
-        relativistic=arguments.relativistic,
-        solver=arguments.solver,
-        lo_levels=arguments.lo_levels,
-        svd_cut=arguments.svd_cut,
-        seed=arguments.seed,
         progress=True,
-        coulomb=arguments.coulomb,
-        fixed=_by_channel(arguments.fix, data),
-        priors=_by_channel(arguments.prior, data),
+        fixed=_by_channel(arguments.fixed, names),
+        priors=_by_channel(arguments.priors, names),
+        observables=observables,
+        pion=pion,
+        potential=arguments.potential or (),
+        vary=_variables(data_flags.pairs(arguments.vary)),
+        at=_point(data_flags.pairs(arguments.at)),
+        alternatives=_alternatives(arguments),
+        **{key: getattr(arguments, key) for key in _PASSED_ON},
     )
-    for channel, fit in fits.items():
-        warn(f"{channel}: {warning}" for warning in fit.warnings)
-    if arguments.json:
-        records = [{"channel": channel, **fit.as_record()} for channel, fit in fits.items()]
-        print_json({"fits": records, "notes": data.notes, "warnings": data.warnings})
-    else:
-        print_table([_as_row(channel, fit) for channel, fit in fits.items()])
-        print("", *data.notes, sep="\n")
 
 
-def _load(arguments: Namespace) -> LatticeData:
-    try:
-        data = fveft.load_levels(arguments.levels, **data_flags.lattice_keys(arguments))
-    except InputError as error:
-        raise InputError(data_flags.in_flags(str(error))) from None
-    notes, warnings = (
-        tuple(map(data_flags.in_flags, texts)) for texts in (data.notes, data.warnings)
+def _observables(settings: list[tuple[str, str]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for path, value in settings:
+        channel, _, name = path.rpartition(".")
+        if not channel:
+            raise InputError(f"--observable {path} needs its channel, as in deuteron.{path}")
+        found.setdefault(find_channel(channel), {})[name.replace("-", "_")] = value
+    return found
+
+
+def _variables(settings: list[tuple[str, str]]) -> dict[str, list[str]]:
+    vary: dict[str, list[str]] = {}
+    for lec, variables in settings:
+        vary.setdefault(lec, []).extend([variables] * (variables != "none"))
+    return vary
+
+
+def _point(settings: list[tuple[str, str]]) -> dict[str, Any] | None:
+    given: dict[str, Any] = {name.replace("-", "_"): value for name, value in settings}
+    masses = {name: given.pop(name) for name in list(given) if name not in AtConfig.model_fields}
+    return given | {"masses": masses} if settings else None
+
+
+def _alternatives(arguments: Namespace) -> list[dict[str, Any]]:
+    """Every combination of the values of each flag."""
+    main = _variables(data_flags.pairs(arguments.vary))
+    choices = [[(key, x) for x in values.split(",")] for key, values in arguments.alternatives]
+    found = []
+    for chosen in itertools.product(*choices) if choices else ():
+        entry: dict[str, Any] = {"vary": dict(main), "cuts": {}}
+        for path, value in chosen:
+            key, _, name = path.partition(".")
+            if key == "order":
+                entry["order"] = value
+            elif key == "vary":
+                entry["vary"] |= _variables([(name, value)])
+            elif name:
+                entry["cuts"].setdefault(key, {})[name] = value
+            else:
+                entry["cuts"][key] = value
+        found.append(entry)
+    return found
+
+
+def _in_flags(message: str) -> str:
+    keys = {key: flag for flag, (key, _, _) in _SETTINGS.items()} | {
+        "shrinkage": "--shrinkage",
+        "measurements": "--measurements",
+        "at.mass": "--at mass=…",
+    }
+    message = message.replace(" or `pion.mass`", "")
+    return re.sub(
+        r"`([a-z_.]+)(?::( [^`]+))?`",
+        lambda match: keys[match[1]] + (match[2] or "") if match[1] in keys else match[0],
+        data_flags.in_flags(message),
     )
-    return replace(data, notes=notes, warnings=warnings)
 
 
-def _by_channel(settings: list[tuple[str, str]], data: LatticeData) -> dict[str, dict[str, Any]]:
-    """An LEC without a channel is meant for each two-nucleon channel that has it."""
-    pairs = [channel for channel in data.channels if PARTICLES[channel] == 2]
+def _by_channel(
+    settings: list[tuple[str, str]], names: Mapping[str, str]
+) -> dict[str, dict[str, Any]]:
+    """An LEC without a channel is meant for each channel of two particles that has it."""
+    pairs = [channel for channel in names if PARTICLES[channel] == 2]
     # Nuclei also take LECs from an s-wave channel that has no levels.
     plain = [name for name, kind in CHANNELS.items() if len(kind.sectors) == 1]
-    s_waves = {CHANNELS[name].sectors[0]: name for name in plain + pairs}
-    if nuclear_rows(data):
+    s_waves = {sectors[0]: name for name in plain + pairs if (sectors := CHANNELS[name].sectors)}
+    if len(pairs) < len(names):
         pairs = list(dict.fromkeys([*pairs, *s_waves.values()]))
     constraints: dict[str, dict[str, Any]] = {}
     for path, value in settings:
         channel, _, lec = path.rpartition(".")
+        having = [channel]
         if not channel and lec in TERMS and TERMS[lec].whole:  # c0_s is the deuteron's c0
-            channel, lec = data.name_of(s_waves[TERMS[lec].pairs[0]]), TERMS[lec].whole
-        having = [name for name in pairs if TERMS.get(lec) in CHANNELS[name].terms]
-        for name in [channel] if channel else map(data.name_of, having or pairs):
-            constraints.setdefault(name, {})[lec] = value.replace("−", "-")
+            having, lec = [s_waves[TERMS[lec].pairs[0]]], TERMS[lec].whole
+        elif not channel:
+            having = [n for n in pairs if TERMS.get(split(lec)[0]) in CHANNELS[n].terms] or pairs
+        for name in having:
+            constraints.setdefault(names.get(name, name), {})[lec] = value.replace("−", "-")
     return constraints
-
-
-def _as_row(channel: str, fit: Fit) -> dict[str, Any]:
-    lecs = {
-        f"{name} ({TERMS[name].unit})": format_measurement(getattr(fit.lecs, name), error)
-        for name, error in fit.errors.items()
-    }
-    return {
-        "channel": channel,
-        **lecs,
-        "χ²": f"{fit.chi2:.3f}",
-        "dof": fit.dof,
-        "p": "–" if fit.p_value is None else f"{fit.p_value:.2g}",
-        "condition number": f"{fit.condition_number:.3g}",
-        "modes cut": fit.modes_cut,
-    }

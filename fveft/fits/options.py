@@ -36,7 +36,6 @@ class FitOptions:
     @classmethod
     def of(cls, fit: FitConfig, channel: str, relativistic: Relativistic) -> "FitOptions":
         constraints = fit.fixed.get(channel, {}), fit.priors.get(channel, {})
-        fit = FitConfig.model_construct(**dict(fit))  # until the campaign's config takes this class
         ensembles = fit.vary, fit.at, fit.shrinkage, fit.measurements
         return cls(relativistic, fit.lo_levels, fit.svd_cut, *constraints, *ensembles)
 

@@ -20,24 +20,20 @@ class Ensembles(Branch):
     def channels(self) -> list[str]:
         return [*self.study.lattice_channels, *self.study.hadron_channels]
 
-    @property
-    def alternatives(self) -> list[Any]:
-        return getattr(self.config.fit, "alternatives", [])
-
     def check(self) -> None:
-        if self.alternatives and not self.channels:
+        if self.config.fit.alternatives and not self.channels:
             raise InputError(
                 "`fit.alternatives` are fits of levels of two particles; there are none"
             )
-        for alternative in self.alternatives:
+        for alternative in self.config.fit.alternatives:
             rows_passing(self.study.data, alternative.cuts)
 
     def results(self, r0: str) -> list[Job]:
         several = len(self.study.data.ensembles) > 1 and bool(self.channels)
-        averaged = bool(self.alternatives)
+        averaged = bool(self.config.fit.alternatives)
         return [Job("ensembles", r0)] * several + [Job("averages", r0)] * averaged
 
     def settings(self, job: Job) -> Any:
         fits = [(self.study.orders(c)[-1], self.study.options(c)) for c in self.channels]
-        alternatives = self.alternatives if job.step == "averages" else None
+        alternatives = self.config.fit.alternatives if job.step == "averages" else None
         return fits, alternatives, self.plan.data_fingerprint

@@ -20,6 +20,7 @@ from fveft.spectra.scattering import s_wave_in, scattering_parameters
 from fveft.theory.channels import CHANNELS
 from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
+from fveft.theory.terms import TERMS
 
 # Of the s wave, beside the LECs. The pole is the binding energy, or minus a virtual state's.
 QUANTITIES = {
@@ -29,6 +30,15 @@ QUANTITIES = {
 }  # symbol, unit and column
 
 Results = dict[str, Measurement]
+
+
+def label_of(result: str) -> tuple[str, str]:
+    """Its symbol and its unit."""
+    return (
+        QUANTITIES[result][:2]
+        if result in QUANTITIES
+        else (TERMS[result].symbol, TERMS[result].unit)
+    )
 
 
 @dataclass(frozen=True)
@@ -74,6 +84,11 @@ class Analysis:
 
     def fit(self) -> Fit:
         data, channel, r0, options = self.data, self.channel, self.r0, self.options
+        if CHANNELS[channel].pairs:
+            from fveft.fits.coupled.fit import fit_hadrons
+
+            shared = dict.fromkeys((c for c in data.channels if CHANNELS[c].pairs), options)
+            return fit_hadrons(data, r0, self.order, shared)[channel]
         return LevelProblem.with_scales(data, channel, r0, self.solvers, options).fit(self.order)
 
     def outcome(self) -> Outcome:

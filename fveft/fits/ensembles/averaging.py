@@ -60,6 +60,14 @@ class Average(Tabular):
     warnings: list[str]
     notes: list[str]
 
+    def as_record(self) -> dict[str, Any]:
+        record: dict[str, Any] = {}
+        for name, found in self.results.items():
+            column = QUANTITIES[name][2] if name in QUANTITIES else name
+            record |= {column: found.value, f"{column}_err": found.statistical}
+            record[f"{column}_choice"] = found.choice
+        return record | {"warnings": self.warnings, "notes": self.notes}
+
     def records(self) -> list[dict[str, Any]]:
         return [
             {

@@ -4,6 +4,7 @@ import numpy as np
 
 from fveft.fits.fit import Fit
 from fveft.fits.options import FitOptions
+from fveft.fits.pairs.bound_state import BoundStateSolver
 from fveft.fits.pairs.problem import LevelProblem
 from fveft.fits.selection import channel_rows
 from fveft.inputs.lattice import LatticeData
@@ -24,6 +25,8 @@ class PlaneWaveSolvers(dict[System, Solver]):
         self.tolerance, self.potential = tolerance, potential
 
     def __missing__(self, system: System) -> Solver:
+        if system.infinite:
+            return self.setdefault(system, BoundStateSolver(system))
         return self.setdefault(system, PlaneWaveSolver(system, self.tolerance, self.potential))
 
 

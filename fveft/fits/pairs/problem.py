@@ -143,9 +143,9 @@ class LevelProblem:
             assert isinstance(other.model, LevelModel)
             other.model.learn_from(model, minima[0].lecs)
         fit = replace(fit_from(chi_square, minima, rescaled), left_out=left_out)
-        fit = replace(fit, posterior=infer(fit, chi_square, self.channel))
         if options.vary or options.at:
             fit = replace(fit, at=options.dependence(data).at)
+        fit = replace(fit, posterior=infer(fit, chi_square, self.channel))
         warnings = [
             f"{level_name(row, data)}: {warning}"
             for row, level in zip(model.rows, model.levels(fit.lecs), strict=True)

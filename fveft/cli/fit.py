@@ -19,16 +19,7 @@ from fveft.theory.orders import ORDER_WORDS
 from fveft.theory.terms import TERMS
 from fveft.theory.variables import VARIABLES, split
 
-_PASSED_ON = [
-    "relativistic",
-    "solver",
-    "lo_levels",
-    "svd_cut",
-    "seed",
-    "coulomb",
-    "shrinkage",
-    "measurements",
-]
+_PASSED_ON = "relativistic", "solver", "lo_levels", "svd_cut", "seed", "coulomb", "shrinkage"
 # Repeatable flags of the form NAME=VALUE: the config's key, and the help.
 _SETTINGS = {
     "--fix": ("fixed", "LEC=X", "such as c2=0, or deuteron.c2=0 for one channel"),
@@ -118,6 +109,7 @@ def _fit(arguments: Namespace) -> Fits:
         vary=_variables(data_flags.pairs(arguments.vary)),
         at=_point(data_flags.pairs(arguments.at)),
         alternatives=_alternatives(arguments),
+        measurements=arguments.measurements,
         **{key: getattr(arguments, key) for key in _PASSED_ON},
     )
 

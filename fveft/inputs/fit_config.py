@@ -20,7 +20,7 @@ from fveft.inputs.schema import Listed, StrictModel
 from fveft.theory.currents import CURRENTS
 from fveft.theory.orders import Order, lecs_of
 from fveft.theory.spelling import channel_key
-from fveft.theory.terms import PAIR_TERMS
+from fveft.theory.terms import PAIR_TERMS, TERMS
 from fveft.theory.variables import VARIABLES, split
 
 MAX_ALTERNATIVES = 200
@@ -116,7 +116,7 @@ class FitConfig(StrictModel):
         for name in (name for form in self._forms for name in form):
             if name in PAIR_TERMS and name not in fitted:
                 raise ValueError(f"vary.{name} would do nothing: no order has that LEC")
-            if name not in (*fitted, *others):
+            if name not in (*fitted, *others) and not (name in TERMS and TERMS[name].hadrons):
                 raise ValueError(
                     f"vary.{name} is no LEC of a fit; choose from "
                     + ", ".join(dict.fromkeys([*fitted, *others]))

@@ -136,6 +136,11 @@ def weigh(choices: list[Choice]) -> Average:
     poles = {(pole := c.outcome.results.get("pole")) and pole.value > 0 for c in heavy}
     if len(poles) > 1:
         notes.append("the fits disagree on whether there is a bound state; quote 1/a")
+    elif (a := results.get("inverse_length")) and abs(a.value) < 3 * math.hypot(*astuple(a)[1:]):
+        notes.append(
+            "1/a is within three standard errors of zero, so the pole's error is far from "
+            "symmetric, and whether there is a bound state is uncertain; quote 1/a"
+        )
     if max(weights) > DOMINANT:
         notes.append(
             f"one fit has {max(weights):.1%} of the weight, so the error from the choice of fit "

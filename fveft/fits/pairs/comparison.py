@@ -36,7 +36,7 @@ class LevelComparison:
     lattice_error: float
     fitted: bool
     theory: Measurement
-    relativistic_shift: float
+    relativistic_shift: float | None
     content: dict[str, float]
     exact: float | None  # from the plane-wave solver
     basis_error: float | None
@@ -46,6 +46,10 @@ class LevelComparison:
     spin: int | None = None
     free_level: tuple[int, int] | None = None  # that the theory's level comes from
     waves: tuple[str, ...] = ()
+    # These describe other hadrons.
+    luscher: float | None = None  # the root of Lüscher's determinant
+    free_pair: str = ""  # of the free level
+    pairs: dict[str, float] = field(default_factory=dict)  # the probability of each
 
     @property
     def pull(self) -> float:

@@ -1,0 +1,85 @@
+"""The average over alternative fits."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from fveft.campaign.jobs import Job
+from fveft.fits.ensembles.analysis import QUANTITIES, label_of
+from fveft.fits.ensembles.averaging import Average
+from fveft.fits.pairs.answer import Estimate
+from fveft.report.ensemble_figures import weights_figure
+from fveft.report.section import Figures, Line, Rank, Section, Tables
+
+
+class Averaging(Section):
+    title, rank = "The average over choices of fit", Rank.RESULT + 10
+    label_of = staticmethod(label_of)
+
+    @property
+    def applies(self) -> bool:
+        return bool(self.config.fit.alternatives)
+
+    @property
+    def asked(self) -> bool:
+        return True
+
+    @cached_property
+    def found(self) -> dict[str, dict[str, Average]]:
+        """By r0 and channel."""
+        read = self.findings.results.read
+        return {
+            r0: read(Job("averages", r0), dict[str, Average]) for r0 in self.findings.regulators
+        }
+
+    @cached_property
+    def shown(self) -> dict[str, tuple[str, Average]]:
+        """Of each channel, the r0 that gives its answer."""
+        central = {c: self.findings.central(c).r0 for c in next(iter(self.found.values()))}
+        return {channel: (r0, self.found[r0][channel]) for channel, r0 in central.items()}
+
+    @staticmethod
+    def quantities(average: Average) -> list[str]:
+        """Those of the s wave or, without them, the LECs."""
+        return [name for name in QUANTITIES if name in average.results] or list(average.results)
+
+    def lines(self) -> Iterator[Line]:
+        for channel, (r0, average) in self.shown.items():
+            answer, at = self.findings.answers.get(channel), self.findings.central(channel).fit.at
+            fitted = sum(bool(choice.outcome.fit) for choice in average.choices)
+            source = f"{fitted} fits, r0 = {r0} fm" + (f", at {at.describe()}" if at else "")
+            doubts = average.warnings + ["the data have warnings"] * bool(self.data.warnings)
+            for name in self.quantities(average):
+                own, (quantity, unit), sign = average.results[name], label_of(name), 1
+                if name == "pole":
+                    sign = 1 if own.value > 0 else -1
+                    quantity = "binding energy" if sign > 0 else "virtual state, below threshold"
+                main = getattr(answer, name, None)
+                spread = self._spread(channel, name, r0) if name in QUANTITIES else None
+                estimate = Estimate(
+                    sign * own.value, own.statistical, spread, main and main.truncation
+                )
+                subject = self.data.name_of(channel)
+                remarks = {"source": source, "warnings": doubts, "notes": average.notes}
+                yield Line(subject, quantity, unit, estimate, own.choice, **remarks)
+
+    def tables(self) -> Tables:
+        every = [
+            ({"channel": self.data.name_of(channel), "r0": float(r0)}, average)
+            for r0, own in self.found.items()
+            for channel, average in own.items()
+        ]
+        return {
+            "average.csv": (key | average.as_record() for key, average in every),
+            "alternatives.csv": (key | row for key, average in every for row in average.records()),
+        }
+
+    def figures(self) -> Figures:
+        for channel, (_, average) in self.shown.items():
+            yield f"weights-{self.findings.file_name(channel)}", weights_figure(average)
+
+    def _spread(self, channel: str, name: str, central: str) -> float | None:
+        """The largest distance to the average at another r0."""
+        found = {r0: own[channel].results.get(name) for r0, own in self.found.items()}
+        middle = self.found[central][channel].results[name].value
+        others = [abs(own.value - middle) for r0, own in found.items() if own and r0 != central]
+        return max(others, default=None)

@@ -19,6 +19,7 @@ from fveft.api.choices import (
 from fveft.campaign.study import with_bindings, with_pion
 from fveft.display import Tabular
 from fveft.errors import FveftError, InputError
+from fveft.fits.coupled.fit import fit_hadrons
 from fveft.fits.covariance import Shrinkage
 from fveft.fits.ensembles.analysis import Analysis
 from fveft.fits.ensembles.averaging import Average, average
@@ -260,8 +261,6 @@ class _Fitting:
             setting = self.order(channel), options.masses(data), r0, options
             self.pairs[channel] = fit_observables(measured, channel, *setting), []
         if self.hadron_channels:
-            from fveft.fits.coupled.fit import fit_hadrons
-
             shared = {channel: self.options(channel) for channel in self.hadron_channels}
             for channel, found in fit_hadrons(data, r0, self.config.orders[0], shared).items():
                 self.pairs[channel] = found, []
@@ -271,13 +270,16 @@ class _Fitting:
         return fits
 
     def _fit_nuclei(self, seed: int, on_progress: Any) -> dict[str, Fit]:
-        from fveft.fits.nuclei.standalone import fit_with_nuclei
+        from fveft.fits.nuclei import standalone
 
+        if not hasattr(standalone, "fit_with_nuclei"):  # until it has landed
+            plain = NuclearOptions(self.relativistic, self.coulomb, self.config.svd_cut)
+            return standalone.fit_nuclei(self.data, self.r0, self.pairs, self.config, plain, seed)
         forces = {"potential": self.potential, "pion_mass": self.pion_mass}
         options = NuclearOptions(self.relativistic, self.coulomb, self.config.svd_cut, **forces)
         nucleons = {c: own for c, own in self.pairs.items() if c not in self.hadron_channels}
         setting = self.data, self.r0, nucleons, self.config, options
-        pairs, self.nuclear = fit_with_nuclei(*setting, seed, on_progress)
+        pairs, self.nuclear = standalone.fit_with_nuclei(*setting, seed, on_progress)
         self.pairs |= pairs
         assert self.nuclear.fit
         return {c: self.nuclear.fit for c in self.data.channels if PARTICLES[c] > 2}

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from fveft.api.fitting import Fits
+from fveft.cli.hadrons import describe_poles, print_poles
 from fveft.cli.output import print_infinite_volume, print_table, s_wave_json
 from fveft.fits.ensembles.analysis import QUANTITIES, Outcome, label_of
 from fveft.fits.ensembles.averaging import Average
@@ -29,8 +30,6 @@ class FitReport:
         self.poles = {}
         for channel in self.data.channels:
             if CHANNELS[channel].pairs:
-                from fveft.cli.hadrons import describe_poles
-
                 name = self.data.name_of(channel)
                 self.poles[name] = describe_poles(self.data, channel, fits[name], r0)
 
@@ -87,8 +86,6 @@ class FitReport:
         if self.has_radial:
             print_infinite_volume(self.theory)
         for described in self.poles.values():
-            from fveft.cli.hadrons import print_poles
-
             print_poles(described)
         for name, found in self.ensembles.items():
             _heading(f"Each ensemble of the {name} on its own:")

@@ -12,6 +12,7 @@ from fveft.fits.ensembles.averaging import Average
 from fveft.fits.ensembles.extrapolation import Curve, Extrapolation
 from fveft.report.pictures import BLUE, GREY, VERMILION, panels, shared_legend
 from fveft.report.text import figure_text, lec_label
+from fveft.theory.terms import TERMS
 from fveft.theory.variables import VARIABLES
 
 _LABELS = {"pole": "binding energy (MeV)", "inverse_length": "$1/a$ (fm$^{-1}$)"}
@@ -25,13 +26,13 @@ MOST_NAMES = 12
 MOST_CHOICES = 40
 
 
-def shown(results: Sequence[str]) -> list[str]:
-    """The pole and 1/a or, without them, the first LECs."""
+def _shown(results: Sequence[str]) -> list[str]:
+    """The pole and 1/a or, without them, the first of these."""
     return [name for name in _LABELS if name in results] or list(results)[:2]
 
 
 def extrapolation_figure(found: Extrapolation) -> Figure:
-    names = shown(list(found.limit))
+    names = _shown(list(found.limit))
     figure, all_axes = panels(len(found.curves) * len(names), len(names), height=3.0)
     places = ((curve, name) for curve in found.curves for name in names)
     for axes, (curve, name) in zip(all_axes, places, strict=True):
@@ -89,7 +90,7 @@ def weights_figure(average: Average) -> Figure:
     fitted = [choice for choice in average.choices if choice.outcome.fit]
     least = sorted((choice.weight for choice in fitted), reverse=True)[:MOST_CHOICES][-1]
     fitted = [choice for choice in fitted if choice.weight >= least]
-    names, rows = shown(list(average.results)), np.arange(len(fitted))
+    names, rows = _shown(sorted(average.results, key=TERMS.__contains__)), np.arange(len(fitted))
     figure, (*all_axes, bars) = panels(len(names) + 1, height=1.1 + 0.22 * len(fitted))
     for axes, name in zip(all_axes, names, strict=True):
         mean = average.results[name]
@@ -117,7 +118,7 @@ def weights_figure(average: Average) -> Figure:
 
 
 def _label(name: str) -> str:
-    return _LABELS.get(name) or lec_label(name)
+    return _LABELS.get(name) or (lec_label(name) if name in TERMS else figure_text(name))
 
 
 def _interval(results: Results, name: str) -> np.ndarray:

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fveft.errors import ConvergenceError, FveftError, UnboundedError
+from fveft.fits.coupled.fit import HadronFit, fit_hadrons
+from fveft.fits.coupled.summary import headline
 from fveft.fits.ensembles.dependence import Point
 from fveft.fits.errors.propagation import propagate
 from fveft.fits.fit import Fit
@@ -34,11 +36,14 @@ Results = dict[str, Measurement]
 
 def label_of(result: str) -> tuple[str, str]:
     """Its symbol and its unit."""
-    return (
-        QUANTITIES[result][:2]
-        if result in QUANTITIES
-        else (TERMS[result].symbol, TERMS[result].unit)
-    )
+    if result in TERMS:
+        return TERMS[result].symbol, TERMS[result].unit
+    symbol, _, unit = result.removesuffix(")").rpartition(" (")
+    return QUANTITIES[result][:2] if result in QUANTITIES else (symbol, unit)
+
+
+def column_of(result: str) -> str:
+    return QUANTITIES[result][2] if result in QUANTITIES else result
 
 
 @dataclass(frozen=True)
@@ -55,9 +60,8 @@ class Outcome:
 
     def as_record(self) -> dict[str, object]:
         record: dict[str, object] = {}
-        for name, (_, _, column) in QUANTITIES.items():
-            found = self.results.get(name)
-            record |= {column: found and found.value, f"{column}_err": found and found.error}
+        for name, found in self.results.items():
+            record |= {column_of(name): found.value, f"{column_of(name)}_err": found.error}
         return record | (self.fit.as_record() if self.fit else {}) | {"warnings": self.warnings}
 
 
@@ -85,8 +89,6 @@ class Analysis:
     def fit(self) -> Fit:
         data, channel, r0, options = self.data, self.channel, self.r0, self.options
         if CHANNELS[channel].pairs:
-            from fveft.fits.coupled.fit import fit_hadrons
-
             shared = dict.fromkeys((c for c in data.channels if CHANNELS[c].pairs), options)
             return fit_hadrons(data, r0, self.order, shared)[channel]
         return LevelProblem.with_scales(data, channel, r0, self.solvers, options).fit(self.order)
@@ -99,12 +101,12 @@ class Analysis:
         return Outcome(fit, self.results(fit))
 
     def results(self, fit: Fit, point: Point | None = None) -> Results:
-        """The LECs and the s wave, at a point or else where the results are given."""
+        """The LECs and their scattering, at a point or else where the results are given."""
         dependence = self.options.dependence(self.data)
-        fit = fit.plain(dependence.displacement(point or dependence.at))
+        whole, fit = fit, fit.plain(dependence.displacement(point or dependence.at))
         lecs = {name: Measurement(getattr(fit.lecs, name), e) for name, e in fit.errors.items()}
-        if not CHANNELS[self.channel].sectors:
-            return lecs
+        if isinstance(whole, HadronFit):  # whose masses between the ensembles are unknown
+            return lecs if point else lecs | headline(self.data, self.channel, whole, self.r0)
         try:
             return self._s_wave(fit, point) | lecs
         except (ConvergenceError, UnboundedError):  # as far from the ensembles as a band can be

@@ -12,13 +12,14 @@ import numpy as np
 from scipy.special import softmax
 
 from fveft.display import Tabular
-from fveft.fits.ensembles.analysis import QUANTITIES, Analysis, Outcome
+from fveft.fits.coupled.problem import sharing_groups
+from fveft.fits.ensembles.analysis import Analysis, Outcome, column_of
 from fveft.fits.ensembles.dependence import slopes_of
 from fveft.fits.fit import Fit
-from fveft.fits.selection import channel_rows
 from fveft.inputs.fit_config import Alternative
 from fveft.inputs.levels.cuts import rows_passing
 from fveft.theory.orders import lecs_of
+from fveft.theory.terms import TERMS
 from fveft.theory.variables import VARIABLES
 
 # A fit with less weight than this has no say in what is averaged, or in the warnings.
@@ -63,7 +64,7 @@ class Average(Tabular):
     def as_record(self) -> dict[str, Any]:
         record: dict[str, Any] = {}
         for name, found in self.results.items():
-            column = QUANTITIES[name][2] if name in QUANTITIES else name
+            column = column_of(name)
             record |= {column: found.value, f"{column}_err": found.statistical}
             record[f"{column}_choice"] = found.choice
         return record | {"warnings": self.warnings, "notes": self.notes}
@@ -83,7 +84,9 @@ class Average(Tabular):
 def average(analysis: Analysis, fit: Fit, alternatives: Sequence[Alternative]) -> Average:
     """`fit` is the analysis's own. Alternatives that come to the same fit count once."""
     data, channel = analysis.data, analysis.channel
-    own, choices, repeats = channel_rows(data, channel), dict[Any, Choice](), []
+    together = next((group for group in sharing_groups(data) if channel in group), [channel])
+    own = [index for index, row in enumerate(data.levels) if row.channel in together]
+    choices, repeats = dict[Any, Choice](), []
     for alternative in (Alternative(), *alternatives):
         order = alternative.order or analysis.order
         vary = analysis.options.vary if alternative.vary is None else alternative.vary
@@ -122,10 +125,10 @@ def weigh(choices: list[Choice]) -> Average:
     # An LEC means something else in another order.
     one_order = len({choice.order for choice in heavy}) == 1
     results = {
-        name: _mean(name, [c for c in choices if name in QUANTITIES or c.order == heavy[0].order])
+        name: _mean(name, [c for c in choices if name not in TERMS or c.order == heavy[0].order])
         for name in heavy[0].outcome.results
         if all(name in choice.outcome.results for choice in heavy)
-        and (one_order or name in QUANTITIES)
+        and (one_order or name not in TERMS)
     }
     warnings = [
         f"“{choice.name}”, with a weight of {choice.weight:.2g}: {warning}"

@@ -79,7 +79,10 @@ def _alone(data: LatticeData, name: str) -> LatticeData:
     own = data.take([n for n, row in enumerate(data.levels) if row.ensemble == name])
     point = Point.of_ensemble(data, name)
     rescaled = {scale: _alone(other, name) for scale, other in data.rescaled.items()}
-    return replace(own, mass=point.mass, pion_mass=point.pion_mass, rescaled=rescaled)
+    masses = data.ensembles[name].masses
+    return replace(
+        own, mass=point.mass, pion_mass=point.pion_mass, masses=masses, rescaled=rescaled
+    )
 
 
 def _unvarying(options: FitOptions, dependence: Dependence, point: Point) -> FitOptions:

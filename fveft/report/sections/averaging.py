@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from fveft.campaign.jobs import Job
-from fveft.fits.ensembles.analysis import QUANTITIES, label_of
+from fveft.fits.ensembles.analysis import label_of
 from fveft.fits.ensembles.averaging import Average
 from fveft.fits.pairs.answer import Estimate
 from fveft.report.ensemble_figures import weights_figure
 from fveft.report.section import Figures, Line, Rank, Section, Tables
+from fveft.theory.terms import TERMS
 
 
 class Averaging(Section):
@@ -39,8 +40,8 @@ class Averaging(Section):
 
     @staticmethod
     def quantities(average: Average) -> list[str]:
-        """Those of the s wave or, without them, the LECs."""
-        return [name for name in QUANTITIES if name in average.results] or list(average.results)
+        """Those of scattering or, without them, the LECs."""
+        return [name for name in average.results if name not in TERMS] or list(average.results)
 
     def lines(self) -> Iterator[Line]:
         for channel, (r0, average) in self.shown.items():
@@ -54,7 +55,7 @@ class Averaging(Section):
                     sign = 1 if own.value > 0 else -1
                     quantity = "binding energy" if sign > 0 else "virtual state, below threshold"
                 main = getattr(answer, name, None)
-                spread = self._spread(channel, name, r0) if name in QUANTITIES else None
+                spread = self._spread(channel, name, r0) if name not in TERMS else None
                 estimate = Estimate(
                     sign * own.value, own.statistical, spread, main and main.truncation
                 )

@@ -1,19 +1,52 @@
 """`fveft.scattering`."""
 
 import math
+from dataclasses import dataclass, field, replace
+from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fveft.api.choices import mode_for
+from fveft.api.potentials import load_potential
+from fveft.display import Tabular
 from fveft.errors import InputError
+from fveft.spectra.bound_states import BoundState, bound_states, pion_doubts
+from fveft.spectra.levels import describe_deep
+from fveft.spectra.radial_potential import Forces
 from fveft.spectra.scattering import (
     ScatteringParameters,
+    partial_waves,
     s_wave_in,
     s_wave_of,
     scattering_parameters,
+    squared_momentum_limits,
+    waves_of,
 )
+from fveft.theory.constants import HBARC
+from fveft.theory.forces import as_force
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.kinematics import Relativistic
 from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
+from fveft.theory.terms import TERMS
 from fveft.theory.waves import Wave
+
+NO_COULOMB = "these are the strong force's results alone: Coulomb is left out of pp scattering"
+
+
+@dataclass(frozen=True, repr=False)
+class Scattering(ScatteringParameters, Tabular):
+    """With angles in degrees at each momentum, in all waves that the terms are there for."""
+
+    momenta: list[float] = field(default_factory=list)  # MeV
+    phase_shifts: dict[str, list[float]] = field(default_factory=dict)  # the s wave's first
+    mixing_angles: dict[str, list[float]] = field(default_factory=dict)  # such as of 3S1-3D1
+    states: list[BoundState] = field(default_factory=list)  # in all waves, the deepest first
+
+    def records(self) -> list[dict[str, Any]]:
+        columns = {"k_mev": self.momenta} | self.phase_shifts | self.mixing_angles
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def scattering(
@@ -21,19 +54,70 @@ def scattering(
     r0: float,
     lecs: Lecs,
     *,
-    relativistic: Relativistic = "none",
+    relativistic: Relativistic | None = None,
     channel: str | None = None,
+    pion_mass: float | None = None,
+    potential: Any = (),
+    k: ArrayLike | None = None,
 ) -> ScatteringParameters:
-    """The s wave's parameters and poles. Give the mode in which the LECs were fitted."""
-    lecs, wave = in_channel(mass, r0, lecs, channel)
-    return scattering_parameters(mass, r0, lecs, relativistic, wave)
+    """The s wave's parameters and poles; with momenta `k` in MeV, a `Scattering` of all waves.
+
+    The mode is by default that in which the LECs were fitted, or else none.
+    """
+    mode = mode_for(lecs, relativistic, "none", radial=True)
+    forces = Forces(pion_mass=pion_mass, potential=load_potential(potential))
+    if k is not None:
+        return all_waves(mass, r0, lecs, mode, channel, k, forces)
+    found = _s_wave(mass, r0, lecs, mode, channel, forces)[0]
+    deep = (describe_deep(found.deep_states),) if found.deep_states else ()
+    return replace(found, warnings=deep + found.warnings)
 
 
-def in_channel(mass: float, r0: float, lecs: Lecs, channel: str | None) -> tuple[Lecs, Wave]:
-    """The LECs that the channel feels, and its s wave. Without a channel the LECs choose it."""
-    if channel is None:
-        return lecs, s_wave_of(lecs)
-    system = System(mass, math.inf, r0, channel)
-    if system.particles > 2:
-        raise InputError(f"scattering is of two nucleons, not of the {system.channel}")
-    return Lecs(**Hamiltonian(system, lecs, "none").strengths), s_wave_in(system.channel)
+def all_waves(
+    mass: float,
+    r0: float,
+    lecs: Lecs,
+    relativistic: Relativistic,
+    channel: str | None,
+    k: ArrayLike,
+    forces: Forces,
+) -> Scattering:
+    found, lecs, s_wave = _s_wave(mass, r0, lecs, relativistic, channel, forces)
+    momenta = np.atleast_1d(np.asarray(k, float))
+    highest = HBARC * math.sqrt(squared_momentum_limits(r0, lecs, **forces)[1])
+    if momenta.ndim > 1 or not ((momenta >= 0) & (momenta <= highest)).all():
+        raise InputError(f"the momenta k must lie between 0 and {math.floor(highest)} MeV")
+    terms = [TERMS[name] for name, value in lecs.as_dict().items() if value]
+    others = waves_of(terms, forces["potential"], s_wave.pair[1] if channel else None)
+    angles = partial_waves(mass, r0, lecs, momenta / HBARC, [s_wave, *others], **forces)
+    states = bound_states(mass, r0, lecs, {wave.pair for wave in (s_wave, *others)}, **forces)
+    phases, mixing = ({w: np.degrees(v).tolist() for w, v in part.items()} for part in angles)
+    if lecs.cpi:
+        found = replace(
+            found,
+            deep_states=tuple(state.as_deep for state in states if state.spurious),
+            warnings=(*pion_doubts(states), *found.warnings),
+        )
+    return Scattering(
+        **vars(found),
+        momenta=momenta.tolist(),
+        phase_shifts=phases,
+        mixing_angles=mixing,
+        states=states,
+    )
+
+
+def _s_wave(
+    mass: float, r0: float, lecs: Lecs, mode: Relativistic, channel: str | None, forces: Forces
+) -> tuple[ScatteringParameters, Lecs, Wave]:
+    """With the LECs that the channel feels, and its s wave. Without one the LECs choose it."""
+    lecs = lecs.but({"d0": 0.0})  # so that one `Lecs` serves a nucleus and its pairs
+    wave, warnings = s_wave_of(lecs), [w for p in forces["potential"] for w in as_force(p).warnings]
+    if channel is not None:
+        system = System(mass, math.inf, r0, channel, pion_mass=forces["pion_mass"])
+        if system.particles > 2:
+            raise InputError(f"scattering is of two nucleons, not of the {system.channel}")
+        lecs, wave = Lecs(**Hamiltonian(system, lecs, "none").strengths), s_wave_in(system.channel)
+        warnings += [NO_COULOMB] * (system.kind.charge > 1)
+    found = scattering_parameters(mass, r0, lecs, mode, wave, **forces)
+    return replace(found, warnings=tuple(warnings)), lecs, wave

@@ -1,102 +1,175 @@
 """`fveft scattering`."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping
+from functools import partial
 from typing import Any, get_args
 
 import numpy as np
 
-from fveft.api.infinite_volume import in_channel
-from fveft.cli import flags
-from fveft.cli.output import print_json, print_table
-from fveft.spectra.radial_potential import is_tensor
-from fveft.spectra.scattering import (
-    ScatteringParameters,
-    mixing_angle,
-    phase_shifts,
-    scattering_parameters,
-    waves_of,
-)
+from fveft.api.infinite_volume import all_waves
+from fveft.cli import flags, given
+from fveft.cli.output import number, print_json, print_table, s_wave_json, warn
+from fveft.display import percent
+from fveft.errors import InputError
+from fveft.spectra.radial_potential import Forces
+from fveft.spectra.scattering import binding_energy
+from fveft.theory.channels import CHANNELS, find_channel
 from fveft.theory.constants import HBARC
-from fveft.theory.kinematics import Relativistic
+from fveft.theory.kinematics import Boost, Relativistic
+from fveft.theory.system import check_positive
 from fveft.theory.terms import TERMS
 
 KINEMATICS = {
     "none": "without relativity: E − 2M = k²/M",
     "covariant": "with E_cm = 2√(M² + k²)",
 }
+# The JSON key, its unit there, and the table's heading.
+PARAMETERS = (
+    ("a", "_fm", "a (fm)"),
+    ("r", "_fm", "r (fm)"),
+    ("binding", "_mev", "binding (MeV)"),
+    ("virtual_state", "_mev", "virtual state (MeV below threshold)"),
+    ("d_state_share", "", "d-state share"),
+    ("d_to_s_ratio", "", "asymptotic d/s"),
+    ("quadrupole_moment", "_fm2", "quadrupole moment (fm²)"),
+)
+
+
+def momenta(text: str) -> list[float]:
+    """Such as 50,150,250."""
+    return [float(part) for part in text.split(",")]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     flags.physical(parser)
-    parser.add_argument("--channel", help="which s wave is meant (default: as the LECs suggest)")
-    parser.add_argument(
+    add = parser.add_argument
+    add("--channel", help="which s wave and isospin are meant (default: as the LECs suggest)")
+    add("--k", type=momenta, metavar="K,…", help="centre-of-mass momenta in MeV")
+    add("--e-cm", type=momenta, metavar="E,…", help="or energies in MeV, with the masses")
+    add(
         "--relativistic",
         choices=get_args(Relativistic),
         metavar="{none,covariant}",
-        default="none",
         help="the mode in which the LECs were fitted (default: none)",
     )
-    flags.lecs(parser, [term for term in TERMS.values() if term.pairs])
+    flags.lecs(parser, TERMS.values())
 
 
 def run(arguments: Namespace) -> None:
-    mass, r0 = arguments.mass, arguments.r0
-    lecs, s_wave = in_channel(mass, r0, flags.read_lecs(arguments), arguments.channel)
-    found = scattering_parameters(mass, r0, lecs, arguments.relativistic, s_wave)
-    terms = [TERMS[name] for name, value in lecs.as_dict().items() if value]
-    momenta = min(25.0, HBARC / r0 / 2) * np.arange(1, 13)  # MeV
-    phases = {
-        wave.label: np.degrees(phase_shifts(mass, r0, lecs, momenta / HBARC, wave)).tolist()
-        for wave in (s_wave, *waves_of(terms))
-    }
-    angles = np.degrees(mixing_angle(mass, r0, lecs, momenta / HBARC)).tolist()
-    mixed = any(map(is_tensor, terms))
-    in_s_wave = phases.pop(s_wave.label)
-    points = [
-        {
-            "k_mev": k,
-            "delta_deg": in_s_wave[n],
-            "waves_deg": {label: values[n] for label, values in phases.items()},
-            "mixing_angle_deg": angles[n] if mixed else None,
-        }
-        for n, k in enumerate(momenta.tolist())
-    ]
-    if arguments.json:
-        print_json(
+    own = given.read(arguments, arguments.channel, radial=True)
+    if own.theory:
+        warn(own.theory.warnings)
+    if own.channel and CHANNELS[find_channel(own.channel)].pairs:
+        from fveft.cli import hadrons
+
+        return hadrons.scattering(
+            own.system(), own.lecs, arguments.e_cm, arguments.k, arguments.json
+        )
+    found = given.with_errors(partial(_document, k=_momenta(own, arguments)), own)
+    if own.theory:
+        beyond = s_wave_json(own.theory.scattering(own.channel))
+        found |= {k: v for k, v in beyond.items() if "trunc" in k or k == "bound_probability"}
+    warn(found["warnings"])
+    return print_json(found) if arguments.json else _print(found)
+
+
+def _momenta(own: given.Given, arguments: Namespace) -> list[float]:
+    chosen = list(arguments.k or ())
+    for energy in arguments.e_cm or ():
+        if not energy >= 2 * own.mass:
+            raise InputError(
+                f"E_cm = {energy:g} MeV is below the threshold, {2 * own.mass:g} MeV; it includes "
+                "the masses"
+            )
+        above = energy - 2 * own.mass
+        epsilon = Boost(own.mass, 0.0).epsilon(above) if own.relativistic == "covariant" else above
+        chosen.append((own.mass * epsilon) ** 0.5)
+    check_positive("r0", own.r0, "fm")
+    return chosen or (min(25.0, HBARC / own.r0 / 2) * np.arange(1, 13)).tolist()
+
+
+def _document(own: given.Given, k: list[float]) -> dict[str, Any]:
+    forces = Forces(pion_mass=own.pion_mass, potential=own.potential)
+    found = all_waves(own.mass, own.r0, own.lecs, own.relativistic, own.channel, k, forces)
+    s_wave, *others = found.phase_shifts
+    points = []
+    for row in found.records():
+        angles = {label: row[label] for label in found.mixing_angles}
+        points.append(
             {
-                "a_fm": found.length,
-                "r_fm": found.effective_range,
-                "binding_mev": found.binding,
-                "virtual_state_mev": found.virtual_state,
-                "relativistic": arguments.relativistic,
-                "phase_shifts": points,
+                "k_mev": row["k_mev"],
+                "delta_deg": row[s_wave],
+                "waves_deg": {label: row[label] for label in others},
+                "mixing_angle_deg": angles.get("3S1-3D1"),
+                "mixing_angles_deg": angles,
             }
         )
-        return
-    print_table([_parameters_row(found)])
+    return {
+        "s_wave": s_wave,
+        "a_fm": found.length,
+        "r_fm": found.effective_range,
+        "binding_mev": found.binding,
+        "virtual_state_mev": found.virtual_state,
+        "d_state_share": found.d_state_share,
+        "d_to_s_ratio": found.d_to_s_ratio,
+        "quadrupole_moment_fm2": found.quadrupole_moment,
+        "bound_states": [
+            {
+                "wave": state.wave.label,
+                "multiplicity": 2 * state.wave.total + 1,
+                "binding_mev": binding_energy(own.mass, state.epsilon, own.relativistic),
+            }
+            for state in found.states
+            if not state.spurious
+        ],
+        "deep_states": [{"wave": s.wave, "energy_mev": s.energy} for s in found.deep_states],
+        "relativistic": own.relativistic,
+        "phase_shifts": points,
+        "warnings": list(found.warnings),
+    }
+
+
+def _print(found: Mapping[str, Any]) -> None:
+    row = {}
+    for key, unit, heading in PARAMETERS:
+        if (value := found[key + unit]) is not None:
+            error, truncation = (found.get(f"{key}_{kind}{unit}") for kind in ("err", "trunc"))
+            row[heading] = number(value, error) if error else f"{value:.6g}"
+            row[heading] += f" ± {truncation:.2g}" if truncation else ""
+        elif key == "binding":
+            row[heading] = "none"
+    if "bound_probability" in found:
+        row["P(bound)"] = percent(found["bound_probability"])
+    print_table([row])
+    points, s_wave = found["phase_shifts"], found["s_wave"]
+    if any(state["wave"] != s_wave for state in found["bound_states"]):
+        print()
+        print_table([_state_row(state) for state in found["bound_states"]])
     print()
     print_table([_phases_row(point) for point in points])
-    print(f"\nk·cot δ = −1/a + r·k²/2, {KINEMATICS[arguments.relativistic]}.")
-    if any(len(term.pairs) < 2 for term in terms):
-        print(f"a, r and δ are those of {s_wave.label}. All angles are in degrees.")
-    if mixed:
-        print("Coupled waves have Blatt–Biedenharn eigenphases, and ε1 mixes 3S1 with 3D1.")
+    mode = found["relativistic"]
+    print(f"\nk·cot δ = −1/a + r·k²/2, in the mode {mode}, {KINEMATICS[mode]}.")
+    print(f"a, r and δ are those of {s_wave}. All angles are in degrees.")
+    if points[0]["mixing_angles_deg"]:
+        print("Coupled waves have Blatt–Biedenharn eigenphases, and εJ mixes the two of one J.")
+    if "bound_probability" in found:
+        print("The errors are the fit's; ± is the truncation error.")
 
 
-def _parameters_row(found: ScatteringParameters) -> dict[str, str]:
-    row = {
-        "a (fm)": f"{found.length:.6g}",
-        "r (fm)": f"{found.effective_range:.6g}",
-        "binding (MeV)": "none" if found.binding is None else f"{found.binding:.6g}",
-    }
-    if found.virtual_state is not None:
-        row["virtual state (MeV below threshold)"] = f"{found.virtual_state:.6g}"
-    return row
+def _state_row(state: Mapping[str, Any]) -> dict[str, str]:
+    binding = number(state["binding_mev"], state.get("binding_err_mev"))
+    return {"bound in": state["wave"], "states": state["multiplicity"], "binding (MeV)": binding}
 
 
-def _phases_row(point: dict[str, Any]) -> dict[str, str]:
-    row = {"k (MeV)": f"{point['k_mev']:g}", "δ (degrees)": f"{point['delta_deg']:.3f}"}
-    row |= {label: f"{value:z.4f}" for label, value in point["waves_deg"].items()}
-    if point["mixing_angle_deg"] is not None:
-        row["ε1"] = f"{point['mixing_angle_deg']:z.4f}"
+def _phases_row(point: Mapping[str, Any]) -> dict[str, str]:
+    def angle(value: float, error: float | None, digits: int = 4) -> str:
+        return number(value, error) if error else f"{value:z.{digits}f}"
+
+    row = {"k (MeV)": f"{point['k_mev']:g}"}
+    row["δ (degrees)"] = angle(point["delta_deg"], point.get("delta_err_deg"), 3)
+    for key in ("waves", "mixing_angles"):
+        for label, value in point[f"{key}_deg"].items():
+            error = point.get(f"{key}_err_deg", {}).get(label)
+            row[label if key == "waves" else f"ε{label[-1]}"] = angle(value, error)
     return row

@@ -52,6 +52,7 @@ class ScatteringParameters:
     d_to_s_ratio: float | None = None  # asymptotic
     quadrupole_moment: float | None = None  # fm², with a point proton
     deep_states: tuple[DeepState, ...] = ()  # spurious, and in none of the above
+    warnings: tuple[str, ...] = ()
 
     @property
     def length(self) -> float:

@@ -23,6 +23,8 @@ from fveft.theory.pion import local_forces
 from fveft.theory.system import System, check_positive, find_spatial_irrep, spin_label
 from fveft.theory.terms import TERMS, natural_units, unmixed
 
+TOLERANCE = 1e-4  # MeV
+UNCONVERGED = "not converged in the momentum cutoff"
 # The momentum cutoffs that are tried in turn, in units of 1/r0.
 CUTOFFS = (6.0, 8.5, 12.0, 17.0, 24.0, 34.0)
 MEMORY_LIMIT = 2e9  # bytes
@@ -55,7 +57,7 @@ class PlaneWaveSolver(Solver):
     def __init__(
         self,
         system: System,
-        tolerance: float = 1e-4,
+        tolerance: float = TOLERANCE,
         potential: Potential = (),
         terms: Collection[str] | None = None,
     ) -> None:
@@ -143,7 +145,7 @@ class PlaneWaveSolver(Solver):
         if outcome.cutoff_error <= 1:
             return levels
         warning = (
-            "not converged in the momentum cutoff: on the largest grid, the error of these levels "
+            f"{UNCONVERGED}: on the largest grid, the error of these levels "
             f"may be {outcome.cutoff_error:.2g} times the tolerance of {self.tolerance:g} MeV"
         )
         return [replace(level, warnings=(*level.warnings, warning)) for level in levels]

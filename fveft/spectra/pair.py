@@ -1,0 +1,63 @@
+"""The spectrum of two nucleons, by the solver that suits the box."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from fveft.spectra.bound_states import bound_states, pion_doubts
+from fveft.spectra.levels import Spectrum
+from fveft.theory.forces import as_force
+from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.lecs import Lecs
+from fveft.theory.waves import holds_irrep
+
+
+def pair_spectrum(
+    hamiltonian: Hamiltonian,
+    count: int,
+    plane_waves: bool = False,
+    tolerance: float | None = None,
+    seed: int = 0,
+    on_progress: Callable[[], object] | None = None,
+) -> Spectrum:
+    system = hamiltonian.system
+    if plane_waves:
+        from fveft.spectra.plane_wave.solver import TOLERANCE, UNCONVERGED, PlaneWaveSolver
+
+        levels = PlaneWaveSolver(system, tolerance or TOLERANCE).solve(hamiltonian, count)
+        doubts = [warning for level in levels for warning in level.warnings]
+        found = Spectrum(tuple(levels), not any(doubt.startswith(UNCONVERGED) for doubt in doubts))
+    elif system.infinite:
+        from fveft.spectra.unboxed import unboxed_spectrum
+
+        found = unboxed_spectrum(hamiltonian, count, tolerance)
+    else:
+        from fveft.spectra.gaussian import gaussian_spectrum
+
+        found = gaussian_spectrum(hamiltonian, count, tolerance, seed, on_progress)
+
+    warnings, notes = found.warnings, found.notes
+    if hamiltonian.lecs.cpi and not system.infinite:
+        warnings += _shallow_artefacts(hamiltonian)
+    for force in map(as_force, hamiltonian.potential):
+        warnings += force.warnings
+        if force.error and not system.infinite:
+            notes += (
+                f"The potential is expanded in {len(force.exponents)} Gaussians, which moves a "
+                f"level by less than {force.error:.1g} MeV.",
+            )
+    return replace(found, warnings=warnings, notes=notes)
+
+
+def _shallow_artefacts(hamiltonian: Hamiltonian) -> tuple[str, ...]:
+    """The solvers themselves name the deep ones."""
+    system = hamiltonian.system
+    states = bound_states(
+        system.mass,
+        system.r0,
+        Lecs(**hamiltonian.strengths),
+        {part.pair for part in system.parts.values()},
+        pion_mass=system.pion_mass,
+        potential=hamiltonian.potential,
+    )
+    here = [s for s in states if holds_irrep(system.group, system.irrep, s.wave)]
+    return tuple(pion_doubts([state for state in here if not state.spurious]))

@@ -11,12 +11,14 @@ if TYPE_CHECKING:
     from fveft.api.fitting import fit as fit
     from fveft.api.infinite_volume import scattering as scattering
     from fveft.api.loading import load_levels as load_levels
+    from fveft.api.potentials import load_potential as load_potential
     from fveft.api.spectra import spectrum as spectrum
     from fveft.api.theory import Theory as Theory
     from fveft.errors import FveftError as FveftError
     from fveft.paper.recipe.training import Recipe as Recipe
     from fveft.theory.constants import HBARC as HBARC
     from fveft.theory.lecs import Lecs as Lecs
+    from fveft.theory.pion import pion_coupling as pion_coupling
     from fveft.theory.potential import GaussianTerm as GaussianTerm
     from fveft.theory.system import System as System
 
@@ -24,6 +26,8 @@ _HOMES = {
     "elements": "api.elements",
     "fit": "api.fitting",
     "load_levels": "api.loading",
+    "load_potential": "api.potentials",
+    "pion_coupling": "theory.pion",
     "scattering": "api.infinite_volume",
     "spectrum": "api.spectra",
     "Theory": "api.theory",

@@ -5,12 +5,14 @@ None where the theory has no posterior.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fveft.api.infinite_volume import Scattering, all_waves
 from fveft.api.spectra import solve_spectrum
 from fveft.display import Tabular
 from fveft.errors import InputError
@@ -19,6 +21,7 @@ from fveft.fits.posterior.expansion import SWave
 from fveft.fits.posterior.record import LACKS_IN_NUCLEI
 from fveft.fits.posterior.s_wave import INVERSE_LENGTH, KAPPA, RANGE, SWavePosterior
 from fveft.spectra.levels import Spectrum
+from fveft.spectra.radial_potential import Forces
 from fveft.spectra.scattering import ScatteringParameters
 from fveft.theory.channels import CHANNELS
 from fveft.theory.currents import CURRENTS, OPERATORS, TRANSITIONS
@@ -32,6 +35,7 @@ if TYPE_CHECKING:
 # Finite differences step this share of the most that an error moves an LEC.
 STEP = 1e-3
 MASS_STEP = 1.0  # MeV
+OF_THE_D_WAVE = ("d_state_share", "d_to_s_ratio", "quadrupole_moment")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,19 +56,24 @@ class PredictedSpectrum(Spectrum):
         ]
 
 
-@dataclass(frozen=True, kw_only=True)
-class PredictedScattering(ScatteringParameters, Tabular):
+@dataclass(frozen=True, kw_only=True, repr=False)
+class PredictedScattering(Scattering):
     """The errors are by the name of an attribute, and None where that is."""
 
     errors: dict[str, float | None]
     truncation: dict[str, float | None]
+    angle_errors: dict[str, list[float]]  # of `phase_shifts` and `mixing_angles`, by wave
     bound_probability: float
     relativistic: str
-    warnings: tuple[str, ...]
 
     def records(self) -> list[dict[str, Any]]:
         rows = [
-            {"quantity": name, "value": value, "error": error, "truncation": self.truncation[name]}
+            {
+                "quantity": name,
+                "value": value,
+                "error": error,
+                "truncation": self.truncation.get(name),
+            }
             for name, error in self.errors.items()
             if (value := getattr(self, name)) is not None
         ]
@@ -96,15 +105,23 @@ def finite_slopes(
 ) -> tuple[np.ndarray, list[dict[str, float]]]:
     """The values of a function of a channel's LECs, and their slopes by the uncertain ones."""
     lecs = theory.lecs_for(channel)
-    values = np.atleast_1d(np.asarray(observe(lecs), float))
+    values = np.asarray(observe(lecs), float)
     slopes = {}
     for name, key in theory.keys_of(channel).items():
         if size := max(error or 0.0 for error in theory.errors_of({key: 1.0})):
             # Downwards, away from the limit of stability; and not so little that rounding shows.
             step = STEP * max(size, 1e-3 * abs(getattr(lecs, name)))
             slopes[name] = (values - observe(lecs.but({name: getattr(lecs, name) - step}))) / step
-    flat = {name: own.ravel().tolist() for name, own in slopes.items()}
+    flat = {name: np.ravel(own).tolist() for name, own in slopes.items()}
     return values, [{name: own[n] for name, own in flat.items()} for n in range(values.size)]
+
+
+def propagate(
+    theory: FittedTheory, channel: str, observe: Callable[[Lecs], Any]
+) -> tuple[np.ndarray, np.ndarray]:
+    values, slopes = finite_slopes(theory, channel, observe)
+    errors = [theory.errors_of(theory.by_key(channel, own)).statistical for own in slopes]
+    return values, np.reshape(errors, values.shape)
 
 
 def spectrum(
@@ -140,8 +157,7 @@ def spectrum(
             moved = [level.radius or math.nan for level in again(lecs)]
             return (moved + [math.nan] * len(slopes))[: len(slopes)]  # a state may unbind
 
-        by_term = finite_slopes(theory, channel, radii)[1]
-        radius_errors = [theory.errors_of(theory.by_key(channel, s)).statistical for s in by_term]
+        radius_errors = propagate(theory, channel, radii)[1].tolist()
     doubts = theory.doubts_about(channel)
     if system.infinite and found.threshold is not None:
         doubts += [
@@ -167,7 +183,7 @@ def s_wave(theory: FittedTheory, channel: str) -> SWavePosterior:
     return SWavePosterior(theory.as_fit(channel), wave)
 
 
-def scattering(theory: FittedTheory, channel: str) -> PredictedScattering:
+def scattering(theory: FittedTheory, channel: str, k: Sequence[float] = ()) -> PredictedScattering:
     found = s_wave(theory, channel)
     best, values = found.best, found.at_best_fit
     if not best.length:
@@ -188,14 +204,38 @@ def scattering(theory: FittedTheory, channel: str) -> PredictedScattering:
     doubts = [own for own in theory.warnings if own.startswith(theory.owner_of(channel) + ":")]
     if 3 * (errors["inverse_length"] or 0) > abs(best.inverse_length):
         doubts.append("1/a is within three errors of zero, so a and the pole have skewed errors")
+    whole, further, angles = best, dict[str, float](), dict[str, list[float]]()
+    if len(k) or best.d_state_share:
+        whole, further, angles = _all_waves(theory, channel, k)
     return PredictedScattering(
-        **vars(best),
-        errors=errors,
+        **vars(whole) | {"warnings": (*whole.warnings, *doubts)},
+        errors=errors | further,
         truncation=truncation if found.fit.posterior else dict.fromkeys(errors),
+        angle_errors=angles,
         bound_probability=found.bound_probability(),
         relativistic=theory.relativistic,
-        warnings=tuple(doubts),
     )
+
+
+def _all_waves(
+    theory: FittedTheory, channel: str, k: Sequence[float]
+) -> tuple[ScatteringParameters, dict[str, float], dict[str, list[float]]]:
+    """With the errors of the bound state's d wave, and those of the angles."""
+    forces = Forces(pion_mass=theory.pion_mass, potential=theory.potential)
+
+    @cache
+    def solve(lecs: Lecs) -> Scattering:
+        return all_waves(theory.mass, theory.r0, lecs, theory.relativistic, channel, k, forces)
+
+    def errors(read: Callable[[Scattering], Any]) -> Any:
+        return propagate(theory, channel, lambda lecs: read(solve(lecs)))[1].tolist()
+
+    best = solve(theory.lecs_for(channel))
+    names = [name for name in OF_THE_D_WAVE if getattr(best, name) is not None]
+    waves = list(best.phase_shifts | best.mixing_angles) if len(k) else []
+    of_state = errors(lambda found: [getattr(found, name) or math.nan for name in names])
+    of_angles = errors(lambda found: [(found.phase_shifts | found.mixing_angles)[w] for w in waves])
+    return best, dict(zip(names, of_state, strict=True)), dict(zip(waves, of_angles, strict=True))
 
 
 def elements(theory: FittedTheory, system: System, options: dict[str, Any]) -> PredictedElements:

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from fveft.api.choices import SolverName, check_choices, mode_for, progress_counter
+from fveft.api.potentials import load_potential
 from fveft.errors import InputError
 from fveft.spectra.levels import Level, Spectrum
-from fveft.theory.expansion import as_potential
-from fveft.theory.fragments import felt_by
+from fveft.spectra.pair import pair_spectrum
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.kinematics import Relativistic
 from fveft.theory.lecs import Lecs
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from fveft.paper.recipe.training import Recipe
 
 MAX_LEVELS = 40
-PLANE_WAVE_TOLERANCE = 1e-4  # MeV
 NO_INTERACTION = Lecs()
 WITHOUT_K4 = "A nucleus that is built on covariant LECs is solved without K4."
 
@@ -62,7 +61,9 @@ def solve_spectrum(
 ) -> tuple[Spectrum, Callable[[Lecs], Sequence[Level]]]:
     """The spectrum, and its levels at LECs close by: for a nucleus, in the same basis."""
     check_choices(relativistic, solver, seed)
-    hamiltonian = Hamiltonian(system, felt_by(system, lecs), relativistic, as_potential(potential))
+    if system.kind.sectors:  # so that one `Lecs` serves a nucleus and its pairs
+        lecs = lecs.but({"d0": 0.0})
+    hamiltonian = Hamiltonian(system, lecs, relativistic, load_potential(potential))
     count = level_count(system, levels)
     if tolerance is not None:
         check_positive("tolerance", tolerance, "MeV")
@@ -86,36 +87,13 @@ def solve_spectrum(
                 from fveft.paper.recipe.spectrum import published_spectrum
 
                 return published_spectrum(own, count, recipe, seed, bar.update)
-            return _of_two(own, count, solver, tolerance, seed, bar.update)
+            if system.kind.pairs:
+                from fveft.spectra.coupled.spectrum import coupled_spectrum
+
+                return coupled_spectrum(own, count, tolerance)
+            return pair_spectrum(own, count, solver == "plane-wave", tolerance, seed, bar.update)
 
         return solve(hamiltonian), lambda moved: solve(hamiltonian.but(lecs=moved)).levels
-
-
-def _of_two(
-    hamiltonian: Hamiltonian,
-    count: int,
-    solver: SolverName,
-    tolerance: float | None,
-    seed: int,
-    on_progress: Callable[[], object],
-) -> Spectrum:
-    system = hamiltonian.system
-    if system.kind.pairs:
-        from fveft.spectra.coupled.spectrum import coupled_spectrum
-
-        return coupled_spectrum(hamiltonian, count, tolerance)
-    if solver == "plane-wave":
-        from fveft.spectra.plane_wave import PlaneWaveSolver
-
-        own = PlaneWaveSolver(system, tolerance or PLANE_WAVE_TOLERANCE, hamiltonian.potential)
-        return Spectrum(tuple(own.solve(hamiltonian, count)))
-
-    from fveft.spectra.gaussian import gaussian_spectrum
-    from fveft.spectra.unboxed import unboxed_spectrum
-
-    if system.infinite:
-        return unboxed_spectrum(hamiltonian, count, tolerance)
-    return gaussian_spectrum(hamiltonian, count, tolerance, seed, on_progress)
 
 
 def default_mode(system: System) -> Relativistic:

@@ -10,6 +10,7 @@ import numpy as np
 
 from fveft.api import predictions
 from fveft.api.choices import RADIAL_MODES, mode_for
+from fveft.api.potentials import load_potential
 from fveft.campaign.theory_file import read_theory, write_theory
 from fveft.display import Tabular
 from fveft.errors import InputError
@@ -34,6 +35,10 @@ _OF_A_SYSTEM = ("frame", "irrep", "spin", "coulomb")
 @dataclass(frozen=True, eq=False, repr=False)
 class Theory(FittedTheory, Tabular):
     """A mass, an r0, a mode, and all LECs with their covariance. docs/theory.md describes it."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "potential", load_potential(self.potential))
+        super().__post_init__()
 
     @classmethod
     def of(cls, theory: FittedTheory) -> Self:
@@ -121,7 +126,8 @@ class Theory(FittedTheory, Tabular):
     def scattering(self, channel: str | None = None, **energies: Sequence[float]) -> Any:
         """The s wave of two nucleons, from the covariant fit if these LECs hold a part of K4.
 
-        Other hadrons give their S matrix and poles, and take `e_cm` or `k` in MeV.
+        With momenta `k` in MeV it has all phase shifts too. Other hadrons give their S matrix and
+        poles, and take `e_cm` or `k`.
         """
         channel = self.pair_channel(channel)
         if not CHANNELS[channel].pairs:
@@ -156,10 +162,7 @@ class Theory(FittedTheory, Tabular):
         self, function: Callable[[Lecs], Any], channel: str | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """The values and errors of any function of the LECs that act in a channel."""
-        channel = channel or self.pair_channel(None)
-        values, slopes = predictions.finite_slopes(self, channel, function)
-        errors = [self.errors_of(self.by_key(channel, own)).statistical for own in slopes]
-        return values, np.reshape(errors, values.shape)
+        return predictions.propagate(self, self.pair_channel(channel), function)
 
     def summary(self) -> dict[str, predictions.PredictedScattering]:
         """The scattering of each channel of two nucleons that has an s wave."""

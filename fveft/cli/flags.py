@@ -9,6 +9,7 @@ from fveft.errors import InputError
 from fveft.theory.hadrons import parse_masses
 from fveft.theory.kinematics import Relativistic
 from fveft.theory.lecs import Lecs
+from fveft.theory.pion import AXIAL_COUPLING, DECAY_CONSTANT, pion_coupling
 from fveft.theory.spelling import parse_frame
 from fveft.theory.terms import TERMS, Term
 
@@ -43,6 +44,8 @@ def physical(parser: argparse.ArgumentParser) -> None:
     add("--masses", type=masses, help="of any hadrons in MeV, such as N=939,Lambda=1116")
     add("--r0", type=float, help="width of the regulator, fm")
     add("--pion-mass", type=float, metavar="M", help="in MeV, for --cpi")
+    add("--g-a", type=float, metavar="X", help=f"sets --cpi (default: {AXIAL_COUPLING})")
+    add("--f-pi", type=float, metavar="F", help=f"in MeV; sets --cpi (default: {DECAY_CONSTANT})")
     add("--potential", metavar="TABLE", help="a local potential that acts on every pair")
     add("--json", action="store_true", help="print JSON instead of a table")
 
@@ -73,4 +76,7 @@ def read_lecs(arguments: argparse.Namespace) -> Lecs:
     for whole in {TERMS[name].whole for name in given} - {""}:
         common = given.pop(whole, 0.0)
         given = {name: common for name, term in TERMS.items() if term.whole == whole} | given
-    return Lecs(**given)
+    pion = {n: v for n in ("g_a", "f_pi") if (v := getattr(arguments, n, None)) is not None}
+    if pion and "cpi" in given:
+        raise InputError("--g-a and --f-pi set --cpi; give one or the other")
+    return Lecs(**given | ({"cpi": pion_coupling(**pion)} if pion else {}))

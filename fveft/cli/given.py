@@ -4,9 +4,9 @@ import math
 from argparse import Namespace
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fveft.api.potentials import load_potential
 from fveft.cli import flags
 from fveft.cli.output import warn
 from fveft.errors import InputError
@@ -27,6 +27,7 @@ UNSTATED = {
     "default are first-order ones, and give wrong results here; fit in covariant",
 }
 REMEDY = ". State their mode with --relativistic, or use `fveft fit --save` and --theory"
+WITHOUT_LECS = 0.5  # fm; beside a potential alone, r0 only bounds the widths of a basis
 # JSON keys whose numbers the user chose.
 CHOSEN = ("k_mev", "e_cm_mev")
 UNITS = ("_mev", "_fm", "_fm2", "_deg")
@@ -59,22 +60,25 @@ def read(
     if arguments.theory is not None:
         return _from_file(arguments, channel, asked, radial)
     masses = dict(arguments.masses or {})
-    needed = {"--mass": masses or arguments.mass, "--r0": arguments.r0}
+    lecs, r0 = flags.read_lecs(arguments), arguments.r0
+    if r0 is None and arguments.potential is not None and lecs == Lecs():
+        r0 = WITHOUT_LECS
+    needed = {"--mass": masses or arguments.mass, "--r0": r0}
     if missing := [flag for flag, value in needed.items() if value is None]:
         raise InputError(f"give {' and '.join(missing)}, or --theory")
     kind = CHANNELS[find_channel(channel or "deuteron")]
     if masses and arguments.mass is not None:
         raise InputError("give --mass or --masses, not both")
     mass = kind.masses(None, masses)[0][1] if masses else arguments.mass
-    lecs, potential = flags.read_lecs(arguments), _potential(arguments.potential)
+    potential = load_potential(arguments.potential)
     if lecs.cpi and arguments.pion_mass is None:
         raise InputError("--cpi needs --pion-mass")
-    if arguments.pion_mass is not None and arguments.cpi is None:
-        warn(["--pion-mass does nothing without --cpi"])
+    if arguments.pion_mass is not None and not lecs.cpi:
+        warn(["--pion-mass does nothing without --cpi, --g-a or --f-pi"])
     mode = asked or ("covariant" if masses or kind.pairs else "none" if radial else "first-order")
     if with_mode and not asked and mode in UNSTATED and lecs != Lecs():
         warn([UNSTATED[mode] + REMEDY])
-    return Given(mass, arguments.r0, lecs, mode, channel, arguments.pion_mass, masses, potential)
+    return Given(mass, r0, lecs, mode, channel, arguments.pion_mass, masses, potential)
 
 
 def _from_file(
@@ -82,7 +86,7 @@ def _from_file(
 ) -> Given:
     from fveft.api.theory import Theory
 
-    for name in ("mass", "r0", "masses", "pion_mass", "potential", *TERMS):
+    for name in ("mass", "r0", "masses", "pion_mass", "g_a", "f_pi", "potential", *TERMS):
         if getattr(arguments, name, None) is not None:
             raise InputError(f"--theory takes the place of --{name.replace('_', '-')}; give one")
     theory = Theory.load(arguments.theory)
@@ -100,14 +104,6 @@ def _from_file(
         theory.potential,
         theory,
     )
-
-
-def _potential(path: str | None) -> Potential:
-    if path is None:
-        return ()
-    from fveft.inputs.potential import read_potential
-
-    return (read_potential(Path(path)),)
 
 
 def with_errors(document: Callable[[Given], dict[str, Any]], given: Given) -> dict[str, Any]:

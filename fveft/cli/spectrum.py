@@ -5,7 +5,6 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import fveft
-from fveft.api.spectra import PLANE_WAVE_TOLERANCE
 from fveft.cli import flags, given
 from fveft.cli.output import number, print_json, print_table, warn
 from fveft.errors import InputError
@@ -19,6 +18,8 @@ if TYPE_CHECKING:
     from fveft.paper.recipe.training import Recipe
 
 OF_HADRONS = "S=-1,I=1/2 or pi+Sigma,Kbar+N"
+# MeV; where a solver does not say what still moves, it has converged to this.
+LAST_DIGIT = 1e-4
 # JSON keys that only some levels have, and the attribute behind each.
 FURTHER_KEYS = {
     "energy_change_mev": "energy_change",
@@ -144,12 +145,14 @@ def _as_json(level: Level, errors: _Errors, system: System) -> dict[str, Any]:
         for name in ("energy", "binding")[: 1 + system.infinite]:
             found |= {f"{name}_err_mev": errors.energy, f"{name}_trunc_mev": errors.truncation}
         found |= {"radius_err_fm": errors.radius} if system.infinite else {}
+    if level.deep_states:
+        found["deep_states"] = [{"wave": s.wave, "energy_mev": s.energy} for s in level.deep_states]
     further = {key: getattr(level, name, None) for key, name in FURTHER_KEYS.items()}
     return found | {key: value for key, value in further.items() if value not in (None, {})}
 
 
 def _as_row(level: Level, errors: _Errors, spectrum: Spectrum) -> dict[str, Any]:
-    changes = level.energy_change, spectrum.remaining_change, PLANE_WAVE_TOLERANCE
+    changes = level.energy_change, spectrum.remaining_change, LAST_DIGIT
     change = next(change for change in changes if change is not None)
     row: dict[str, Any] = {"energy (MeV)": number(level.energy, errors.energy, change)}
     if errors.truncation is not None:

@@ -15,7 +15,6 @@ from fveft.errors import InputError
 from fveft.fits.fit import Fit
 from fveft.fits.posterior.record import IMAGES, POWERS, Posterior, effects, of_level
 from fveft.theory.channels import CHANNELS, Channel, find_channel
-from fveft.theory.expansion import as_potential
 from fveft.theory.forces import Potential
 from fveft.theory.kinematics import Relativistic
 from fveft.theory.lecs import Lecs
@@ -64,18 +63,20 @@ class FittedTheory:
                 f"of {', '.join(get_args(Relativistic))}"
             )
         (mode,) = modes
-        owned = _shared_out(self.lecs) if isinstance(self.lecs, Lecs) else self.lecs
+        given_lecs = self.lecs or Lecs()
+        owned = _shared_out(given_lecs) if isinstance(given_lecs, Lecs) else given_lecs
         canonical = {
             "relativistic": mode,
             "lecs": {_owner(name, own): own.fitted_in(mode) for name, own in owned.items()},
             "parameters": tuple(self.parameters),
             "covariance": _checked_covariance(self.covariance, len(self.parameters)),
-            "potential": as_potential(self.potential),
         }
         for name, value in canonical.items():
             object.__setattr__(self, name, value)
         for key in self.parameters:
             self.value(key)
+        if self.pion_mass is None and any(lecs.cpi for lecs in self.lecs.values()):
+            raise InputError("a theory with cpi needs its `pion_mass`")
 
     def value(self, key: str) -> float:
         owner, _, name = key.rpartition(".")

@@ -3,14 +3,15 @@
 import logging
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from fveft.campaign import hdf5
 from fveft.campaign.files import fingerprint, seed_from
 from fveft.campaign.nuclear_plan import METHOD
-from fveft.campaign.parallel import World
 from fveft.campaign.plan import Job, Plan, system_label
 from fveft.errors import StoredFileError
 from fveft.nuclei.growth import NuclearGrowth
+from fveft.nuclei.integrals import Mapper
 from fveft.nuclei.rounds import Rounds
 from fveft.theory.system import System
 
@@ -25,38 +26,39 @@ class CheckpointedGrowths:
 
     plan: Plan
     job: Job
-    world: World
+    mapper: Mapper
     started: list[NuclearGrowth] = field(default_factory=list)
 
-    def __call__(self, system: System, count: int = 1) -> NuclearGrowth:
+    def __call__(self, system: System, count: int = 1, **options: Any) -> NuclearGrowth:
         config, label = self.plan.config, system_label(system)
         seed, max_sets = seed_from(config.seed, self.job.r0, label), config.nuclei.max_sets
-        key = fingerprint(METHOD, self.job, system, count, seed, max_sets)
+        part = repr(options.get("space")) if options else ""  # only fragments have options
+        key = fingerprint(METHOD, self.job, system, count, seed, max_sets, part)
         path = self.plan.checkpoints(self.job) / f"{key}.h5"
-        # One rank reads for all, or a late one could find a newer file than the others.
-        (resume,) = self.world.map(lambda path: _read(path, key), [path])
+        resume = _read(path, key)
         log.info("%s: %s", label, "resuming from its checkpoint" if resume else "new")
 
         def save(rounds: Rounds) -> None:
-            if self.world.is_root:
-                with hdf5.writing(path, KIND, key) as file:
-                    hdf5.put(file, **rounds._asdict())
-                log.info("%s: %d Gaussians are optimised", label, growth.basis.size)
+            with hdf5.writing(path, KIND, key) as file:
+                hdf5.put(file, **rounds._asdict())
+            log.info("%s: %d Gaussians are optimised", label, growth.basis.size)
 
-        growth = NuclearGrowth(system, count, seed, (), max_sets, self.world.map, resume, save)
-        self.started.append(growth)
+        growth = NuclearGrowth(
+            system, count, seed, (), max_sets, self.mapper, resume, save, **options
+        )
+        if not part:
+            self.started.append(growth)
         return growth
 
     def store_matrices(self) -> None:
         """Beside the job's file, for the user's own scans."""
-        if self.world.is_root:
-            bases = (growth.basis for growth in self.started)
-            stored = {
-                b.system: hdf5.StoredBasis(b.gaussians, {b.size: b.solver.matrices}, b.conditioning)
-                for b in bases
-            }
-            path = self.plan.path(self.job).with_suffix(".h5")
-            hdf5.write_bases(path, self.plan.fingerprint(self.job), stored)
+        bases = (growth.basis for growth in self.started)
+        stored = {
+            b.system: hdf5.StoredBasis(b.gaussians, {b.size: b.solver.matrices}, b.conditioning)
+            for b in bases
+        }
+        path = self.plan.path(self.job).with_suffix(".h5")
+        hdf5.write_bases(path, self.plan.fingerprint(self.job), stored)
 
 
 def _read(path: Path, key: str) -> Rounds | None:

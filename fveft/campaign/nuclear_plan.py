@@ -14,6 +14,7 @@ from fveft.inputs.config import Config
 from fveft.inputs.lattice import LatticeData
 from fveft.theory.channels import CHANNELS, PARTICLES
 from fveft.theory.currents import STATES, channels_of, find_state
+from fveft.theory.forces import Potential
 from fveft.theory.fragments import mirror_of
 from fveft.theory.orders import Order, lecs_of, orders_of
 from fveft.theory.system import MOST_IN_A_BOX, System
@@ -26,7 +27,7 @@ OUTPUTS = {
     "currents": "nuclei/r0_{r0}/currents.json",
 }
 # In every fingerprint, so that results and checkpoints of another solver are made again.
-METHOD = "antisymmetric 1"
+METHOD = "antisymmetric 2"
 # A box within this share of one of the lattice's is that box, typed with fewer digits.
 SAME_BOX = 2e-3
 
@@ -36,6 +37,8 @@ class NuclearPlan:
     config: Config
     data: LatticeData
     channels: list[str]  # of two nucleons, whose LECs are fitted
+    potential: Potential = ()
+    pion_mass: float | None = None
 
     @property
     def options(self) -> NuclearOptions:

@@ -62,14 +62,14 @@ class Nucleus:
 
 class NuclearResults(Results):
     def nuclear_fit(self, r0: str) -> NuclearFit:
-        return self._read(Job("three_body", r0), NuclearFit)
+        return self.read(Job("three_body", r0), NuclearFit)
 
     def predictions(self, r0: str, channel: str) -> Predictions:
-        return self._read(Job("predict", r0, channel), Predictions)
+        return self.read(Job("predict", r0, channel), Predictions)
 
     def elements(self, r0: str) -> list[BoxElements]:
         jobs = self.plan.study.nuclei.element_jobs(r0)
-        return [found for job in jobs for found in self._read(job, list[BoxElements])]
+        return [found for job in jobs for found in self.read(job, list[BoxElements])]
 
     def currents(self, r0: str) -> dict[str, CurrentFit]:
-        return self._read(Job("currents", r0), dict[str, CurrentFit])
+        return self.read(Job("currents", r0), dict[str, CurrentFit])

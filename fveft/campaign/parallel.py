@@ -1,16 +1,18 @@
-"""The processes that share one job. All run the same code, and only the root writes its output."""
+"""The processes that share one job. Only the root writes its output."""
 
 import os
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
-from typing import NoReturn, TypeVar
+from functools import wraps
+from typing import Any, NoReturn, TypeVar
 
 from fveft.errors import ParallelError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 POLL_SECONDS = 0.003
 # The exit status of a job that a retry cannot help: EX_DATAERR.
@@ -25,6 +27,14 @@ class World:
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterable[Result]:
         """Every rank gets every result, in order."""
         return map(function, items)
+
+    def lead(self, work: Callable[[Mapper], object]) -> None:
+        """The root alone runs `work`, and the others compute what it gives to its mapper.
+
+        Unlike processors round differently, so ranks that each decided for themselves would part
+        ways. The mapper's function must be picklable.
+        """
+        work(map)
 
     def gather(self, value: Item) -> list[Item]:
         """Each rank's value, once all ranks have come here."""
@@ -73,6 +83,18 @@ class MpiWorld(World):
             done |= part
         return [done[index] for index in range(len(items))]
 
+    def lead(self, work: Callable[[Mapper], object]) -> None:
+        def shared(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+            self._large.bcast((function, items))
+            return self.map(function, items)
+
+        if self.is_root:
+            work(shared)
+            self._large.bcast(None)
+        else:
+            while task := self._large.bcast(None):
+                self.map(*task)
+
     def gather(self, value: Item) -> list[Item]:
         return self._comm.allgather(value)
 
@@ -93,6 +115,16 @@ class MpiWorld(World):
                 working -= not share
             else:
                 time.sleep(POLL_SECONDS)
+
+
+def led_by_root(step: Callable[[Any, Any, Mapper], None]) -> Callable[[Any, Any, World], None]:
+    """For a step whose next move depends on its results; see `World.lead`."""
+
+    @wraps(step)
+    def run(plan: Any, job: Any, world: World) -> None:
+        world.lead(lambda mapper: step(plan, job, mapper))
+
+    return run
 
 
 class _Dealer:

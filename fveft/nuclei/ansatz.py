@@ -6,7 +6,8 @@ from typing import Literal, Protocol
 import numpy as np
 
 from fveft.nuclei.functions import Functions
-from fveft.theory.system import System
+from fveft.nuclei.integrals import Mapper
+from fveft.nuclei.operators import Nucleus
 
 # What a radial distribution measures: r_i − r_j, or r_i less the centre of mass.
 Distance = Literal["pair", "nucleon"]
@@ -18,8 +19,13 @@ class Ansatz(Protocol):
     Any two `Functions` of it can be joined, and they serve a nearby mass, box or r0 as well.
     """
 
+    def __init__(self, nucleus: Nucleus, mapper: Mapper = map) -> None: ...
+
     @property
-    def system(self) -> System: ...
+    def nucleus(self) -> Nucleus: ...
+
+    @property
+    def mapper(self) -> Mapper: ...
 
     @property
     def tolerance(self) -> float:
@@ -36,12 +42,22 @@ class Ansatz(Protocol):
         couplings: Mapping[str, float],
         weights: np.ndarray,
         rng: np.random.Generator,
+        widest: float,
     ) -> tuple[Functions, np.ndarray]:
         """One round: more functions, up to `most`, that lower the weighted sum of the levels.
 
         It returns the levels too, one for each weight. `couplings` has the coefficient of each
-        operator; a search changes them from round to round, even that of "k2".
+        operator; a search changes them from round to round. No function is wider than the Gaussian
+        that holds each pair within `widest` fm.
         """
+
+    def states(self, functions: Functions) -> np.ndarray:
+        """How many rows of a matrix each function has."""
+
+    def hamiltonian(
+        self, functions: Functions, couplings: Mapping[str, float]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The overlap and H, as `matrices` would give them."""
 
     def matrices(self, functions: Functions) -> dict[str, np.ndarray]:
         """The "overlap", with a diagonal near 1, and each operator at unit strength.

@@ -1,5 +1,6 @@
 """Fixed trial functions in one system: their matrices, and the solver that these give."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,9 +9,11 @@ import numpy as np
 from fveft.errors import InputError
 from fveft.gaussians.basis import Gaussians
 from fveft.matrices.operators import OperatorMatrices
-from fveft.matrices.overlap import BasisMatrices, Conditioning
-from fveft.nuclei.functions import Functions, precisions
-from fveft.nuclei.integrals import Integrals, Mapper
+from fveft.matrices.overlap import Conditioning
+from fveft.nuclei.ansatz import Ansatz
+from fveft.nuclei.central import CentralAnsatz
+from fveft.nuclei.functions import Functions, anisotropies, precisions
+from fveft.nuclei.integrals import Mapper
 from fveft.nuclei.operators import Nucleus
 from fveft.spectra.matrix_solver import MatrixSolver
 from fveft.theory.hamiltonian import Hamiltonian
@@ -19,17 +22,22 @@ from fveft.theory.system import System
 
 # The overlap of the states that are kept is at least this. Without it every function has norm 1.
 NULL_DIRECTION = 1e-11
+# Beyond this anisotropy, the rounding errors of a function come near that.
+PRECISE_ANISOTROPY = 1e3
+
+
+def ansatz_for(nucleus: Nucleus, couplings: Mapping[str, float], mapper: Mapper = map) -> Ansatz:
+    return CentralAnsatz(nucleus, mapper)
 
 
 @dataclass(frozen=True, eq=False)
 class NuclearBasis:
-    nucleus: Nucleus
+    ansatz: Ansatz
     functions: Functions
-    mapper: Mapper = map
 
     @property
     def system(self) -> System:
-        return self.nucleus.system
+        return self.ansatz.nucleus.system
 
     @property
     def size(self) -> int:
@@ -41,17 +49,14 @@ class NuclearBasis:
         return Gaussians(precision, np.zeros(precision.shape[:-1]))
 
     @cached_property
-    def matrices(self) -> BasisMatrices:
-        operators = {}
-        for name in self.nucleus.names:
-            integrals = Integrals(self.nucleus, self.nucleus.operator({name: 1.0}), self.mapper)
-            operators["overlap"], operators[name] = integrals.matrices(self.functions)
-        return BasisMatrices(operators, ("A1g",) * (len(operators["overlap"]) // self.size))
+    def matrices(self) -> dict[str, np.ndarray]:
+        return self.ansatz.matrices(self.functions)
 
     @cached_property
     def solver(self) -> MatrixSolver:
-        operators = self.matrices.operators
-        named = {name: self._orthonormal(operators[name]) for name in self.nucleus.names}
+        named = {
+            name: self._orthonormal(m) for name, m in self.matrices.items() if name != "overlap"
+        }
         return MatrixSolver(
             self.system, OperatorMatrices(named, {"A1g": slice(0, len(named["k2"]))})
         )
@@ -63,7 +68,8 @@ class NuclearBasis:
 
     def moved(self, system: System) -> "NuclearBasis":
         """The same functions, for the same nucleus with another mass, box or regulator."""
-        return replace(self, nucleus=Nucleus.of(system, self.nucleus.potential))
+        nucleus = replace(self.ansatz.nucleus, system=system)
+        return replace(self, ansatz=type(self.ansatz)(nucleus, self.ansatz.mapper))
 
     def joined(self, other: "NuclearBasis") -> "NuclearBasis":
         """This system, in the functions of both."""
@@ -76,22 +82,32 @@ class NuclearBasis:
         """
         if np.shape(matrix) not in ((4, 4), (16, 16)):
             raise InputError(f"a spin–isospin operator is 4×4 or 16×16, not {np.shape(matrix)}")
-        current = self.nucleus.current(np.real(matrix + np.transpose(matrix)) / 2)
-        found = Integrals(self.nucleus, current, self.mapper).matrices(self.functions)
-        return self._orthonormal(found.overlap if len(matrix) == 4 else found.operator)
+        symmetric = np.real(matrix + np.transpose(matrix)) / 2
+        return self._orthonormal(self.ansatz.current(self.functions, symmetric))
+
+    def means(self, name: str, vectors: np.ndarray) -> np.ndarray:
+        """Of one of the solver's operators, in each column; 0 if it has none of that name."""
+        matrix = self.solver.matrices.operators.get(name)
+        return (vectors * (0 if matrix is None else matrix @ vectors)).sum(axis=0)
+
+    def state(self, lecs: Lecs, level: int = 0) -> np.ndarray:
+        """An eigenstate without K4, in the solver's basis."""
+        hamiltonian = Hamiltonian(self.system, lecs, "none")
+        return self.solver.states(hamiltonian, level + 1).vectors[:, level]
 
     def expectation(self, matrix: np.ndarray, lecs: Lecs, level: int = 0) -> float:
         """Of `operator(matrix)`, in an eigenstate without K4."""
-        hamiltonian = Hamiltonian(self.system, lecs, "none", self.nucleus.potential)
-        state = self.solver.states(hamiltonian, level + 1).vectors[:, level]
+        state = self.state(lecs, level)
         return float(state @ self.operator(matrix) @ state)
 
     @cached_property
     def _states(self) -> tuple[np.ndarray, np.ndarray]:
         """Orthonormal states as columns, and the eigenvalues of the overlap that they come from."""
-        overlap = self.matrices.operators["overlap"]
+        overlap = self.matrices["overlap"]
         # A state that antisymmetry all but cancels is not scaled up, or its errors would be too.
-        scale = np.maximum(np.diagonal(overlap), 1) ** -0.5
+        errors = np.maximum(anisotropies(self.functions.strengths) / PRECISE_ANISOTROPY, 1)
+        errors = errors.repeat(self.ansatz.states(self.functions))
+        scale = (np.maximum(np.diagonal(overlap), 1) * errors) ** -0.5
         norms, vectors = np.linalg.eigh(overlap * scale * scale[:, None])
         kept = norms > NULL_DIRECTION
         return scale[:, None] * vectors[:, kept] / np.sqrt(norms[kept]), norms[kept]

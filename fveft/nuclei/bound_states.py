@@ -1,95 +1,72 @@
-"""Which infinite-volume levels are bound: those below the cheapest break-up."""
+"""Which infinite-volume levels are bound, and what is known where none was found."""
 
-import itertools
 import math
-from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
+from typing import NamedTuple
 
-import numpy as np
-
-from fveft.nuclei.energy import Energy
-from fveft.nuclei.functions import Functions
-from fveft.nuclei.growth import FINE, NuclearGrowth
-from fveft.nuclei.integrals import Integrals
-from fveft.nuclei.operators import Nucleus
-from fveft.nuclei.optimise import WIDEST_UNBOXED
-from fveft.spectra.convergence import unseen_binding
+from fveft.spectra.convergence import CONVERGED_REACH, UNCONVERGED_REACH
 from fveft.spectra.levels import Spectrum
-from fveft.theory.channels import CHANNELS, Channel
-from fveft.theory.hamiltonian import Hamiltonian
-from fveft.theory.spin_isospin import Space, SpinIsospin, SymmetricState
 
 
-def breakup_threshold(
-    hamiltonian: Hamiltonian, seed: int = 0, on_progress: Callable[[], object] | None = None
-) -> float:
-    """The lowest energy, without K4, of the fragments that the system's spin allows."""
-    system = hamiltonian.system
+class Threshold(NamedTuple):
+    """The lowest energy of separate fragments, without K4. It is an upper bound."""
 
-    @cache
-    def ground(space: Space) -> float:
-        if space.particles == 2:
-            return _lowest_of_two(Nucleus(system, hamiltonian.potential, space), hamiltonian)
-        growth = NuclearGrowth(system, 1, seed, hamiltonian.potential, space=space)
-        growth.run(hamiltonian.lecs, "none", on_progress=on_progress)
-        return growth.spectrum(hamiltonian.lecs, "none").energies[0]
+    energy: float
+    change: float = 0.0  # how far the last rounds of their bases moved it
+    converged: bool = True
 
-    def fragment(kind: Channel) -> float:
-        # Without Coulomb, mirror nuclei are one calculation.
-        isospin_z = kind.charge - kind.particles / 2 if system.coulomb else kind.isospin
-        own = ground(SpinIsospin(kind.particles, kind.spin, kind.isospin, isospin_z))
-        return min(own, threshold(kind, kind.spin))
+    @property
+    def doubt(self) -> float:
+        return self.change * (CONVERGED_REACH if self.converged else UNCONVERGED_REACH)
 
-    def threshold(kind: Channel, spin: float) -> float:
-        return min([0.0, *(sum(map(fragment, parts)) for parts in _breakups(kind, spin))])
-
-    def symmetric(particles: int) -> float:
-        return min(ground(SymmetricState(particles)), split(particles)) if particles > 1 else 0.0
-
-    def split(particles: int) -> float:
-        sizes = range(1, particles // 2 + 1)
-        return min(symmetric(size) + symmetric(particles - size) for size in sizes)
-
-    return (
-        split(system.particles)
-        if system.kind.symmetric
-        else threshold(system.kind, system.total_spin)
-    )
+    @property
+    def ceiling(self) -> float:
+        """A level below this is bound. One above may only describe the fragments better."""
+        return self.energy - self.doubt
 
 
-def _lowest_of_two(pair: Nucleus, hamiltonian: Hamiltonian) -> float:
-    """With one width for each Gaussian, a dense ladder of them needs no optimising."""
-    widths = np.exp(np.arange(math.log(0.05 * pair.shortest_range), math.log(WIDEST_UNBOXED), 0.22))
-    integrals = Integrals(pair, pair.operator(hamiltonian.couplings))
-    ladder = Functions(widths[:, None] ** -2, np.zeros((len(widths), 0)))
-    return float(Energy(integrals, np.ones(1), *FINE).states(ladder).energies[0])
+NO_THRESHOLD = Threshold(math.inf)
 
 
-def _breakups(kind: Channel, spin: float) -> Iterator[tuple[Channel, ...]]:
-    """Each set of clusters that, with the nucleons left over, can have this total spin."""
-    for names in kind.breakups:
-        for size in range(1, len(names) + 1):
-            for clusters in itertools.combinations([CHANNELS[name] for name in names], size):
-                singles = kind.particles - sum(cluster.particles for cluster in clusters)
-                spins = [cluster.spin for cluster in clusters] + [0.5] * singles
-                if 2 * max(spins) - sum(spins) <= spin <= sum(spins):
-                    yield clusters
+class Evidence(NamedTuple):
+    """Of a search for the lowest `levels`."""
+
+    levels: int
+    compact: int  # Gaussians
+    tails: int
+    hidden: float  # the binding energy in MeV that could have been missed
+    converged: bool
+
+    @property
+    def tried(self) -> str:
+        return (
+            "searched from three starts, and in their sum: a basis that was squeezed and then "
+            f"released, {self.compact} compact Gaussians continued from stronger binding, and "
+            f"{self.tails} of fragments with long tails"
+        )
+
+    @property
+    def caveat(self) -> str:
+        missed = f"a state that is bound by less than about {self.hidden:.1g} MeV could be missed"
+        return missed if self.converged else f"the search has not converged, so {missed}"
 
 
-def keep_bound(spectrum: Spectrum, threshold: float) -> Spectrum:
+def keep_bound(
+    spectrum: Spectrum, threshold: Threshold | float, evidence: Evidence | None = None
+) -> Spectrum:
     """Without a box, a variational level above the threshold is no state, so it is left out."""
-    bound = tuple(
-        level for level in spectrum.levels if level.energy - level.relativistic_shift < threshold
-    )
-    warnings = spectrum.warnings
-    if len(bound) < len(spectrum.levels):
+    threshold = threshold if isinstance(threshold, Threshold) else Threshold(threshold)
+    levels, warnings, notes = spectrum.levels, spectrum.warnings, spectrum.notes
+    bound = tuple(n for n in levels if n.energy - n.relativistic_shift < threshold.ceiling)
+    if not threshold.converged:
+        warnings += (
+            f"the threshold has not converged: it last moved by {threshold.change:.2g} MeV",
+        )
+    if len(bound) < len(levels):
         found = f"only {len(bound)} bound state(s)" if bound else "no bound state"
-        warnings += (f"{found} found below the break-up threshold of {threshold:.4f} MeV",)
-        if not spectrum.converged:
-            warnings += ("the basis has not converged, so a weakly bound state may be missing",)
-        elif doubt := unseen_binding(spectrum.remaining_change):
-            warnings += (
-                f"a state that is bound by less than about {doubt:.1g} MeV could be missed",
-            )
-    return replace(spectrum, levels=bound, warnings=warnings, threshold=threshold)
+        found += f" found below the break-up threshold of {threshold.energy:.4f} MeV"
+        warnings += (f"{found}; {evidence.caveat}" if evidence else found,)
+        notes += (evidence.tried,) if evidence else ()
+    return replace(
+        spectrum, levels=bound, warnings=warnings, notes=notes, threshold=threshold.energy
+    )

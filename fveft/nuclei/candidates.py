@@ -17,12 +17,16 @@ FIRST_REACH = 6.0
 CLEARLY_BELOW = 1e3
 
 
+def first_strengths(nucleus: Nucleus, size: int, rng: np.random.Generator) -> np.ndarray:
+    """A ladder of sizes."""
+    return _random(nucleus, (np.arange(size) + rng.random(size)) / size, _reach(nucleus), rng)
+
+
 def first_functions(
     energy: Energy, size: int, contracted: bool, rng: np.random.Generator
 ) -> Functions:
-    """A ladder of sizes. Each Gaussian of a contracted basis takes its best spin–isospin state."""
-    nucleus = energy.integrals.nucleus
-    strengths = _random(nucleus, (np.arange(size) + rng.random(size)) / size, _reach(nucleus), rng)
+    """Each Gaussian of a contracted basis takes its best spin–isospin state."""
+    strengths = first_strengths(energy.integrals.nucleus, size, rng)
     functions = Functions(strengths, np.zeros((size, 0)))
     if not contracted:
         return functions
@@ -39,7 +43,7 @@ def extend(
     of it that neither the basis nor the earlier choices hold.
     """
     states, size = energy.states(functions), functions.size
-    drawn = _candidates(energy.integrals.nucleus, functions.strengths, trials, rng)
+    drawn = varied_strengths(energy.integrals.nucleus, functions.strengths, trials, rng)
     pool = functions.join(Functions(drawn, np.zeros((trials, functions.components.shape[1]))))
     places, integrals = range(size, size + trials), energy.integrals
 
@@ -93,7 +97,7 @@ def _reach(nucleus: Nucleus) -> float:
     """The largest width of a pair that is drawn at random."""
     if nucleus.system.infinite:
         return max(FIRST_REACH, 4 * nucleus.shortest_range)
-    return 0.6 * nucleus.system.box
+    return min(0.6 * nucleus.system.box, 2 * nucleus.widest)
 
 
 def _random(
@@ -120,7 +124,7 @@ def _close_pairs(
     return (rng.random((count, pairs)) < 0.7 / pairs) / widths**2
 
 
-def _candidates(
+def varied_strengths(
     nucleus: Nucleus, known: np.ndarray, count: int, rng: np.random.Generator
 ) -> np.ndarray:
     """A quarter are random. The others are known ones, stretched and with a pair drawn closer."""

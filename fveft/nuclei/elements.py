@@ -1,6 +1,6 @@
 """Matrix elements of ground states, in bases that grow until the elements have settled."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import Any
@@ -11,8 +11,9 @@ from scipy.linalg import eigh
 from fveft.display import Tabular
 from fveft.errors import FveftError, InputError
 from fveft.nuclei.basis import NuclearBasis
-from fveft.nuclei.bound_states import breakup_threshold
 from fveft.nuclei.growth import NuclearGrowth
+from fveft.nuclei.spectrum import start_growth
+from fveft.nuclei.thresholds import NewGrowth
 from fveft.theory.currents import CURRENTS, ELEMENTS, OPERATORS, Transition, find_current, vanishes
 from fveft.theory.fragments import felt_by
 from fveft.theory.hamiltonian import Hamiltonian
@@ -114,21 +115,15 @@ def grow_elements(
     lecs: Lecs,
     transition: Transition | None,
     tolerance: float | None,
-    new_growth: Callable[[System], NuclearGrowth],
-    on_progress: Callable[[], object] | None = None,
+    new_growth: NewGrowth,
 ) -> tuple[Elements, ElementSolver]:
     """The elements, and their solver. `tolerance` is a share of each element."""
     ends = _hamiltonians(system, lecs, transition)
-    growths = {end: new_growth(end.system) for end in ends}
-    for end, growth in growths.items():
-        if system.infinite:
-            growth.ceiling = breakup_threshold(end, growth.seed, on_progress)
+    growths = {end: start_growth(end.system, end.lecs, 1, new_growth) for end in ends}
     share = tolerance or TOLERANCE
     history: list[dict[str, float]] = []
     while True:
         settled = [_advance(growth, end) for end, growth in growths.items()]
-        if on_progress:
-            on_progress()
         basis = reduce(NuclearBasis.joined, (growth.basis for growth in growths.values()))
         solver = ElementSolver(basis, transition)
         history.append(values := solver.values(lecs))
@@ -143,14 +138,14 @@ def grow_elements(
         f"{basis.size} Gaussians"
         for name in moving
     ]
-    energies = {}
+    energies, converged = {}, not moving
     for end, growth in growths.items():
         spectrum, channel = growth.spectrum(end.lecs, "none"), end.system.channel
-        energies[channel] = spectrum.energies[0]
+        energies[channel], converged = spectrum.energies[0], converged and spectrum.converged
         found = (*spectrum.warnings, *spectrum.levels[0].warnings)
         warnings += [f"the level of the {channel}: {warning}" for warning in found]
     shown, nucleons = {name: values[name] for name in ELEMENTS}, values["number"]
-    result = Elements(shown, changes, not moving, energies, nucleons, basis.size, tuple(warnings))
+    result = Elements(shown, changes, converged, energies, nucleons, basis.size, tuple(warnings))
     return result, solver
 
 
@@ -158,7 +153,7 @@ def _hamiltonians(system: System, lecs: Lecs, transition: Transition | None) -> 
     """Of the state, or of each end of the transition."""
     systems = [system]
     if transition:
-        systems = [System(system.mass, system.box, system.r0, end) for end in transition.ends]
+        systems = [replace(system, channel=end, irrep="") for end in transition.ends]
     return [Hamiltonian(own, felt_by(own, lecs), "none") for own in systems]
 
 
@@ -166,11 +161,12 @@ def _advance(growth: NuclearGrowth, hamiltonian: Hamiltonian) -> bool:
     """One more round, and whether the energy is then as good as it gets."""
     if not growth.exhausted:
         growth.grow(hamiltonian.lecs)
-    done = growth.exhausted or growth.converged(hamiltonian.lecs, "none")
-    if done and growth.energies[0] >= growth.ceiling:
+    done = growth.finished(hamiltonian.lecs, "none")
+    if done and growth.evidence and growth.energies[0] >= growth.threshold.ceiling:
         raise NoBoundStateError(
             f"the {hamiltonian.system.channel} has no bound state below the break-up threshold of "
-            f"{growth.ceiling:.4f} MeV, and so no elements in infinite volume; give a finite box"
+            f"{growth.threshold.energy:.4f} MeV ({growth.evidence.caveat}), and so no elements in "
+            "infinite volume; give a finite box"
         )
     return done
 

@@ -8,10 +8,12 @@ from scipy.linalg import blas, lapack
 
 from fveft.errors import ConvergenceError
 from fveft.nuclei.couples import fold, triangle
-from fveft.nuclei.functions import Functions, pair_variances, precisions
+from fveft.nuclei.functions import Functions, anisotropies, pair_variances, precisions
 from fveft.nuclei.integrals import Elements, Integrals
+from fveft.theory.constants import HBARC
 
 NEGLIGIBLE = 1e-7  # MeV
+ROUNDING = 4e-15
 
 
 class States(NamedTuple):
@@ -49,17 +51,13 @@ class Energy:
             guess = near.energies[0]
         else:
             guess = (np.diagonal(hamiltonian) / np.maximum(np.diagonal(overlap), 1e-12)).min()
-        floor, factor = _factorise(hamiltonian, overlap, guess)
-        inverses, vectors = _largest(overlap, factor, count or len(self.weights))
-        if not inverses[-1] > 0:
-            raise ConvergenceError("the Gaussians hold too few independent states")
-        vectors /= np.sqrt(inverses)
-        return States(floor + 1 / inverses, vectors, floor, factor, elements, penalties)
+        levels = lowest_levels(overlap, hamiltonian, count or len(self.weights), guess)
+        return States(*levels, elements, penalties)
 
     def penalties(self, strengths: np.ndarray) -> np.ndarray:
         """`penalty` times an estimate of the factor by which its images raise each one's norm."""
         if not self._crowding:
-            return np.full(len(strengths), self.penalty)
+            return self.penalty + rounding_errors(strengths, self.integrals.nucleus.system.mass)
         crowded, alone = (np.linalg.det(precisions(strengths + c)) for c in (self._crowding, 0))
         return self.penalty * np.abs(crowded / alone) ** 1.5
 
@@ -94,11 +92,27 @@ class Energy:
         return gradient
 
 
+def rounding_errors(strengths: np.ndarray, mass: float) -> np.ndarray:
+    """Of each Gaussian's energy, in MeV. They matter where a close pair is far from the others."""
+    return ROUNDING * anisotropies(strengths) * strengths.max(axis=1) * HBARC**2 / mass
+
+
+def lowest_levels(
+    overlap: np.ndarray, hamiltonian: np.ndarray, count: int, guess: float
+) -> tuple[np.ndarray, np.ndarray, float, np.ndarray]:
+    """The first fields of `States`. `guess` is near the lowest level."""
+    floor, factor = factorise(hamiltonian, overlap, guess)
+    inverses, vectors = largest(overlap, factor, count)
+    if not inverses[-1] > 0:
+        raise ConvergenceError("the Gaussians hold too few independent states")
+    return floor + 1 / inverses, vectors / np.sqrt(inverses), floor, factor
+
+
 def _squares(functions: Functions) -> np.ndarray | float:
     return (functions.components**2).sum(axis=1) if functions.contracted else 1.0
 
 
-def _factorise(
+def factorise(
     hamiltonian: np.ndarray, overlap: np.ndarray, guess: float
 ) -> tuple[float, np.ndarray]:
     """Factorising H − floor·N, not N, is safe however close to dependent the functions are."""
@@ -112,7 +126,7 @@ def _factorise(
     raise ConvergenceError("the energy of the Gaussians has no lower bound")
 
 
-def _largest(overlap: np.ndarray, factor: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+def largest(overlap: np.ndarray, factor: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """The largest eigenvalues of N c = θ (H − floor·N) c, and their vectors."""
     size = len(overlap)
     reduced, _ = lapack.dsygst(overlap.T, factor, lower=True)

@@ -9,6 +9,8 @@ import numpy as np
 
 # With more spin–isospin states than this, each Gaussian carries one combination of its own.
 MOST_SHARED = 8
+# The width (fm) of each pair distance in the widest Gaussian: enough for a binding of a few keV.
+WIDEST = 300.0
 
 
 class Functions(NamedTuple):
@@ -33,10 +35,14 @@ class Functions(NamedTuple):
         return Functions(*map(np.concatenate, zip(self, other, strict=True)))
 
 
+def particles_of(pairs: int) -> int:
+    return (1 + math.isqrt(1 + 8 * pairs)) // 2
+
+
 @cache
 def _outer_separations(pairs: int) -> np.ndarray:
     """w wᵀ for each pair, where w·x = r_i − r_j."""
-    particles = (1 + math.isqrt(1 + 8 * pairs)) // 2
+    particles = particles_of(pairs)
     positions = np.eye(particles, particles - 1)
     separations = np.array([a - b for a, b in itertools.combinations(positions, 2)])
     return separations[:, :, None] * separations[:, None]
@@ -69,3 +75,8 @@ def pair_variances(strengths: np.ndarray) -> np.ndarray:
     outer = _outer_separations(strengths.shape[1])
     covariances = np.linalg.inv(precisions(strengths)).reshape(len(strengths), -1)
     return covariances @ outer.reshape(len(outer), -1).T
+
+
+def anisotropies(strengths: np.ndarray) -> np.ndarray:
+    """The factor by which each Gaussian magnifies rounding errors."""
+    return strengths.max(axis=1) * pair_variances(strengths).max(axis=1)

@@ -1,17 +1,18 @@
 """The operators of a nucleus, as the kernel's terms and their spin–isospin matrices."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from fveft.nuclei.functions import WIDEST
 from fveft.nuclei.kernel.algebra import SCALAR, Terms
 from fveft.theory.channels import Channel
 from fveft.theory.constants import HBARC
-from fveft.theory.potential import GaussianTerm
+from fveft.theory.forces import Force, Potential, as_force
 from fveft.theory.spin_isospin import (
     PAIR_STATES,
     PROTON,
@@ -24,6 +25,8 @@ from fveft.theory.system import System
 from fveft.theory.terms import TERMS, Local, Pair, ThreeBody
 
 COULOMB = 1.4399645  # e² in MeV·fm
+# The expansion of a table has Gaussians narrower than this (fm), which no wave function follows.
+SHARPEST_CORE = 0.2
 
 
 @cache
@@ -53,11 +56,12 @@ class Nucleus:
     """The nucleons of `space`, under the forces of `system`. They are it, or a part of it."""
 
     system: System
-    potential: tuple[GaussianTerm, ...]
+    potential: Potential
     space: Space
+    widest: float = WIDEST  # fm; the wall that the optimiser keeps each pair within
 
     @classmethod
-    def of(cls, system: System, potential: tuple[GaussianTerm, ...] = ()) -> "Nucleus":
+    def of(cls, system: System, potential: Potential = ()) -> "Nucleus":
         return cls(system, potential, space_of(system.kind, system.total_spin))
 
     @property
@@ -69,12 +73,26 @@ class Nucleus:
         """Of the operators whose matrices a solver needs."""
         system = self.system
         fixed = {"potential": self.potential, "coulomb": system.coulomb, "radius2": system.infinite}
-        terms = [term.name for term in system.terms if term.nuclear]
+        terms = [term.name for term in system.terms if term.nuclear and not term.mixes]
         return ["k2", "k4", *terms, *(name for name in fixed if fixed[name])]
 
     @property
+    def mixing(self) -> list[str]:
+        """The further terms that act, which couple spin to space."""
+        return [term.name for term in self.system.terms if term.nuclear and term.mixes]
+
+    @cached_property
+    def force(self) -> Force:
+        """All of `potential`, which must not be empty."""
+        return as_force(*self.potential)
+
+    @cached_property
     def shortest_range(self) -> float:
-        return min([self.system.r0, *(term.width for term in self.potential)])
+        widths = (
+            max(part.widths.min(), SHARPEST_CORE) if isinstance(part, Force) else part.width
+            for part in self.potential
+        )
+        return min([self.system.r0, *widths])
 
     def operator(self, couplings: Mapping[str, float]) -> Operator:
         """The sum of the named operators, each times its coefficient."""
@@ -91,10 +109,8 @@ class Nucleus:
                     parts.append(_Part(matrices, kind, value, (form.reach * system.r0) ** 2))
                 else:
                     raise NotImplementedError(f"the kernel for nuclei has no operator for {name}")
-        for term in self.potential if couplings.get("potential") else ():
-            pairs = tuple(pair for pair in PAIR_STATES if term.acts_on(*pair))
-            strength = couplings["potential"] * term.strength * (math.pi * term.reach**2) ** 1.5
-            parts.append(_Part(_projectors(self.space, pairs), "contact", strength, term.width**2))
+        if couplings.get("potential"):
+            parts += self._central_parts(couplings["potential"])
         if couplings.get("coulomb"):
             parts.append(
                 _Part(_proton_pairs(self.space), "coulomb", couplings["coulomb"] * COULOMB)
@@ -116,6 +132,19 @@ class Nucleus:
         swapped = matrix.reshape(4, 4, 4, 4).transpose(1, 0, 3, 2).reshape(16, 16)
         matrices = self.space.on_each((matrix + swapped) / 2)
         return self._join([_Part(matrices, "contact", 1.0, self.system.r0**2)])
+
+    def _central_parts(self, factor: float) -> Iterator[_Part]:
+        """Of the potential. What all pairs share is split off, since it needs no matrix."""
+        by_pair = np.array([self.force.in_pair(pair)[0] for pair in PAIR_STATES]).T
+        for width, strengths in zip(self.force.widths, by_pair, strict=True):
+            negligible, volume = 1e-13 * np.abs(strengths).max(), (2 * math.pi * width**2) ** 1.5
+            shares = {
+                (pair,): s - strengths[-1] for pair, s in zip(PAIR_STATES, strengths, strict=True)
+            }
+            for pairs, strength in {**shares, PAIR_STATES: strengths[-1]}.items():
+                if abs(strength) > negligible:
+                    matrices = _projectors(self.space, pairs)
+                    yield _Part(matrices, "contact", factor * strength * volume, width**2)
 
     def _join(
         self,

@@ -12,9 +12,8 @@ from fveft.nuclei.energy import Energy, States
 from fveft.nuclei.functions import Functions, by_precisions, precisions, strengths_of
 from fveft.nuclei.operators import Nucleus
 
-# The width of each pair distance in the widest Gaussian. Without a box it is in fm, and enough for
-# a state bound by a few keV. In one it is in units of L, and leaves a function all but constant.
-WIDEST_UNBOXED, WIDEST_BOXED = 300.0, 0.6
+# This width of each pair distance, in units of L, leaves a function all but constant in a box.
+WIDEST_BOXED = 0.6
 LONGEST_STEP = 0.5
 # States that antisymmetry all but cancels are scaled as if they kept this share of the norm.
 LEAST_NORM = 0.1
@@ -22,8 +21,7 @@ LEAST_NORM = 0.1
 
 def weakest_strength(nucleus: Nucleus) -> float:
     """Every Gaussian is one with this strength for all pairs, times another."""
-    system = nucleus.system
-    widest = WIDEST_UNBOXED if system.infinite else WIDEST_BOXED * system.box
+    widest = min(nucleus.widest, WIDEST_BOXED * nucleus.system.box)
     return 2 / (nucleus.particles * widest**2)
 
 
@@ -50,22 +48,39 @@ def optimise(
     return descend(value, gradient, start, chart.units, LONGEST_STEP, steps, negligible)
 
 
-class _Chart:
-    """Coordinates about a basis, in which a step of 1 changes any function by about its norm.
+class WidthChart:
+    """Coordinates about some Gaussians, in which a step of 1 changes any by about its norm.
 
     A Gaussian's matrix is that of the widest plus F·Fᵀ, with F = F₀ + R·T for a triangular T and
-    the Cholesky factor R of its matrix at the origin.
+    the Cholesky factor R of its matrix at the origin. Each has a row of coordinates.
     """
 
-    def __init__(self, energy: Energy, functions: Functions, states: States) -> None:
-        nucleus = energy.integrals.nucleus
-        self.origin, self.weakest = functions, weakest_strength(nucleus)
-        self.roots = np.linalg.cholesky(precisions(functions.strengths))
+    def __init__(self, strengths: np.ndarray, weakest: float) -> None:
+        self.weakest, self.roots = weakest, np.linalg.cholesky(precisions(strengths))
         # The margin outweighs rounding, for a Gaussian that has reached the widest.
-        beyond = (1 + 1e-10) * functions.strengths - (1 - 1e-6) * self.weakest
-        self.factors = np.linalg.cholesky(precisions(beyond))
-        self.lower = (slice(None), *np.tril_indices(nucleus.particles - 1))
-        self.pairs = functions.strengths.shape[1]
+        margin = 1e-6 * weakest + 1e-13 * strengths.max(axis=1, keepdims=True)
+        self.factors = np.linalg.cholesky(precisions(strengths - weakest + margin))
+        self.lower = (slice(None), *np.tril_indices(self.roots.shape[1]))
+
+    def strengths(self, rows: np.ndarray) -> np.ndarray:
+        factors = self._factors(rows)
+        return self.weakest + strengths_of(factors @ factors.mT)
+
+    def gradient(self, rows: np.ndarray, by_strengths: np.ndarray) -> np.ndarray:
+        return 2 * (self.roots.mT @ by_precisions(by_strengths) @ self._factors(rows))[self.lower]
+
+    def _factors(self, rows: np.ndarray) -> np.ndarray:
+        steps = np.zeros_like(self.roots)
+        steps[self.lower] = rows
+        return self.factors + self.roots @ steps
+
+
+class _Chart:
+    """The coordinates of the widths, and then those of the components."""
+
+    def __init__(self, energy: Energy, functions: Functions, states: States) -> None:
+        self.origin, self.pairs = functions, functions.strengths.shape[1]
+        self.widths = WidthChart(functions.strengths, weakest_strength(energy.integrals.nucleus))
         if functions.contracted:
             self.turns = _whitened_components(energy, functions)
         columns = self.pairs + functions.components.shape[1]
@@ -73,22 +88,16 @@ class _Chart:
 
     def functions(self, point: np.ndarray) -> Functions:
         rows, components = point.reshape(self.origin.size, -1), self.origin.components
-        factors = self._factors(rows)
         if self.origin.contracted:
             components = components + (self.turns @ rows[:, self.pairs :, None])[..., 0]
-        return Functions(self.weakest + strengths_of(factors @ factors.mT), components)
+        return Functions(self.widths.strengths(rows[:, : self.pairs]), components)
 
     def gradient(self, point: np.ndarray, gradient: Functions) -> np.ndarray:
-        factors = self._factors(point.reshape(self.origin.size, -1))
-        rows = 2 * (self.roots.mT @ by_precisions(gradient.strengths) @ factors)[self.lower]
+        here = point.reshape(self.origin.size, -1)[:, : self.pairs]
+        rows = self.widths.gradient(here, gradient.strengths)
         if self.origin.contracted:
             rows = np.hstack([rows, (gradient.components[:, None] @ self.turns)[:, 0]])
         return rows.ravel()
-
-    def _factors(self, rows: np.ndarray) -> np.ndarray:
-        steps = np.zeros_like(self.roots)
-        steps[self.lower] = rows[:, : self.pairs]
-        return self.factors + self.roots @ steps
 
 
 def _whitened_components(energy: Energy, functions: Functions) -> np.ndarray:

@@ -1,5 +1,6 @@
 """What a growing basis has been after each round, as plain arrays for storage."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,3 +38,10 @@ class Rounds(NamedTuple):
                 self.sizes, ends, self.couplings, self.energies, strict=True
             )
         ]
+
+
+def change_of(values: Sequence[np.ndarray]) -> np.ndarray:
+    """One round can miss by chance what the next finds, so half the change before counts too."""
+    if len(values) < 3:
+        return np.full(np.shape(values[-1]), np.inf)
+    return np.maximum(np.abs(values[-1] - values[-2]), np.abs(values[-2] - values[-3]) / 2)

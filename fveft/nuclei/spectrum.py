@@ -1,15 +1,44 @@
 """The levels of a nucleus, from a basis that is grown until they converge."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
-from fveft.nuclei.bound_states import breakup_threshold, keep_bound
+from fveft.nuclei.basis import NuclearBasis
+from fveft.nuclei.bound_states import keep_bound
 from fveft.nuclei.growth import NuclearGrowth
+from fveft.nuclei.thresholds import NewGrowth, breakup_threshold
 from fveft.spectra.levels import Spectrum
 from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
+
+
+def start_growth(system: System, lecs: Lecs, count: int, new_growth: NewGrowth) -> NuclearGrowth:
+    """A basis that has no round yet, but knows its break-up threshold in infinite volume."""
+    growth = new_growth(system, count)
+    growth.threshold = breakup_threshold(growth.hamiltonian(lecs), new_growth)
+    return growth
+
+
+def solve_nucleus(
+    hamiltonian: Hamiltonian,
+    count: int,
+    tolerance: float | None = None,
+    seed: int = 0,
+    on_progress: Callable[[], object] | None = None,
+) -> tuple[Spectrum, NuclearBasis]:
+    """In infinite volume only the levels below the break-up threshold are kept."""
+    system, lecs, relativistic = hamiltonian.system, hamiltonian.lecs, hamiltonian.relativistic
+    options = {"seed": seed, "potential": hamiltonian.potential, "on_progress": on_progress}
+    growth = start_growth(system, lecs, count, partial(NuclearGrowth, **options))
+    growth.run(lecs, relativistic, tolerance)
+    found = growth.spectrum(lecs, relativistic, tolerance)
+    found = replace(found, notes=(*found.notes, levels_counted(system)))
+    if system.infinite:
+        found = keep_bound(found, growth.threshold, growth.evidence)
+    return found, growth.basis
 
 
 def nuclear_spectrum(
@@ -19,14 +48,7 @@ def nuclear_spectrum(
     seed: int = 0,
     on_progress: Callable[[], object] | None = None,
 ) -> Spectrum:
-    """In infinite volume only the levels below the break-up threshold are kept."""
-    system, lecs, relativistic = hamiltonian.system, hamiltonian.lecs, hamiltonian.relativistic
-    threshold = breakup_threshold(hamiltonian, seed, on_progress) if system.infinite else math.inf
-    growth = NuclearGrowth(system, count, seed, hamiltonian.potential, ceiling=threshold)
-    growth.run(lecs, relativistic, tolerance, on_progress=on_progress)
-    found = growth.spectrum(lecs, relativistic, tolerance)
-    found = replace(found, notes=(*found.notes, levels_counted(system)))
-    return keep_bound(found, threshold) if system.infinite else found
+    return solve_nucleus(hamiltonian, count, tolerance, seed, on_progress)[0]
 
 
 def levels_counted(system: System) -> str:

@@ -62,6 +62,10 @@ class SpinIsospin:
     isospin: float
     isospin_z: float
 
+    def __reduce__(self) -> tuple[type, tuple[int, float, float, float]]:
+        """Without its cached matrices, which take megabytes."""
+        return SpinIsospin, (self.particles, self.spin, self.isospin, self.isospin_z)
+
     @property
     def dimension(self) -> int:
         return math.prod(len(states) for states in self._factors)

@@ -18,7 +18,8 @@ from fveft.campaign.steps import elements, nuclei, two_body
 from fveft.fits.nuclei.prediction import GroundState
 from fveft.inputs.notation import Measurement
 from fveft.inputs.yaml_file import read_yaml
-from fveft.report.elements import ElementsReport
+from fveft.report.findings import Findings
+from fveft.report.sections.elements import Elements
 from fveft.report.step import report
 
 MASS, R0 = 1634, 0.5
@@ -120,7 +121,7 @@ def test_coulomb_splits_the_mirror_nuclei_and_an_unbound_state_is_called_so(tmp_
     assert free.mirror_splitting.helium3 == pytest.approx(0.764, rel=0.2)  # the accuracy of LO
     assert boxed.energy.helium3 == pytest.approx(boxed.energy.triton, abs=5e-3)
     assert list(campaign.table("operators").sigma_tau.isna()) == [False, True]
-    assert all(text in page_of(campaign) for text in ("helium3 − triton", "0.764", "unbound"))
+    assert all(text in page_of(campaign) for text in ("helium3 − triton", "0.76", "unbound"))
 
 
 @pytest.mark.parametrize(
@@ -146,7 +147,7 @@ def test_two_nucleons_need_no_d0_and_equal_channels_make_errors_doubtful(tmp_pat
     campaign = Campaign(tmp_path, BOUND | {"observables": pairs}, elements=section)
     assert {job.step for job in campaign.plan.jobs} == {"fit", "three_body", "elements", "report"}
     run_here(campaign, "fit", "three_body", "elements")
-    ((_, warning),) = ElementsReport(campaign.plan).warnings
+    ((_, warning),) = Elements(Findings(NuclearResults(campaign.plan))).warnings()
     assert "linear errors fall short" in warning
     campaign.change(elements={"predict": "triton"})
     with pytest.raises(FveftError, match="D0 needs exactly one source"):

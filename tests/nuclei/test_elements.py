@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -131,9 +132,7 @@ def test_slopes_in_one_basis_are_those_of_new_bases():
 
 
 def test_a_basis_that_is_cut_short_says_so():
-    def short(system):
-        return NuclearGrowth(system, max_sets=1)
-
+    short = partial(NuclearGrowth, max_sets=1)
     found, _ = grow_elements(triton(5), LECS, None, None, short)
     assert not found.converged
     assert any("not converged: pair_sigma_tau" in warning for warning in found.warnings)

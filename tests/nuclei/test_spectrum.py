@@ -141,7 +141,7 @@ def test_energy_and_radius_in_a_nearly_harmonic_well(channel, quanta):
 
 
 def test_a_triton_above_the_deuteron_is_not_bound():
-    spectrum = solved(System(939, math.inf, 1, "triton"), Lecs(c0_s=-1232, c0_t=-900, d0=1e5))
+    spectrum = solved(System(939, math.inf, 1, "triton"), Lecs(c0_s=-1232, c0_t=-500, d0=1e5))
     assert spectrum.threshold == pytest.approx(
         -fveft.scattering(939, 1, Lecs(-1232)).binding, abs=1e-4
     )

@@ -5,20 +5,22 @@ from dataclasses import replace
 
 from fveft.campaign.nuclear_checkpoints import CheckpointedGrowths
 from fveft.campaign.nuclear_results import NuclearResults
-from fveft.campaign.parallel import World
+from fveft.campaign.parallel import World, led_by_root
 from fveft.campaign.plan import Job, Plan
 from fveft.errors import InputError, UnboundedError
 from fveft.fits.nuclei.currents import BoxElements, CurrentFit, fit_current
 from fveft.fits.nuclei.lecs import NuclearLecs, Response
 from fveft.nuclei.elements import NoBoundStateError, grow_elements
+from fveft.nuclei.integrals import Mapper
 from fveft.theory.currents import CURRENTS, TRANSITIONS, channels_of, find_state
 from fveft.theory.system import System
 
 log = logging.getLogger(__name__)
 
 
-def elements(plan: Plan, job: Job, world: World) -> None:
-    results, growths = NuclearResults(plan), CheckpointedGrowths(plan, job, world)
+@led_by_root
+def elements(plan: Plan, job: Job, mapper: Mapper) -> None:
+    results, growths = NuclearResults(plan), CheckpointedGrowths(plan, job, mapper)
     state, lecs, found = find_state(job.part), results.nuclear_fit(job.r0).lecs, []
     for box in plan.study.nuclei.element_boxes(state):
         try:
@@ -26,8 +28,7 @@ def elements(plan: Plan, job: Job, world: World) -> None:
         except (NoBoundStateError, UnboundedError) as error:  # the other boxes still stand
             unbound = isinstance(error, NoBoundStateError)
             found.append(BoxElements(state, box, {}, refusal=str(error), unbound=unbound))
-    if world.is_root:
-        results.write(job, found)
+    results.write(job, found)
 
 
 def currents(plan: Plan, job: Job, world: World) -> None:

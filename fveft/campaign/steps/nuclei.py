@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from fveft.campaign.nuclear_checkpoints import CheckpointedGrowths
 from fveft.campaign.nuclear_results import NuclearResults, Predictions
-from fveft.campaign.parallel import World
+from fveft.campaign.parallel import led_by_root
 from fveft.campaign.plan import Job, Plan
 from fveft.errors import CollapseError, UnboundedError
 from fveft.fits.nuclei.adaptive import fit_three_body
@@ -13,7 +13,8 @@ from fveft.fits.nuclei.lecs import NuclearLecs, doubts_about, join_channels
 from fveft.fits.nuclei.prediction import GroundState, predict_ground_state
 from fveft.fits.nuclei.three_body import NuclearFit
 from fveft.fits.selection import fitted_rows, nuclear_rows
-from fveft.nuclei.bound_states import breakup_threshold
+from fveft.nuclei.integrals import Mapper
+from fveft.nuclei.spectrum import start_growth
 from fveft.theory.fragments import felt_by
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.system import System
@@ -21,7 +22,8 @@ from fveft.theory.system import System
 log = logging.getLogger(__name__)
 
 
-def three_body(plan: Plan, job: Job, world: World) -> None:
+@led_by_root
+def three_body(plan: Plan, job: Job, mapper: Mapper) -> None:
     study, results, pairs = plan.study, NuclearResults(plan), {}
     for channel in study.channels:
         order, rows = study.nuclei.order(channel), []
@@ -30,26 +32,25 @@ def three_body(plan: Plan, job: Job, world: World) -> None:
         pairs[channel] = results.fits(job.r0, channel)[order].fit, rows
 
     if nuclear_rows(study.data):
-        growths, r0 = CheckpointedGrowths(plan, job, world), plan.regulators[job.r0]
+        growths, r0 = CheckpointedGrowths(plan, job, mapper), plan.regulators[job.r0]
         found = fit_three_body(study.data, r0, pairs, study.nuclei.options, growths, study.rescaled)
         growths.store_matrices()
     else:
         lecs, _ = join_channels(pairs, study.data.covariance, plan.config.nuclei.d0 or 0.0)
         found = NuclearFit(lecs, warnings=doubts_about(pairs))
-    if world.is_root:
-        results.write(job, found)
+    results.write(job, found)
 
 
-def predict(plan: Plan, job: Job, world: World) -> None:
-    results, growths = NuclearResults(plan), CheckpointedGrowths(plan, job, world)
+@led_by_root
+def predict(plan: Plan, job: Job, mapper: Mapper) -> None:
+    results, growths = NuclearResults(plan), CheckpointedGrowths(plan, job, mapper)
     lecs, boxes = results.nuclear_fit(job.r0).lecs, plan.study.nuclei.boxes_of(job.part)
     try:
         predictions = Predictions([_ground_state(growths, box, lecs) for box in boxes])
         growths.store_matrices()
     except (UnboundedError, CollapseError) as error:  # the other nuclei and r0 still stand
         predictions = Predictions([], refusal=str(error))
-    if world.is_root:
-        results.write(job, predictions)
+    results.write(job, predictions)
 
 
 def _ground_state(growths: CheckpointedGrowths, box: float, lecs: NuclearLecs) -> GroundState:
@@ -57,7 +58,7 @@ def _ground_state(growths: CheckpointedGrowths, box: float, lecs: NuclearLecs) -
     study, options = plan.study, plan.study.nuclei.options
     system = options.charged(System(study.data.mass, box, plan.regulators[job.r0], job.part))
     hamiltonian = Hamiltonian(system, felt_by(system, lecs.lecs()), options.relativistic)
-    growth = growths(system)
+    growth = start_growth(system, hamiltonian.lecs, 1, growths)
     growth.run(hamiltonian.lecs, options.relativistic, options.tolerance)
     spectrum = growth.spectrum(hamiltonian.lecs, options.relativistic, options.tolerance)
     log.info("%s at L = %g fm: %.4f MeV", system.channel, box, spectrum.energies[0])
@@ -71,5 +72,5 @@ def _ground_state(growths: CheckpointedGrowths, box: float, lecs: NuclearLecs) -
     if system.kind.symmetric:
         # This threshold is without K4, so it is given the state's own shift.
         shift = spectrum.levels[0].relativistic_shift
-        return replace(state, threshold=breakup_threshold(hamiltonian) + shift)
+        return replace(state, threshold=growth.threshold.energy + shift)
     return state

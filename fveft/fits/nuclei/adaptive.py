@@ -1,6 +1,6 @@
 """The fit of D0 in bases that grow, each round at the D0 that the last one gave."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 
 from fveft.errors import ConvergenceError
@@ -9,10 +9,9 @@ from fveft.fits.nuclei.options import NuclearOptions
 from fveft.fits.nuclei.three_body import NuclearFit, ThreeBodyProblem
 from fveft.fits.selection import level_name, nuclear_rows
 from fveft.inputs.lattice import LatticeData
-from fveft.nuclei.bound_states import breakup_threshold
 from fveft.nuclei.growth import NuclearGrowth
+from fveft.nuclei.thresholds import NewGrowth, breakup_threshold
 from fveft.spectra.levels import Solver
-from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.system import System
 from fveft.theory.terms import natural_units
 
@@ -22,11 +21,9 @@ def fit_three_body(
     r0: float,
     pairs: PairFits,
     options: NuclearOptions,
-    new_growth: Callable[[System, int], NuclearGrowth],
+    new_growth: NewGrowth,
     rescaled: Mapping[str, LatticeData] | None = None,
-    on_progress: Callable[[], object] | None = None,
 ) -> NuclearFit:
-    """`new_growth` starts a basis for so many levels of a system."""
     start = natural_units(data.mass, r0)["d0"]
     two_body, with_data = join_channels(pairs, data.covariance, start)
     problem = ThreeBodyProblem(data, r0, options.relativistic, options.svd_cut, two_body, with_data)
@@ -35,7 +32,7 @@ def fit_three_body(
     for index, system in systems.items():
         counts[system] = max(counts.get(system, 0), data.levels[index].level + 1)
     growths = {s: new_growth(options.charged(s), count) for s, count in counts.items()}
-    _grow(problem, growths, options, on_progress)
+    _grow(problem, growths, options, new_growth)
 
     def moved_solvers(moved: LatticeData) -> dict[System, Solver]:
         """The same Gaussians serve, so that basis errors cancel in the difference."""
@@ -55,14 +52,12 @@ def fit_three_body(
         level = spectrum.levels[row.level]
         summary.append((row, float(data.errors[index]), spectrum.remaining_change or 0.0))
         found = [*spectrum.warnings, *level.warnings]
-        if system.infinite:
-            hamiltonian = Hamiltonian(options.charged(system), fit.lecs, "none")
-            threshold = breakup_threshold(hamiltonian, on_progress=on_progress)
-            if max(level.energy, row.energy) - level.relativistic_shift >= threshold:
-                found.append(
-                    f"it lies above the break-up threshold of {threshold:.4f} MeV, so it is no "
-                    "bound state, and D0 is meaningless"
-                )
+        threshold = growths[system].threshold
+        if max(level.energy, row.energy) - level.relativistic_shift >= threshold.ceiling:
+            found.append(
+                f"it lies above the break-up threshold of {threshold.energy:.4f} MeV, so it is no "
+                "bound state, and D0 is meaningless"
+            )
         warnings += [f"{level_name(row, data)}: {warning}" for warning in found]
     return NuclearFit(lecs, fit, summary, warnings)
 
@@ -71,21 +66,25 @@ def _grow(
     problem: ThreeBodyProblem,
     growths: Mapping[System, NuclearGrowth],
     options: NuclearOptions,
-    on_progress: Callable[[], object] | None,
+    new_growth: NewGrowth,
 ) -> None:
+    """Thresholds depend on D0, so they are found once it has settled, and the search follows."""
     lecs, pending = problem.two_body.lecs(), list(growths.values())
-    while pending:
-        for growth in pending:
-            growth.grow(lecs)
-            if on_progress:
-                on_progress()
-        with suppress(ConvergenceError):  # a small basis may lack a level yet
-            lecs = problem.rough_lecs(_solvers(growths))
+    thresholds_known = False
+    while pending or not thresholds_known:
+        if not pending:
+            thresholds_known = True
+            for growth in growths.values():
+                growth.threshold = breakup_threshold(growth.hamiltonian(lecs), new_growth)
+        else:
+            for growth in pending:
+                growth.grow(lecs)
+            with suppress(ConvergenceError):  # a small basis may lack a level yet
+                lecs = problem.rough_lecs(_solvers(growths))
         pending = [
             growth
             for growth in growths.values()
-            if not growth.exhausted
-            and not growth.converged(lecs, options.relativistic, options.tolerance)
+            if not growth.finished(lecs, options.relativistic, options.tolerance)
         ]
 
 

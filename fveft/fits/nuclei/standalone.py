@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -38,14 +39,8 @@ def fit_nuclei(
             "levels of nuclei fit D0, and need the two-body LECs: add levels of two nucleons to "
             "the table, or fix the LECs of the deuteron and the dineutron"
         )
-    found = fit_three_body(
-        data,
-        r0,
-        pairs,
-        options,
-        lambda system, count: NuclearGrowth(system, count, seed),
-        on_progress=on_progress,
-    )
+    growths = partial(NuclearGrowth, seed=seed, on_progress=on_progress)
+    found = fit_three_body(data, r0, pairs, options, growths)
     assert found.fit
     fit = replace(found.fit, warnings=[*found.warnings, *found.fit.warnings])
     return {channel: fit for channel in data.channels if PARTICLES[channel] > 2}

@@ -1,6 +1,5 @@
 """Fixed trial functions in one system: their matrices, and the solver that these give."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,10 +10,7 @@ from fveft.gaussians.basis import Gaussians
 from fveft.matrices.operators import OperatorMatrices
 from fveft.matrices.overlap import Conditioning
 from fveft.nuclei.ansatz import Ansatz
-from fveft.nuclei.central import CentralAnsatz
 from fveft.nuclei.functions import Functions, anisotropies, precisions
-from fveft.nuclei.integrals import Mapper
-from fveft.nuclei.operators import Nucleus
 from fveft.spectra.matrix_solver import MatrixSolver
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.lecs import Lecs
@@ -24,10 +20,6 @@ from fveft.theory.system import System
 NULL_DIRECTION = 1e-11
 # Beyond this anisotropy, the rounding errors of a function come near that.
 PRECISE_ANISOTROPY = 1e3
-
-
-def ansatz_for(nucleus: Nucleus, couplings: Mapping[str, float], mapper: Mapper = map) -> Ansatz:
-    return CentralAnsatz(nucleus, mapper)
 
 
 @dataclass(frozen=True, eq=False)

@@ -51,11 +51,8 @@ class Evidence(NamedTuple):
         return missed if self.converged else f"the search has not converged, so {missed}"
 
 
-def keep_bound(
-    spectrum: Spectrum, threshold: Threshold | float, evidence: Evidence | None = None
-) -> Spectrum:
+def keep_bound(spectrum: Spectrum, threshold: Threshold, evidence: Evidence | None) -> Spectrum:
     """Without a box, a variational level above the threshold is no state, so it is left out."""
-    threshold = threshold if isinstance(threshold, Threshold) else Threshold(threshold)
     levels, warnings, notes = spectrum.levels, spectrum.warnings, spectrum.notes
     bound = tuple(n for n in levels if n.energy - n.relativistic_shift < threshold.ceiling)
     if not threshold.converged:

@@ -1,6 +1,7 @@
 """The ansatz for central forces: isotropic Gaussians, whose total spin is conserved."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,6 +22,8 @@ GROWTH, TRIALS, STEPS = 0.35, 16, 30
 # The optimiser's cut on images, and the penalty in MeV that outweighs its error; see `Energy`.
 # Only for four nucleons in a box do the images cost enough to make the second worth while.
 FINE, COARSE = (31.0, 1e-8), (26.0, 3e-7)
+# These are tried in turn, where the errors of huge LECs' integrals outweigh the penalty.
+PENALTY_FACTORS = 1.0, 1e3, 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +59,11 @@ class CentralAnsatz:
             moved, states = optimise(energy, larger, STEPS, 1e-3 * self.tolerance)
             return moved, states.energies
 
-        try:
-            return attempt(Energy(integrals, weights, cut, penalty))
-        except ConvergenceError:  # the errors of the integrals have outweighed the penalty
-            return attempt(Energy(integrals, weights, EXACT, 1e3 * penalty))
+        for factor in PENALTY_FACTORS[:-1]:
+            with suppress(ConvergenceError):
+                return attempt(Energy(integrals, weights, cut, factor * penalty))
+            cut = EXACT
+        return attempt(Energy(integrals, weights, cut, PENALTY_FACTORS[-1] * penalty))
 
     def states(self, functions: Functions) -> np.ndarray:
         return np.full(functions.size, 1 if functions.contracted else self.nucleus.space.dimension)
@@ -87,7 +91,11 @@ def _enlarged(
     if functions is None:
         contracted = energy.integrals.nucleus.space.dimension > MOST_SHARED
         return first_functions(energy, min(2 + 2 * len(energy.weights), most), contracted, rng)
-    added = min(max(3, round(GROWTH * functions.size)), most - functions.size)
-    if most - functions.size < 1.5 * added:  # a last small round would tell nothing
-        added = most - functions.size
-    return extend(energy, functions, added, TRIALS * added, rng) if added > 0 else functions
+    added = next_size(functions.size, most) - functions.size
+    return extend(energy, functions, added, TRIALS * added, rng) if added else functions
+
+
+def next_size(size: int, most: int) -> int:
+    added = max(3, round(GROWTH * size))
+    # A last small round would tell nothing.
+    return size + added if most - size >= 1.5 * added else max(size, most)

@@ -14,6 +14,8 @@ from fveft.theory.constants import HBARC
 
 NEGLIGIBLE = 1e-7  # MeV
 ROUNDING = 4e-15
+# Up to this size for each level, a dense solver is as quick as Lanczos's.
+DENSE = 120
 
 
 class States(NamedTuple):
@@ -100,10 +102,10 @@ def rounding_errors(strengths: np.ndarray, mass: float) -> np.ndarray:
 def lowest_levels(
     overlap: np.ndarray, hamiltonian: np.ndarray, count: int, guess: float
 ) -> tuple[np.ndarray, np.ndarray, float, np.ndarray]:
-    """The first fields of `States`. `guess` is near the lowest level."""
+    """The first fields of `States`, from upper triangles. `guess` is near the lowest level."""
     floor, factor = factorise(hamiltonian, overlap, guess)
-    inverses, vectors = largest(overlap, factor, count)
-    if not inverses[-1] > 0:
+    inverses, vectors = _largest_by_lanczos(overlap, factor, min(count, len(overlap)))
+    if len(overlap) < count or not inverses[-1] > 0:
         raise ConvergenceError("the Gaussians hold too few independent states")
     return floor + 1 / inverses, vectors / np.sqrt(inverses), floor, factor
 
@@ -135,3 +137,28 @@ def largest(overlap: np.ndarray, factor: np.ndarray, count: int) -> tuple[np.nda
     )
     vectors = blas.dtrsm(1.0, factor, vectors[:, ::-1], lower=True, trans_a=True)
     return values[count - 1 :: -1], vectors
+
+
+def _largest_by_lanczos(
+    overlap: np.ndarray, factor: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `largest`, in a time that grows as the square of the size."""
+    size = len(overlap)
+    if size < DENSE * count:
+        return largest(overlap, factor, count)
+
+    from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh  # slow, for small bases
+
+    def apply(vector: np.ndarray) -> np.ndarray:
+        state = blas.dtrsv(factor, vector, lower=True, trans=True)
+        return blas.dtrsv(factor, blas.dsymv(1.0, overlap.T, state, lower=True), lower=True)
+
+    operator, start = LinearOperator((size, size), apply, dtype=float), np.cos(np.arange(size))
+    try:
+        values, vectors = eigsh(
+            operator, count, which="LA", v0=start, ncv=3 * count + 7, tol=1e-9, maxiter=30
+        )
+    except ArpackError:  # the levels lie too close together, as in the continuum
+        return largest(overlap, factor, count)
+    states = [blas.dtrsv(factor, vector, lower=True, trans=True) for vector in vectors.T[::-1]]
+    return values[::-1], np.transpose(states)

@@ -8,12 +8,13 @@ import numpy as np
 
 from fveft.errors import ConvergenceError, InputError
 from fveft.nuclei.ansatz import Ansatz
-from fveft.nuclei.basis import NuclearBasis, ansatz_for
+from fveft.nuclei.basis import NuclearBasis
 from fveft.nuclei.bound_states import NO_THRESHOLD, Evidence, Threshold
 from fveft.nuclei.functions import WIDEST, Functions
 from fveft.nuclei.integrals import Mapper
 from fveft.nuclei.operators import Nucleus
 from fveft.nuclei.rounds import Round, Rounds, change_of
+from fveft.nuclei.routes import ansatz_for
 from fveft.nuclei.search import search
 from fveft.nuclei.settling import Settling
 from fveft.spectra.convergence import K4_ALLOWANCE
@@ -107,7 +108,9 @@ class NuclearGrowth:
         if index >= len(self._stored) or not np.array_equal(self._stored[index].couplings, values):
             self._stored = []
         basis = self._bases[-1] if self._bases else None
-        ansatz = basis.ansatz if basis else ansatz_for(self.nucleus, couplings, self.mapper)
+        ansatz = (
+            basis.ansatz if basis else ansatz_for(self.nucleus, self.hamiltonian(lecs), self.mapper)
+        )
         if self._stored:
             found = self._stored[index]
         else:

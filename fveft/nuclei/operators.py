@@ -12,7 +12,7 @@ from fveft.nuclei.functions import WIDEST
 from fveft.nuclei.kernel.algebra import SCALAR, Terms
 from fveft.theory.channels import Channel
 from fveft.theory.constants import HBARC
-from fveft.theory.forces import Force, Potential, as_force
+from fveft.theory.forces import COULOMB, Force, Potential, as_force
 from fveft.theory.spin_isospin import (
     PAIR_STATES,
     PROTON,
@@ -24,7 +24,6 @@ from fveft.theory.spin_isospin import (
 from fveft.theory.system import System
 from fveft.theory.terms import TERMS, Local, Pair, ThreeBody
 
-COULOMB = 1.4399645  # e² in MeV·fm
 # The expansion of a table has Gaussians narrower than this (fm), which no wave function follows.
 SHARPEST_CORE = 0.2
 

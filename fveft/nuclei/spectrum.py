@@ -35,7 +35,7 @@ def solve_nucleus(
     growth = start_growth(system, lecs, count, partial(NuclearGrowth, **options))
     growth.run(lecs, relativistic, tolerance)
     found = growth.spectrum(lecs, relativistic, tolerance)
-    found = replace(found, notes=(*found.notes, levels_counted(system)))
+    found = replace(found, notes=(*found.notes, levels_counted(hamiltonian)))
     if system.infinite:
         found = keep_bound(found, growth.threshold, growth.evidence)
     return found, growth.basis
@@ -51,11 +51,15 @@ def nuclear_spectrum(
     return solve_nucleus(hamiltonian, count, tolerance, seed, on_progress)[0]
 
 
-def levels_counted(system: System) -> str:
+def levels_counted(hamiltonian: Hamiltonian) -> str:
+    system = hamiltonian.system
     orbit = "orbital angular momentum 0" if system.infinite else "spatial irrep A1g"
     if system.kind.symmetric:
         return f"levels count the spatially symmetric states with {orbit}"
     spin, isospin = Fraction(system.total_spin), Fraction(system.kind.isospin)
+    if hamiltonian.mixes:
+        turning = f"J = {spin} and positive parity" if system.infinite else f"irrep {system.irrep}"
+        return f"levels count the states of isospin {isospin} and {turning}, with L up to 2"
     return (
         f"levels count the states of total spin {spin}, isospin {isospin} and {orbit}, "
         "of any permutation symmetry"

@@ -15,6 +15,7 @@ from fveft.nuclei.functions import WIDEST, Functions
 from fveft.nuclei.growth import NuclearGrowth
 from fveft.nuclei.integrals import Integrals
 from fveft.nuclei.operators import Nucleus
+from fveft.nuclei.routes import check_solvable, lowest_pair
 from fveft.theory.channels import CHANNELS, Channel
 from fveft.theory.fragments import felt_by, mirror_of
 from fveft.theory.hamiltonian import Hamiltonian
@@ -44,6 +45,10 @@ def breakup_threshold(hamiltonian: Hamiltonian, new_growth: NewGrowth) -> Thresh
         part = replace(system, channel=name, irrep="", spin=None)
         if kind.particles > 2:
             return ground(new_growth(part, threshold=threshold(kind, kind.spin)))
+        if hamiltonian.mixes:
+            return Threshold(
+                lowest_pair(hamiltonian, ("isovector" if kind.isospin else "isoscalar",))
+            )
         pair = hamiltonian.but(system=part, lecs=felt_by(part, lecs))
         return _lowest_of_two(Nucleus.of(part, pair.potential), pair)
 
@@ -64,6 +69,7 @@ def breakup_threshold(hamiltonian: Hamiltonian, new_growth: NewGrowth) -> Thresh
         sizes = range(1, particles // 2 + 1)
         return min(_together([symmetric(size), symmetric(particles - size)]) for size in sizes)
 
+    check_solvable(hamiltonian)
     if not system.infinite:
         return NO_THRESHOLD
     if system.kind.symmetric:

@@ -9,9 +9,9 @@ from fveft.theory.terms import TERMS
 
 
 def felt_by(system: System, lecs: Lecs) -> Lecs:
-    """The LECs of nuclei, without the three-body term where there are only two nucleons."""
-    idle = (name for name, term in TERMS.items() if not term.pairs and system.particles == 2)
-    return lecs.but(dict.fromkeys(idle, 0.0))
+    """The LECs of nuclei, without those that do not act on this part of one."""
+    idle = (n for n, t in TERMS.items() if t.nuclear and (t.whole or n) not in system.lec_names)
+    return lecs.but({name: 0.0 for name in idle if not TERMS[name].needs_pion_mass})
 
 
 def mirror_of(channel: str) -> str | None:

@@ -16,7 +16,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-RELEASE = "2e28f9d"
+RELEASE = "6d60cef"
 TODAY = Path(__file__).resolve().parents[1]
 
 
@@ -29,11 +29,11 @@ class Run:
 
 
 @contextmanager
-def released_source() -> Iterator[Path]:
+def released_source(commit: str = RELEASE) -> Iterator[Path]:
     """The release's files, in a temporary folder. It needs a clone with its history."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=TODAY, capture_output=True)
+    archive = subprocess.run(["git", "archive", commit], cwd=TODAY, capture_output=True)
     if archive.returncode:
-        raise RuntimeError(f"this clone lacks commit {RELEASE}: {archive.stderr.decode().strip()}")
+        raise RuntimeError(f"this clone lacks commit {commit}: {archive.stderr.decode().strip()}")
     with tempfile.TemporaryDirectory(prefix="fveft-release-") as folder:
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
         yield Path(folder)

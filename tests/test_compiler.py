@@ -22,11 +22,14 @@ def start(tmp_path):
     script.parent.mkdir()
     script.write_text(SCRIPT)
 
-    def start(cache=tmp_path / "cache"):
+    def start(cache=tmp_path / "cache", stderr=None):
         variables = {**os.environ, "FVEFT_CACHE": str(cache), "PYTHONPATH": str(ROOT)}
+        variables["PYTHONDONTWRITEBYTECODE"] = "1"
         variables["XDG_CACHE_HOME"] = str(cache)
         command = [sys.executable, script]
-        return subprocess.Popen(command, env=variables, stdout=subprocess.PIPE, text=True)
+        return subprocess.Popen(
+            command, env=variables, stdout=subprocess.PIPE, stderr=stderr, text=True
+        )
 
     return start
 
@@ -49,3 +52,39 @@ def test_kernels_run_where_nothing_can_be_written(start, tmp_path):
     for obstacle in ("file", "source/__pycache__"):
         (tmp_path / obstacle).touch()
     assert printed(start(tmp_path / "file/cache")) == ["2", "3", "0"]
+
+
+CALLER = """
+from parts.callee import callee
+from fveft.compiler import compiled
+
+print(compiled(lambda x: callee(x))(1))
+"""
+CALLEE = "from fveft.compiler import inlined\n\ncallee = inlined(lambda x: x + {})\n"
+
+
+@pytest.mark.parametrize("cache", ["cache", "file/cache"], ids=["writable", "not writable"])
+def test_a_mended_callee_gives_its_new_result(start, tmp_path, cache):
+    (tmp_path / "file").touch()
+    (tmp_path / "source/parts").mkdir()
+    (tmp_path / "source/kernel.py").write_text(CALLER)
+    for step in (1, 2):
+        (tmp_path / "source/parts/callee.py").write_text(CALLEE.format(step))
+        assert printed(start(tmp_path / cache)) == [str(1 + step)]
+
+
+def test_only_a_run_that_compiles_says_so(start):
+    first, later = (start(stderr=subprocess.PIPE).communicate()[1] for _ in range(2))
+    assert (first.count("Compiling"), later) == (1, "")
+
+
+def test_without_the_compiler_a_command_says_what_to_do():
+    command = "spectrum --mass 939 --box inf --r0 1 --channel triton --c0 -900 --d0 5000"
+    done = subprocess.run(
+        [sys.executable, "-c", f"from fveft.cli.main import main; exit(main({command.split()}))"],
+        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode and "NUMBA_DISABLE_JIT" in done.stderr
+    assert "Traceback" not in done.stderr

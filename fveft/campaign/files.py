@@ -22,7 +22,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from fveft import __version__
 from fveft.errors import StoredFileError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # Fingerprints of format 1 hold these fields. Any other counts only where it is set, so that a new
 # field leaves stored sets valid.
 _ALWAYS_HASHED = {

@@ -1,7 +1,7 @@
 """The list of files that the report wrote, by which a deleted one is missed and made again."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from fveft.campaign.files import read_record, write_record
@@ -13,10 +13,17 @@ NAME, KIND, REPORT = "report/manifest.json", "manifest", Job("report")
 
 @contextmanager
 def recording(plan: Plan) -> Iterator[None]:
-    """Lists what is written meanwhile, and so none of the user's own files."""
+    """Lists what is written meanwhile, and so none of the user's own files.
+
+    What the last report wrote and this one does not would pass for a result, so it is removed.
+    """
     before = _versions(plan)
     yield
     written = [name for name, version in _versions(plan).items() if before.get(name) != version]
+    with suppress(StoredFileError):
+        for name in read_record(plan.output / NAME, KIND, None, list[str]):
+            if name in before and name not in (*written, NAME):
+                (plan.output / name).unlink(missing_ok=True)
     write_record(plan.output / NAME, KIND, plan.fingerprint(REPORT), sorted(written))
 
 

@@ -3,8 +3,12 @@
 import shutil
 import sys
 
+import pandas as pd
 import pytest
 from campaigns import SETS, TINY, Campaign, job_command, wait_until
+
+from fveft.campaign.files import write_text
+from fveft.campaign.manifest import recording
 
 MATRICES = "results/matrices/r0_0.4.h5"
 
@@ -91,3 +95,34 @@ def test_a_folder_with_copied_rules_switches_over_and_optimises_nothing(tmp_path
     campaign.change(title="Another")
     assert campaign.pending() <= {"report/index.html", "fits.csv", "report/lecs.tex"}
     assert campaign.pending()
+
+
+@pytest.mark.parametrize("move", ["copied", "renamed"])
+def test_results_without_snakemakes_records_are_held_against_their_fingerprints(tmp_path, move):
+    campaign = Campaign(tmp_path / "first", TINY)
+    campaign.snakemake()
+    before = campaign.table().c0[0]
+    if move == "copied":
+        ignored = shutil.ignore_patterns(".snakemake")
+        campaign.folder = shutil.copytree(campaign.folder, tmp_path / "copy", ignore=ignored)
+        assert not campaign.pending()
+        levels = [TINY["lattice"]["levels"][0] | {"energy": "-8.0(7)"}]
+        campaign.change(lattice={"levels": levels + TINY["lattice"]["levels"][1:]})
+        assert not any(name.startswith(("sets", "matrices")) for name in campaign.pending())
+    else:
+        (campaign.folder / "results").rename(campaign.folder / "other")
+        campaign.change(output="other", lattice={"mass": 1200})
+    campaign.snakemake()
+    fits = pd.read_csv(campaign.folder / campaign.config.get("output", "results") / "fits.csv")
+    assert abs(fits.c0[0] - before) > 10
+    assert not campaign.pending()
+
+
+def test_the_report_removes_what_it_no_longer_writes_and_nothing_else(tmp_path):
+    plan = Campaign(tmp_path, TINY).plan
+    for names in (["old.csv", "kept.csv"], ["kept.csv"]):
+        with recording(plan):
+            for name in names:
+                write_text(plan.output / name, "")
+        write_text(plan.output / "mine.csv", "")
+    assert {file.name for file in plan.output.glob("*.csv")} == {"kept.csv", "mine.csv"}

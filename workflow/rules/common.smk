@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fveft.campaign.manifest import missing_files
 from fveft.campaign.plan import OUTPUTS, STEPS, Job, Plan
+from fveft.campaign.staleness import is_stale
 from fveft.errors import FveftError
 from snakemake_executor_plugin_fveft_cluster.install import install
 
@@ -22,6 +23,8 @@ try:
 except FveftError as error:
     sys.exit(f"error: {error}")
 EXECUTION = PLAN.config.execution
+
+CHECKED = set()  # the jobs whose files were held against their fingerprints
 
 PYTHON = shlex.quote(sys.executable)
 RUN = f"{PYTHON} -m fveft.cli.job " + shlex.join(
@@ -48,7 +51,17 @@ def job_of(step, wildcards):
 
 
 def inputs_of(step):
-    return lambda wildcards: [str(PLAN.path(job)) for job in PLAN.needs(job_of(step, wildcards))]
+    """Snakemake asks for these as it plans a job, which is the moment to force a stale one."""
+
+    def inputs(wildcards):
+        job = job_of(step, wildcards)
+        if job not in CHECKED and workflow.is_main_process and is_stale(PLAN, job):
+            logger.info(f"{PLAN.path(job)} was made with other settings, and is out of date.")
+            workflow.dag.forcefiles.add(str(PLAN.path(job)))
+        CHECKED.add(job)
+        return [str(PLAN.path(needed)) for needed in PLAN.needs(job)]
+
+    return inputs
 
 
 def settings_of(step):

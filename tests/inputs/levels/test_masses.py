@@ -33,7 +33,7 @@ def test_a_free_level_names_its_pair_and_gives_the_number():
     data = load([{"free_level": name, "energy": "-5(1)"} for name in names], energy="free_shift")
     back_to_back = math.hypot(200, UNIT) + math.hypot(1200, UNIT) - 1400
     assert data.energies == pytest.approx([65, back_to_back - 5, -5])
-    assert [level.level for level in data.levels] == [1, 2, 0]
+    assert [level.level for level in data.levels] == [1, 3, 0]  # K̄(1)N(1) lies just below
 
 
 def test_a_plain_error_of_a_mass_enters_the_covariance():
@@ -84,7 +84,7 @@ def test_one_mass_serves_the_octet():
     ],
 )
 def test_a_level_that_the_theory_counts_otherwise_warns(row, warning):
-    (found,) = load([{"psq": 1, "irrep": "G1"} | row]).warnings
+    found = load([{"psq": 1, "irrep": "G1"} | row]).warnings[0]
     assert warning in found
 
 

@@ -10,7 +10,7 @@ from fveft.inputs.objects import describe_objects
 
 
 def load_levels(
-    levels: Any, *, channels: Mapping[str, str] | None = None, **keys: Any
+    levels: Any = None, *, channels: Mapping[str, str] | None = None, **keys: Any
 ) -> LatticeData:
     """Read levels from a file, a DataFrame, a dict of columns, or a list of rows or of energies.
 

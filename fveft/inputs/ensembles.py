@@ -2,13 +2,15 @@
 
 import contextlib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from fveft.errors import InputError
+from fveft.inputs.files.account import Account
+from fveft.inputs.files.decimals import DecimalMarks
 from fveft.inputs.files.units import check_unit, folded, is_unit, stated_unit
 from fveft.inputs.lattice_config import (
     SOURCES_OF_ERRORS,
@@ -17,7 +19,6 @@ from fveft.inputs.lattice_config import (
     EnsembleTable,
     LatticeConfig,
 )
-from fveft.inputs.levels.cells import DecimalMarks
 from fveft.inputs.levels.columns import ERROR_WORDS, MASS_NAMES, find_column
 from fveft.inputs.levels.headers import column_key
 from fveft.inputs.levels.sources import Sources
@@ -37,6 +38,7 @@ _USUAL_NAMES = {
     "mass": [f"mass|{MASS_NAMES}"],
     "pion_mass": ["pionmass|(a|at)?m(pi|π|pion)"],
 } | {key: [key.replace("_", "")] for key in _FILES}
+_EXAMPLE = "such as name,sites,spacing,mass; map other names under `ensembles.columns`"
 _LENGTHS = {"sites": "lattice", "box": "fm", "spacing": "fm", "anisotropy": "no"}
 
 
@@ -80,18 +82,18 @@ class Described:
 
 def described_ensembles(
     config: LatticeConfig, sources: Sources
-) -> tuple[dict[str, Described], list[str]]:
-    """By name, and warnings."""
-    warnings: list[str] = []
+) -> tuple[dict[str, Described], Account]:
+    """By name, with the account of their table."""
     if isinstance(config.ensembles, EnsembleTable):
-        found, warnings = _from_table(config.ensembles, config, sources)
+        found, account = _from_table(config.ensembles, config, sources)
     else:
         found = [Described(e.name, _cells_of(e), config, e) for e in config.ensembles]
+        account = Account("lattice.ensembles", "row")
     by_name: dict[str, Described] = {}
     for ensemble in found:
         if by_name.setdefault(ensemble.name, ensemble) is not ensemble:
             raise InputError(f"`ensembles` has {quoted(ensemble.name)} twice")
-    return by_name, warnings
+    return by_name, account
 
 
 def find_ensemble(text: str, ensembles: Mapping[str, Described]) -> Described:
@@ -127,17 +129,15 @@ def _cells_of(entry: EnsembleEntry) -> dict[str, str]:
 
 def _from_table(
     given: EnsembleTable, config: LatticeConfig, sources: Sources
-) -> tuple[list[Described], list[str]]:
-    from fveft.inputs.files.table import read_table
-
-    def count_known(names: Iterable[str]) -> int:
+) -> tuple[list[Described], Account]:
+    def count_known(names: Sequence[str]) -> int:
         usual = "|".join(pattern for patterns in _USUAL_NAMES.values() for pattern in patterns)
         mapped = set(map(column_key, given.columns.values()))
         return sum(
             key in mapped or bool(re.fullmatch(usual, key)) for key in map(column_key, names)
         )
 
-    table = read_table(sources.folder / given.file, count_known, given.sheet)
+    table = sources.table(given.file, count_known, given.sheet, _EXAMPLE, "ensembles.sheet")
     with located(table.source):
         columns = _columns(table.names, given.columns)
     table.use({at: key for key, at in columns.items()})
@@ -156,7 +156,7 @@ def _from_table(
         row = _TableRow(f"{table.source}, {place}", texts, headers, marks, config)
         whole = dict(zip(table.names, cells, strict=True)) | texts
         found.append(Described(texts["name"], whole, config, row))
-    return found, list(table.account.warnings)
+    return found, table.account
 
 
 def _columns(names: list[str], mapped: Mapping[str, str]) -> dict[str, int]:

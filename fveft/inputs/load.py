@@ -15,6 +15,7 @@ from fveft.inputs.levels.converted import Converted, MeasuredGroup, measured
 from fveft.inputs.levels.groups import select_rows
 from fveft.inputs.levels.notes import doubts_about_defaults, notes_on_rows
 from fveft.inputs.levels.plausibility import doubts_about_masses
+from fveft.inputs.levels.remarks import doubts_about_remarks
 from fveft.inputs.levels.scales import Scales
 from fveft.inputs.levels.sources import Sources
 from fveft.inputs.messages import listed
@@ -79,6 +80,8 @@ class _Dataset:
         scales = {name: own for part in parts for name, own in part.scales.items()}
         levels = [level for part in parts for level in part.levels]
         masses = {(row.ensemble, name): mass for row in levels for name, mass in row.masses}
+        for ensemble, own in scales.items():  # the others serve to predict other channels
+            masses |= {(ensemble, name): mass for name, mass in own.unused_masses.items()}
         ensembles = {
             name: self._ensemble(name, own, {h: m for (e, h), m in masses.items() if e == name})
             for name, own in scales.items()
@@ -121,12 +124,12 @@ class _Dataset:
     def remarks(self, data: LatticeData) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The notes on how the input was understood, and the warnings."""
         config, selection = self.config, self.selection
-        notes = [note for group in self.groups for note in group.notes()]
+        notes = [note for group in self.groups for note in group.notes()] + selection.notes
         warnings = list(selection.warnings)
         for table in selection.tables:
+            places = {record.number: at for at, record in enumerate(table.records)}
             rows = [
-                replace(row, index=places[row.place])
-                for places in [{record.place: at for at, record in enumerate(table.records)}]
+                replace(row, index=places[group.table.records[row.index].number])
                 for group in self.groups
                 if group.table.source == table.source
                 for row in group.rows
@@ -134,6 +137,7 @@ class _Dataset:
             if rows:
                 notes += notes_on_rows(config, table, sorted(rows, key=lambda row: row.index))
                 warnings += [*table.warnings, *doubts_about_defaults(config, table, rows)]
+                warnings += doubts_about_remarks(table, rows, self.scales)
         for group, part in zip(self.groups, self.central, strict=True):
             warnings += group.doubts(part)
         if not config.ensembles:  # a fit can let the LECs vary between those

@@ -8,7 +8,13 @@ from fveft.errors import InputError
 from fveft.inputs.files.datasets import PYCALQ_LEVEL
 from fveft.inputs.files.units import check_unit, folded
 from fveft.inputs.lattice_config import LatticeConfig
-from fveft.inputs.levels.headers import FORM_NAMES, column_key, names_form, stated_confidence
+from fveft.inputs.levels.headers import (
+    FORM_NAMES,
+    column_key,
+    names_form,
+    stated_confidence,
+    stated_side,
+)
 from fveft.inputs.messages import closest, listed, quoted
 
 # Names are compared without case, unit, spaces or punctuation. A space here parts the columns
@@ -87,6 +93,7 @@ def assign_roles(
     doubts = [roles.doubt(at) for at in unused]
     known = {key for role in ("box", "sites", "error") for key in _USUAL_NAMES[role]}
     unknown = [at for at in unused if any(columns[at]) and roles.keys[at] not in known]
+    unknown = [at for at in unknown if not re.fullmatch(_BOOKKEEPING, roles.keys[at])]
     return ColumnRoles(
         roles.positions,
         [names[at] for at in unused],
@@ -127,6 +134,7 @@ class _Roles:
             settled |= {"box", "sites"}
         self.wanted = [role for role in _USUAL_NAMES if role not in settled]
         self.positions.pop("ignore", None)
+        self.sides = {at: side for at in self.keys if (side := stated_side(names[at]))}
 
     def find_usual(self) -> None:
         keys = list(self.keys.values())
@@ -140,6 +148,7 @@ class _Roles:
             found: list[int] = []
             for parts in map(str.split, choices):
                 matches = [at for part in parts for at in self.keys if self.keys[at] == part]
+                matches = [at for at in matches if role != "error" or at not in self.sides]
                 if matches and (found or [self.keys[at] for at in matches] != parts):
                     raise self._ambiguous(role, found + matches)
                 found += matches
@@ -171,6 +180,10 @@ class _Roles:
                 self._take_one(role, found)
 
     def find_errors(self) -> None:
+        sides = [at for at in self.sides if at in self.keys and self._is_side_of_energy(at)]
+        is_paired = len(sides) == 2 and not sum(map(self.sides.__getitem__, sides))
+        if is_paired and not {"error", *_ENDS} & set(self.positions):
+            self._take("error", sides)
         for role, error in (("energy", "error"), ("mass", "mass_error")):
             if role in self.positions and error not in self.positions:
                 stem = re.escape(re.sub("(?<=.)(value|val|mean)$", "", self._key_of(role)))
@@ -229,7 +242,8 @@ class _Roles:
             )
         # The error of another unused column does not matter.
         stem = re.sub("err(or)?$", "", key)
-        has_owner = stem != key and {stem, f"{stem}value"} & set(self.keys.values())
+        others = {column_key(other) for other in self.names} - {self._key_of("energy")}
+        has_owner = stem != key and {stem, f"{stem}value"} & others
         is_error = re.search("err|^stat$|^syst?$|^systematic", key) and not has_owner
         is_energy = names_form(name, self.config.energy) and self._key_of("energy") in (
             "e",
@@ -238,6 +252,14 @@ class _Roles:
         if role or (is_error and "error" in self.wanted) or is_energy or key in _SUSPECT_NAMES:
             return f"column {quoted(name)} is not used; if it matters, {_MEND}"
         return None
+
+    def _is_side_of_energy(self, at: int) -> bool:
+        """As err_plus and dE− are, but neither E_upper nor M_err_plus."""
+        stem = re.escape(re.sub("(?<=.)(value|val|mean)$", "", self._key_of("energy")))
+        words = f"{ERROR_WORDS}|stat|delta|d|σ|δ"
+        sides = "plus|minus|upper|lower|up|down|hi|high|lo|low|pos|neg|p|m"
+        pattern = f"({sides})?({stem})?({words})({stem})?({sides})?|({stem})?(plus|minus)"
+        return not self.keys[at] or bool(re.fullmatch(pattern, self.keys[at]))
 
     def _key_of(self, role: str) -> str:
         return column_key(self.names[self.positions[role][0]]) if role in self.positions else ""

@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from fveft.errors import InputError
+from fveft.inputs.files.observables import propagated
 from fveft.inputs.lattice import LatticeLevel, MassErrors
 from fveft.inputs.levels.counting import check_distinct
 from fveft.inputs.levels.groups import Group
 from fveft.inputs.levels.kinematics import cm_shift
-from fveft.inputs.levels.masses import joint_covariance
+from fveft.inputs.levels.masses import HadronMass, joint_covariance
 from fveft.inputs.levels.notes import notes_on_errors, notes_on_scales
 from fveft.inputs.levels.plausibility import doubts_about
 from fveft.inputs.levels.resamples import StoredSamples, samples_of_rows
@@ -70,41 +71,48 @@ class MeasuredGroup:
                 level = replace(level, energy=self.scales[level.ensemble].convert(row)[0].energy)
             levels.append(replace(level, mass=level.mass or own.mass))
             slopes.append(derivatives)
-        hadrons = [mass for own in scales.values() for mass in own.hadrons.values()]
-        by_hadron = np.zeros((len(rows), len(hadrons)))
-        in_mev: dict[tuple[str, str], np.ndarray] = {}  # each hadron's mass, by those given
-        for at, (row, level) in enumerate(zip(rows, levels, strict=True)):
-            own = scales[level.ensemble]
-            for name, mass in own.hadrons.items():
-                by_hadron[at, hadrons.index(mass)] = own.by_hadron(row, name)
-            for hadron in CHANNELS[level.channel].hadrons if level.masses else ():
-                if given := name_among(hadron, own.hadrons):
-                    unit = own.mev(own.config.units_of_mass) * np.eye(len(hadrons))
-                    in_mev[level.ensemble, hadron.name] = unit[hadrons.index(own.hadrons[given])]
         diagonals = list(map(np.diag, np.transpose(slopes)))[: 1 + self.mass_varies]
+        hadrons = [
+            (e, name, mass) for e, own in scales.items() for name, mass in own.hadrons.items()
+        ]
+        by_hadron = [
+            [
+                scales[e].by_hadron(row, name) if e == row.level.ensemble else 0
+                for e, name, _ in hadrons
+            ]
+            for row in rows
+        ]
         jacobian = np.hstack([*diagonals, by_hadron])
-        joint, deviations = joint_covariance(
-            uncertainty.covariance, uncertainty.deviations, hadrons
-        )
-        if hadrons and self.group.config.independent_ensembles is not False:
-            owners = [row.level.ensemble for row in rows] * len(diagonals)
-            owners += [name for name, own in scales.items() for _ in own.hadrons]
-            is_apart = np.not_equal.outer(owners, owners)
-            is_apart[: -len(hadrons), : -len(hadrons)] = False  # the reader has settled those
-            joint[is_apart] = 0.0
+        joint, deviations = self._joint(hadrons)
         covariance = jacobian @ joint @ jacobian.T
+        deviations = None if deviations is None else deviations @ jacobian.T
+        if uncertainty.observables and self.mass_varies and not hadrons:
+            covariance, own_deviations = propagated(uncertainty.observables, jacobian)
+            deviations = None if deviations is None else own_deviations
         if (variances := np.diagonal(covariance)).min() <= 0:
             place = rows[int(variances.argmin())].place
             raise InputError(
                 f"{self.table.source}, {place}: nothing is left of the error without the mass's"
             )
-        samples = None
-        if deviations is not None and all(m.deviations is not None or not m.error for m in hadrons):
-            samples = deviations @ jacobian.T + [level.energy for level in levels]
-        masses = np.reshape(list(in_mev.values()), (len(in_mev), len(hadrons)))
-        masses = np.pad(masses, ((0, 0), (len(joint) - len(hadrons), 0)))
-        errors = MassErrors(tuple(in_mev), masses @ joint @ masses.T, jacobian @ joint @ masses.T)
+        samples = None if deviations is None else deviations + [level.energy for level in levels]
+        keys, masses = _masses_in_mev(levels, scales, [key[:2] for key in hadrons], len(joint))
+        errors = MassErrors(keys, masses @ joint @ masses.T, jacobian @ joint @ masses.T)
         return Converted(scales, levels, (covariance + covariance.T) / 2, samples, errors)
+
+    def _joint(
+        self, hadrons: list[tuple[str, str, HadronMass]]
+    ) -> tuple[np.ndarray, np.ndarray | None]:
+        """The uncertainty with the hadrons' masses last. It has samples only if they all do."""
+        masses, own = [mass for *_, mass in hadrons], self.uncertainty
+        joint, deviations = joint_covariance(own.covariance, own.deviations, masses)
+        if hadrons and self.group.config.independent_ensembles is not False:
+            owners = [row.level.ensemble for row in self.rows] * (1 + self.mass_varies)
+            owners += [ensemble for ensemble, *_ in hadrons]
+            is_apart = np.not_equal.outer(owners, owners)
+            is_apart[: -len(hadrons), : -len(hadrons)] = False  # the reader has settled those
+            joint[is_apart] = 0.0
+        is_plain = any(mass.error and mass.deviations is None for mass in masses)
+        return joint, None if is_plain else deviations
 
     def notes(self) -> list[str]:
         notes = [note for own in self.scales.values() for note in notes_on_scales(own)]
@@ -155,6 +163,27 @@ def measured(group: Group, sources: Sources) -> MeasuredGroup | None:
     masses = np.array([by_ensemble[row.level.ensemble].stated_mass(row) for row in group.rows])
     reader = UncertaintyReader(config, sources, table, group.rows)
     return MeasuredGroup(group, reader.read(samples and samples.take(kept), masses), origin)
+
+
+def _masses_in_mev(
+    levels: list[LatticeLevel], scales: dict[str, Scales], given: list[tuple[str, ...]], size: int
+) -> tuple[tuple[tuple[str, str], ...], np.ndarray]:
+    """The levels' ensembles and hadrons, and their masses' derivatives by `size` quantities.
+
+    The last of those are the masses that are `given`, by ensemble and the user's name.
+    """
+    found = {}
+    for ensemble, channel in dict.fromkeys(
+        (own.ensemble, own.channel) for own in levels if own.masses
+    ):
+        own = scales[ensemble]
+        for hadron in CHANNELS[channel].hadrons:
+            if name := name_among(hadron, own.hadrons):
+                at = size - len(given) + given.index((ensemble, name))
+                found[ensemble, hadron.name] = np.eye(1, size, at) * own.mev(
+                    own.config.units_of_mass
+                )
+    return tuple(found), np.reshape(list(found.values()), (len(found), size))
 
 
 def _centres(samples: StoredSamples, group: Group) -> tuple[np.ndarray, str]:

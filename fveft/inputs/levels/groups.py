@@ -1,7 +1,7 @@
 """Which rows belong to which ensemble, and which of them share a table and a source of errors."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from fveft.errors import InputError
 from fveft.inputs.ensembles import Described, described_ensembles, find_ensemble
@@ -52,11 +52,13 @@ class Selection:
     groups: list[Group]
     tables: list[LevelTable]
     described: dict[str, Described]
-    warnings: list[str] = field(default_factory=list)
+    notes: list[str]
+    warnings: list[str]
 
 
 def select_rows(config: LatticeConfig, sources: Sources, channels: Mapping[str, str]) -> Selection:
-    described, warnings = described_ensembles(config, sources)
+    described, account = described_ensembles(config, sources)
+    warnings = list(account.warnings)
     owners = [one for one in described.values() if one.has_own_levels]
     tables: list[tuple[LevelTable, Described | None]] = []
     if config.levels or not owners:
@@ -103,7 +105,7 @@ def select_rows(config: LatticeConfig, sources: Sources, channels: Mapping[str, 
     if not (groups := [group for group in groups if group.rows]):
         raise InputError(f"the cuts leave none of the levels in {source}")
     check_names_differ([row for group in groups for row in group.rows], source)
-    return Selection(groups, [table for table, _ in tables], described, warnings)
+    return Selection(groups, [table for table, _ in tables], described, account.notes, warnings)
 
 
 def _table(config: LatticeConfig, sources: Sources) -> LevelTable:

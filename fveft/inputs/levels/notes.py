@@ -57,8 +57,6 @@ def notes_on_scales(scales: Scales) -> list[str]:
 def notes_on_errors(scales: Scales, mass_varies: bool) -> list[str]:
     config, table = scales.config, scales.table
     notes = []
-    if len(errors := table.columns.get("error", [])) > 1:
-        notes.append(f"The errors {', '.join(map(quoted, errors))} add in quadrature.")
     if confidence := confidence_of(table, config):
         notes.append(
             f"Errors are those of a normal distribution with the {confidence:.0%} interval."

@@ -68,6 +68,16 @@ class Scales:
         return given.value * self.mev(self.config.units_of_mass) if given else None
 
     @property
+    def unused_masses(self) -> dict[str, float]:
+        """In MeV, of the given hadrons that no channel of pairs has."""
+        kinds = [CHANNELS[channel] for channel in {row.level.channel for row in self.rows}]
+        used = {
+            name_among(one, self.hadrons) for kind in kinds if kind.pairs for one in kind.hadrons
+        }
+        unit = self.mev(self.config.units_of_mass)
+        return {name: own.value * unit for name, own in self.hadrons.items() if name not in used}
+
+    @property
     def uncertain(self) -> list[str]:
         masses = {
             self._mass_name(row): row.mass for row in self.rows if row.mass and row.mass.error

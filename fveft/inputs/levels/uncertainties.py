@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -38,6 +39,7 @@ class Uncertainty:
     warnings: list[str] = field(default_factory=list)
     deviations: np.ndarray | None = None  # of the samples
     resampling: Resampling | None = None
+    observables: tuple[Any, ...] = ()  # pyerrors' own, in the order of the covariance
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +125,8 @@ class UncertaintyReader:
         hint = f"It should be a covariance in {units} units squared, in the rows' order"
         hint += "; is it a `correlation`?" * has_ones
         warnings += self._compare_errors(matrix.values, matrix, _WRONG_UNITS, hint)
-        return Uncertainty(matrix.values, f"Errors and correlations come from {matrix}.", warnings)
+        note = " ".join([f"Errors and correlations come from {matrix}.", *matrix.notes])
+        return Uncertainty(matrix.values, note, warnings)
 
     def _from_correlation(self, given: ArrayConfig) -> Uncertainty:
         errors = self._row_errors()
@@ -133,7 +136,9 @@ class UncertaintyReader:
             raise InputError(
                 f"{matrix}: a correlation has 1 on its diagonal; is it a `covariance`?"
             )
-        note = f"Errors come from the table, and correlations from {matrix}."
+        note = " ".join(
+            [f"Errors come from the table, and correlations from {matrix}.", *matrix.notes]
+        )
         return Uncertainty(matrix.values * np.outer(errors, errors), note, warnings)
 
     def _from_objects(self, whole: np.ndarray, errors: np.ndarray) -> Uncertainty:
@@ -144,7 +149,9 @@ class UncertaintyReader:
         covariance[range(count), range(count)] = errors**2
         subject = f"{self.table.source}: the covariance of the energies"
         warnings = doubts_about_rank(covariance[:count, :count], subject, "more samples")
-        return Uncertainty(covariance, "Errors and correlations come from the energies.", warnings)
+        given, note = self.sources.observables, "Errors and correlations come from the energies."
+        own = () if given is None else tuple(given[:, numbers].ravel())
+        return Uncertainty(covariance, note, warnings, observables=own)
 
     def _from_samples(self, stored: StoredSamples, masses: np.ndarray) -> Uncertainty:
         rows, given, source = self.rows, stored.given, stored.numbers
@@ -199,6 +206,7 @@ class UncertaintyReader:
                 f"ones show chance correlations of about {count**-0.5:.2g}"
             )
         warnings += doubts_about_rank(covariance, subject, "more samples")
+        observables: tuple[Any, ...] = ()
         if self.config.mass_samples:
             mass, doubts = samples_of_masses(
                 self.config, self.sources, self.table, rows, masses, samples
@@ -206,7 +214,10 @@ class UncertaintyReader:
             deviations, warnings = np.hstack([deviations, mass.deviations]), warnings + doubts
             covariance = deviations.T @ deviations / (count - 1)
             covariance = self._within_ensembles(covariance) if is_apart else covariance
-        return Uncertainty(covariance, note, warnings, deviations, kind)
+            if samples.observables and mass.observables and not given.rescale:
+                observables = samples.observables + mass.observables
+        note = " ".join([note, *source.notes])
+        return Uncertainty(covariance, note, warnings, deviations, kind, observables)
 
     def _compare_errors(
         self, covariance: np.ndarray, source: object, limit: float, hint: str

@@ -85,3 +85,14 @@ def test_duplicates_in_any_orientation(tmp_path):
 def test_cut_rows_need_not_be_usable(tmp_path):
     content = LEVELS + 'dineutron,"0,1,2",A,0,n/a,\n'
     assert len(load(tmp_path, content, cuts={"max_psq": 4}).levels) == 3
+
+
+@pytest.mark.parametrize("names", ["err_plus,err_minus", "err+,err-", "E_errp,E_errm", "+,-"])
+def test_the_two_sides_of_an_error_are_found_by_their_names(tmp_path, names):
+    data = load(tmp_path, f"channel,level,E,{names}\nnn,0,-3.3,0.8,0.6\n")
+    assert data.errors == pytest.approx([0.7])
+
+
+def test_a_level_without_an_error_names_the_columns_that_might_hold_one(tmp_path):
+    with pytest.raises(InputError, match=r"has no error.*error: \[stat, syst\]"):
+        load(tmp_path, "channel,level,energy,stat,syst,chi2\nnn,0,-3.3,0.8,0.6,1\n")

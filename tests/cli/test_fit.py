@@ -3,7 +3,7 @@ import re
 
 import numpy as np
 import pytest
-from lattice_files import BOX, ENERGIES, ERRORS, LEVELS, MASS, load, write
+from lattice_files import BOX, ENERGIES, ERRORS, LEVELS, MASS, write
 from references import ROOT
 
 from fveft.cli.arguments import parse
@@ -86,7 +86,6 @@ def test_every_key_that_a_message_advises_has_a_flag():
         parse(["fit", "levels.csv", *METHOD.split(), flag, *value])
 
 
-def test_pair_lecs_for_a_table_of_nuclei(tmp_path):
-    data = load(tmp_path, "channel,box,energy\ntriton,inf,-8(1)\n", box=None)
-    found = _by_channel([("c0_s", "-260"), ("c2", "0")], data)
+def test_pair_lecs_for_a_table_of_nuclei():
+    found = _by_channel([("c0_s", "-260"), ("c2", "0")], {"triton": "triton"})
     assert found == {"deuteron": {"c0": "-260", "c2": "0"}, "dineutron": {"c2": "0"}}

@@ -165,9 +165,10 @@ def test_a_very_precise_binding_energy_and_a_range_fix_both_lecs(r0):
 
 def test_a_bound_that_ends_at_the_stability_limit_is_marked_and_left_unchecked():
     problem = paper_problem("deuteron", 0.3)
-    bound = diagnose(problem, "nlo", problem.fit("nlo"), 0, seed=0).tensor_bound
+    fit = problem.fit("nlo")
+    bound = diagnose(problem, "nlo", fit, 0, seed=0).tensor_bound
     assert (bound.fixed.open, bound.profiled.open) == (False, True)
-    assert check_tensor_bound(problem, bound) == {
+    assert check_tensor_bound(problem, fit, bound) == {
         "fixed": pytest.approx(0, abs=0.01),
         "profiled": None,
     }

@@ -9,6 +9,7 @@ import numpy as np
 from fveft.errors import CollapseError, ConvergenceError, UnboundedError
 from fveft.fits.chi_square import ChiSquare
 from fveft.fits.covariance import whiten, with_common_correlation
+from fveft.fits.errors.emulator import emulated
 from fveft.fits.errors.profile import Interval, profile_contour, profile_interval
 from fveft.fits.errors.propagation import independent_shifts
 from fveft.fits.errors.resampling import Refits, gaussian_draws, refit
@@ -21,6 +22,8 @@ from fveft.theory.terms import natural_units
 
 # Two routes disagree if an end of their intervals differs by more than this many standard errors.
 DISAGREEMENT = 0.25
+# With more eigenproblems than this in one χ², a polynomial is worth making.
+MANY_SYSTEMS = 8
 CORRELATIONS = np.linspace(0, 0.95, 20)
 
 
@@ -99,7 +102,8 @@ def fast_chi_square(problem: LevelProblem, order: str, fit: Fit) -> ChiSquare:
     """χ² in a reduced basis that spans the fit's neighbourhood."""
     chi_square = problem.chi_square(order, fit.left_out)
     model = problem.model(problem.rows(order)).reduced(_neighbourhood(chi_square.region, fit))
-    return replace(chi_square, model=model, hasty=True)
+    fast = replace(chi_square, model=model, hasty=True)
+    return emulated(fast, fit) if len(model.counts) > MANY_SYSTEMS else fast
 
 
 def _neighbourhood(region: Region, fit: Fit) -> list[Lecs]:

@@ -74,13 +74,13 @@ def solve_spectrum(
 
     with progress_counter(progress, "optimising") as bar:
         if system.particles > 2 and not recipe and solver == "gaussian":
-            from fveft.nuclei.spectrum import nuclear_spectrum
+            from fveft.nuclei.spectrum import solve_nucleus
 
-            found = nuclear_spectrum(hamiltonian, count, tolerance, seed, bar.update)
+            found, basis = solve_nucleus(hamiltonian, count, tolerance, seed, bar.update)
             found = replace(
                 found, notes=found.notes + (WITHOUT_K4,) * (relativistic == "covariant")
             )
-            return found, lambda moved: []
+            return found, lambda moved: basis.solver.solve(hamiltonian.but(lecs=moved), count)
 
         def solve(own: Hamiltonian) -> Spectrum:
             if recipe:

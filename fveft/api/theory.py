@@ -96,7 +96,7 @@ class Theory(FittedTheory, Tabular):
 
     def system(self, channel: str, box: float = math.inf, **rest: Any) -> System:
         """With the theory's masses and r0. `rest` are the other arguments of a `System`."""
-        self.keys_of(channel)
+        self.keys_of(channel := self.built_in(channel))
         if any(key.endswith(".cpi") for key in self.values):
             rest["pion_mass"] = self.pion_mass
         if CHANNELS[find_channel(channel)].pairs:
@@ -166,7 +166,7 @@ class Theory(FittedTheory, Tabular):
 
     def summary(self) -> dict[str, predictions.PredictedScattering]:
         """The scattering of each channel of two nucleons that has an s wave."""
-        return {channel: self.scattering(channel) for channel in self.s_waves}
+        return {self.names.get(name, name): self.scattering(name) for name in self.s_waves}
 
     @property
     def s_waves(self) -> list[str]:
@@ -209,7 +209,7 @@ class Theory(FittedTheory, Tabular):
         """That which is named, or else the theory's only one."""
         if channel is None and (len(self.channels) != 1 or self.channels[0] in (OCTET, HADRONS)):
             raise InputError(f"name a channel; the theory has {', '.join(self.channels)}")
-        return find_channel(channel or self.channels[0])
+        return find_channel(self.built_in(channel or self.channels[0]))
 
     def _system(self, given: str | System, box: float, options: dict[str, Any]) -> System:
         """Takes the arguments of a `System` out of `options`."""

@@ -30,6 +30,7 @@ class _Content(BaseModel):
     pion_mass: float | None = None
     masses: dict[str, float] = {}
     currents: dict[str, dict[str, float]] = {}
+    names: dict[str, str] = {}
     warnings: tuple[str, ...] = ()
     posteriors: dict[str, Posterior] = {}
     followers: dict[str, dict[str, float]] = {}

@@ -34,8 +34,7 @@ def run(arguments: Namespace) -> None:
     if predicted:
         found = predicted.operators
     else:
-        options |= {"potential": own.potential} if own.potential else {}
-        found = fveft.elements(system, own.lecs, **options)
+        found = fveft.elements(system, own.lecs, potential=own.potential, **options)
     shown = predicted or found
     errors, truncation = (predicted.errors, predicted.truncation) if predicted else ({}, {})
     warn(shown.warnings)

@@ -91,7 +91,7 @@ def _from_file(
             raise InputError(f"--theory takes the place of --{name.replace('_', '-')}; give one")
     theory = Theory.load(arguments.theory)
     theory = (theory.radial if radial else theory).in_mode(asked)
-    channel = channel or theory.pair_channel(None)
+    channel = theory.built_in(channel or theory.pair_channel(None))
     system = theory.system(channel)
     return Given(
         theory.mass,

@@ -18,6 +18,7 @@ from fveft.theory.channels import CHANNELS, Channel, find_channel
 from fveft.theory.forces import Potential
 from fveft.theory.kinematics import Relativistic
 from fveft.theory.lecs import Lecs
+from fveft.theory.spelling import channel_key
 from fveft.theory.system import System, check_mass, check_positive
 from fveft.theory.terms import TERMS, Pair, Term
 
@@ -49,6 +50,7 @@ class FittedTheory:
     posteriors: Mapping[str, Posterior] = field(default_factory=dict)  # by channel
     # How an LEC that was fitted later moves with the earlier ones, if its data are to stay met.
     followers: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    names: Mapping[str, str] = field(default_factory=dict)  # the user's own, by built-in channel
     warnings: tuple[str, ...] = ()  # of the fits
     covariant: "FittedTheory | None" = None  # the pairs fitted again, where these LECs hold K4
 
@@ -107,9 +109,14 @@ class FittedTheory:
         """The owners of the LECs of pairs."""
         return [owner for owner in self.lecs if owner != NUCLEI]
 
+    def built_in(self, channel: str) -> str:
+        """The channel behind one of the user's own names. Any other name stays as it is."""
+        own = {channel_key(name): found for found, name in self.names.items()}
+        return own.get(channel_key(channel), channel)
+
     def keys_of(self, channel: str) -> dict[str, str]:
         """The key behind each term that acts in a channel."""
-        kind = CHANNELS[find_channel(channel)]
+        kind = CHANNELS[find_channel(self.built_in(channel))]
         return {t.name: f"{self._source(kind, t)}.{t.whole or t.name}" for t in kind.terms}
 
     def lecs_for(self, channel: str) -> Lecs:
@@ -137,7 +144,11 @@ class FittedTheory:
 
         Elements of two nucleons come from the LECs of a nucleus too, with `particles` = 2.
         """
-        kind, used, doubts = CHANNELS[find_channel(channel)], self.keys_of(channel).values(), []
+        kind, used, doubts = (
+            CHANNELS[find_channel(self.built_in(channel))],
+            self.keys_of(channel).values(),
+            [],
+        )
         if kind.particles == 2:
             return doubts
         if len(self._s_waves) == 1 and particles > 2:
@@ -165,7 +176,7 @@ class FittedTheory:
         That gives the slope by the mass; pass a result that is an energy as `energy`.
         """
         keys, found = self.keys_of(channel), dict[str, float]()
-        if CHANNELS[find_channel(channel)].sectors:
+        if CHANNELS[find_channel(self.built_in(channel))].sectors:
             keys |= {name: f"{self.owner_of(channel)}.{name}" for name in POWERS | IMAGES}
         for name in slopes.keys() & keys.keys():
             found[keys[name]] = found.get(keys[name], 0.0) + slopes[name]

@@ -61,6 +61,7 @@ def join_fits(
         dict((at and at.masses) or data.masses),
         potential,
         posteriors={owner: fit.posterior for owner, (fit, _) in fits.items() if fit.posterior},
+        names=data.names,
         warnings=tuple(f"{owner}: {w}" for owner, (fit, _) in fits.items() for w in fit.warnings),
     )
     for owner, (fit, _) in fits.items():

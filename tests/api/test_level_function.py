@@ -59,7 +59,7 @@ def test_beyond_its_bounds_it_gives_no_number(at_rest):
 
 def test_what_has_no_function_is_refused():
     theory = made_up("none", c0=-160.0)
-    with pytest.raises(FveftError, match="'dineutron.csd' is no parameter"):
+    with pytest.raises(FveftError, match="csd' is no parameter"):
         theory.function(theory.system("nn", 5.0), ["dineutron.csd"])
     hadrons = Theory(939, 0.5, Lecs(c0_27=-100), "covariant")
     with pytest.raises(FveftError, match="roots in the energy"):

@@ -1,4 +1,4 @@
-"""The tensor solver's trial functions at the points of a periodic grid, and operators by definition."""
+"""Trial functions with L > 0 at the points of a periodic grid, and operators by definition."""
 
 import itertools
 import math

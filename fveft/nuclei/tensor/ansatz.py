@@ -7,6 +7,7 @@ import numpy as np
 
 from fveft.errors import ConvergenceError, InputError
 from fveft.nuclei.ansatz import Distance
+from fveft.nuclei.central import next_size
 from fveft.nuclei.functions import Functions
 from fveft.nuclei.integrals import Mapper
 from fveft.nuclei.kernel.simd import LANES
@@ -24,9 +25,9 @@ from fveft.theory.system import System
 TOLERANCE = {2: 1e-4, 3: 0.004, 4: 0.03}
 FIRST = {2: 6, 3: 14, 4: 24}
 MOST = {2: 64, 3: 300, 4: 640}
-# A round adds this share of functions in so many lots, each function the best of so many, and then
+# A round adds its functions in so many lots, each function the best of so many, and then
 # moves all so many steps.
-GROWTH, LOTS, TRIALS, STEPS = 0.35, 4, 16, 60
+LOTS, TRIALS, STEPS = 4, 16, 60
 UNBOXED, BOXED = Precision(1e-7, EXACT, EXACT), Precision(1e-5, 28.0, 20.0)
 
 
@@ -70,7 +71,7 @@ class TensorAnsatz:
                 basis = first_functions(energy, min(2 + 2 * len(weights), most), rng)
                 size = min(basis.size + FIRST[nucleus.particles], most)
             else:
-                basis, size = functions.take(order_of(functions)), _next_size(functions.size, most)
+                basis, size = functions.take(order_of(functions)), next_size(functions.size, most)
             states = energy.states(basis)
             for added in filter(None, np.diff(np.linspace(basis.size, size, LOTS + 1).astype(int))):
                 basis = extend(energy, basis, states, added, TRIALS * added, rng)
@@ -126,9 +127,3 @@ class TensorAnsatz:
                 state @ own @ state for own in Integrals(self.nucleus, shells).matrices(functions)
             ]
         return np.array(found[: len(radii)])
-
-
-def _next_size(size: int, most: int) -> int:
-    added = max(3, round(GROWTH * size))
-    # A last small round would tell nothing.
-    return size + added if most - size >= 1.5 * added else max(size, most)

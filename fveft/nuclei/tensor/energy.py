@@ -4,19 +4,13 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import blas
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
-from fveft.errors import ConvergenceError
-from fveft.nuclei.energy import factorise, largest, rounding_errors
+from fveft.nuclei.energy import lowest_levels, rounding_errors
 from fveft.nuclei.functions import Functions
 from fveft.nuclei.operators import Nucleus
 from fveft.nuclei.tensor.functions import norms
 from fveft.nuclei.tensor.integrals import Integrals
 from fveft.nuclei.tensor.parts import Part, parts_of
-
-# Up to this size, a dense solver is as quick as Lanczos's.
-DENSE = 120
 
 
 class Precision(NamedTuple):
@@ -50,16 +44,14 @@ class Energy:
             functions.strengths, self.nucleus.system.mass
         )
 
-    def matrices(self, functions: Functions) -> list[np.ndarray]:
-        """The upper triangles of the overlap, and of H with the penalties."""
+    def states(self, functions: Functions, near: States | None = None) -> States:
+        """`near` are the states of similar functions, if any are known."""
         overlap, hamiltonian = self.integrals.upper(functions, self.precision.cut)
         penalties = self.penalties(functions).repeat(self.integrals.widths(functions))
         hamiltonian.ravel()[:: len(overlap) + 1] += penalties
-        return [overlap, hamiltonian]
-
-    def states(self, functions: Functions, near: States | None = None) -> States:
-        """`near` are the states of similar functions, if any are known."""
-        return lowest_states(*self.matrices(functions), len(self.weights), near)
+        alone = np.diagonal(hamiltonian) / np.maximum(np.diagonal(overlap), 1e-12)
+        guess = near.energies[0] if near else alone.min()
+        return States(*lowest_levels(overlap, hamiltonian, len(self.weights), guess))
 
     def value(self, states: States) -> float:
         return float(self.weights @ states.energies)
@@ -78,43 +70,3 @@ class Energy:
         return Functions(
             *(a + paid[:, None] * b for a, b in zip(found, norms(functions)[1], strict=True))
         )
-
-
-def lowest_states(
-    overlap: np.ndarray, hamiltonian: np.ndarray, count: int, near: States | None = None
-) -> States:
-    """From upper triangles."""
-    if near:
-        guess = near.energies[0]
-    else:
-        guess = (np.diagonal(hamiltonian) / np.maximum(np.diagonal(overlap), 1e-12)).min()
-    if len(overlap) < count:
-        raise ConvergenceError("the Gaussians hold too few independent states")
-    floor, factor = factorise(hamiltonian, overlap, guess)
-    inverses, vectors = largest_by_lanczos(overlap, factor, count)
-    if not inverses[-1] > 0:
-        raise ConvergenceError("the Gaussians hold too few independent states")
-    return States(floor + 1 / inverses, vectors / np.sqrt(inverses), floor, factor)
-
-
-def largest_by_lanczos(
-    overlap: np.ndarray, factor: np.ndarray, count: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """As `largest`, in a time that grows as the square of the size."""
-    size = len(overlap)
-    if size < DENSE * count:
-        return largest(overlap, factor, count)
-
-    def apply(vector: np.ndarray) -> np.ndarray:
-        state = blas.dtrsv(factor, vector, lower=True, trans=True)
-        return blas.dtrsv(factor, blas.dsymv(1.0, overlap.T, state, lower=True), lower=True)
-
-    operator, start = LinearOperator((size, size), apply, dtype=float), np.cos(np.arange(size))
-    try:
-        values, vectors = eigsh(
-            operator, count, which="LA", v0=start, ncv=3 * count + 7, tol=1e-9, maxiter=30
-        )
-    except ArpackError:  # the levels lie too close together, as in the continuum
-        return largest(overlap, factor, count)
-    states = [blas.dtrsv(factor, vector, lower=True, trans=True) for vector in vectors.T[::-1]]
-    return values[::-1], np.transpose(states)

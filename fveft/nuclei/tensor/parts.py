@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fveft.nuclei.operators import COULOMB, Nucleus
+from fveft.nuclei.operators import Nucleus
 from fveft.nuclei.tensor.radial import Powers, Radial
 from fveft.theory.constants import HBARC
-from fveft.theory.forces import PAIRS, Force, as_force, contact_force
+from fveft.theory.forces import COULOMB, PAIRS, Force, as_force, contact_force
 from fveft.theory.pion import pion_force
 from fveft.theory.spin_isospin import PROTON, pair_projector
 from fveft.theory.terms import TERMS, Local, Pion, ThreeBody

@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
-from fveft.nuclei.central import CentralAnsatz
 from scipy.linalg import block_diag
 from spin_grid import Grid
 
+from fveft.nuclei.central import CentralAnsatz
 from fveft.nuclei.functions import Functions
 from fveft.nuclei.operators import Nucleus
 from fveft.nuclei.tensor.ansatz import TensorAnsatz

@@ -20,8 +20,9 @@ from fveft.inputs.forces_config import PionConfig
 from fveft.inputs.lattice import LatticeData, LatticeLevel
 from fveft.inputs.load import load_lattice, scale_variations
 from fveft.inputs.notation import Measurement
+from fveft.inputs.potential import read_potential
 from fveft.theory.channels import CHANNELS
-from fveft.theory.forces import Potential
+from fveft.theory.forces import Force
 from fveft.theory.groups import REST
 from fveft.theory.orders import Order, orders_of
 from fveft.theory.system import System, find_irrep
@@ -33,8 +34,8 @@ class Study:
     data: LatticeData  # the lattice levels, then the binding energies of nuclei
     rescaled: dict[str, LatticeData]  # the same, with each uncertain scale moved by its error
     file_hashes: dict[str, str]  # SHA-256 of each data file
-    potential: Potential = ()
-    compared: Potential = ()  # the report shows it beside the fits
+    potential: tuple[Force, ...] = ()
+    compared: tuple[Force, ...] = ()  # the report shows it beside the fits
 
     @classmethod
     def load(cls, path: Path, overrides: Mapping[str, Any] | None = None) -> "Study":
@@ -51,11 +52,15 @@ class Study:
         only_hadrons = data.levels and all(CHANNELS[channel].pairs for channel in data.channels)
         if only_hadrons and "relativistic" not in config.model_fields_set:
             config = config.model_copy(update={"relativistic": "covariant"})
+        tables = config.potential, config.compare_with
+        potential, compared = ((read_potential(folder / n),) if n else () for n in tables)
         return cls(
             config,
             _completed(data, config),
             {scale: _completed(moved, config) for scale, moved in rescaled.items()},
             {name: hashlib.sha256((folder / name).read_bytes()).hexdigest() for name in files},
+            potential,
+            compared,
         )
 
     @property
@@ -89,7 +94,7 @@ class Study:
 
     @property
     def nuclei(self) -> NuclearPlan:
-        return NuclearPlan(self.config, self.data, self.channels)
+        return NuclearPlan(self.config, self.data, self.channels, self.potential, self.pion_mass)
 
     @cached_property
     def solver_choice(self) -> tuple[SolverName, str]:

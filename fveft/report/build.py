@@ -13,7 +13,7 @@ from fveft.report.page import write_page
 from fveft.report.pictures import Picture, publish
 from fveft.report.rows import Row, with_three_errors, write_tables
 from fveft.report.section import Line, Section
-from fveft.report.text import estimate_text, lec_text, wave_text
+from fveft.report.text import angle_text, estimate_text, lec_text, wave_text
 from fveft.spectra.levels import describe_content
 from fveft.theory.groups import frame_label
 from fveft.theory.terms import TERMS
@@ -27,6 +27,8 @@ def write_report(findings: Findings, page: Path) -> None:
     leading = leading or [name for name in lines if lines[name]][:1]
     tables = [{"summary.csv": [_line_row(line) for own in lines.values() for line in own]}]
     csv_files = write_tables(findings.plan.output, [*tables, *(s.tables() for s in sections)])
+    if "fits.csv" not in csv_files:  # a potential alone; the workflow expects the file
+        write_text(findings.plan.output / "fits.csv", "channel,r0,order,format_version\n")
     write_text(folder / "answer.tex", latex.answer_table(findings))
     write_text(folder / "lecs.tex", latex.lec_table(findings))
     write_page(
@@ -46,6 +48,7 @@ def write_report(findings: Findings, page: Path) -> None:
         term_of=term_of,
         lec_text=lec_text,
         estimate_text=estimate_text,
+        angle_text=angle_text,
         wave_text=wave_text,
         terms=TERMS,
         describe_content=describe_content,

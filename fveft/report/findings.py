@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from fveft.fits.pairs.answer import Answer, Variant, answer
 from fveft.fits.pairs.comparison import Comparison
 from fveft.fits.pairs.infinite_volume import InfiniteVolume
 from fveft.fits.pairs.placement import Placement, has_s_wave, place_levels, squared_momentum
+from fveft.fits.posterior.expansion import SWave
+from fveft.fits.posterior.s_wave import SWavePosterior
 from fveft.fits.selection import level_name, nuclear_rows
 from fveft.inputs.lattice import LatticeData
 from fveft.report.rows import Row
@@ -56,7 +59,7 @@ class Entry:
 
     @property
     def fit_name(self) -> str:
-        where = f", at {self.fit.at.describe()}" if self.fit.at else ""
+        where = f", {self.fit.at.describe()}" if self.fit.at else ""
         return f"{self.order.upper()}, r0 = {self.r0} fm{where}"
 
     @property
@@ -129,6 +132,11 @@ class Findings:
         """At which the channel's results hold."""
         return self.study.options(channel).masses(self.study.data)[0]
 
+    def forces(self, entry: Entry) -> dict[str, Any]:
+        """What the functions of infinite volume need beside the entry's LECs."""
+        options = self.study.options(entry.channel)
+        return options.forces(entry.covariant_fit.lecs, options.dependence(self.study.data).at)
+
     def answer_warnings(self, channel: str) -> list[str]:
         doubted = ["the data have warnings"] if self.study.data.warnings else []
         return self.answers[channel].warnings + doubted
@@ -160,7 +168,10 @@ class Findings:
         rows = [level.row for level in levels if level.fitted and has_s_wave(level)]
         squares = [abs(squared_momentum(row, self.study.data.mass, row.energy)) for row in rows]
         flagged, momentum = entry.doubtful, max(squares, default=0.0) ** 0.5
-        return Variant(float(entry.r0), entry.order, entry.scattering, flagged, momentum)
+        r0, fit = float(entry.r0), entry.covariant_fit.plain()
+        wave = SWave(entry.channel, self.central_mass(entry.channel), r0, **self.forces(entry))
+        posterior = SWavePosterior(fit, wave)
+        return Variant(r0, entry.order, entry.scattering, flagged, momentum, posterior=posterior)
 
     def _entries(self) -> Iterator[Entry]:
         read = self.results.read

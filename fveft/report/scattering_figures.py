@@ -6,12 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fveft.fits.pairs.infinite_volume import InfiniteVolume
 from fveft.fits.pairs.placement import Placement
 from fveft.inputs.lattice import LatticeData
 from fveft.inputs.notation import Measurement
 from fveft.report.findings import Entry, is_below_cut, left_hand_cut
 from fveft.report.pictures import BLUE, GREY, VERMILION, colour, panels, shared_legend
-from fveft.report.text import figure_text, wave_text
+from fveft.report.text import angle_text, figure_text
 from fveft.theory.constants import HBARC
 from fveft.theory.groups import frame_label
 
@@ -49,25 +50,25 @@ def scattering_figure(entries: list[Entry], placements: Placements) -> Figure:
 
 
 def waves_figure(entries: list[Entry]) -> Figure:
-    """One channel's p and d waves and mixing angle, each from the last order that has it."""
-    orders = {name: entry.order for entry in entries for name in _angles(entry)}
-    figure, all_axes = panels(len(orders), 2 if len(orders) == 4 else 3)
+    """One channel's other waves and mixing angles, each from the last order that has it."""
+    orders = {name: entry.order for entry in entries for name in angles_of(entry.scattering)}
+    figure, all_axes = panels(len(orders), 2 if len(orders) == 4 else 3, height=2.2)
     for (name, order), axes in zip(orders.items(), all_axes, strict=True):
         own = [entry for entry in entries if entry.order == order]
         for index, entry in enumerate(own):
-            if curve := _angles(entry).get(name):
+            if curve := angles_of(entry.scattering).get(name):
                 momenta = np.multiply(entry.scattering.momenta, HBARC)
                 band(axes, momenta, curve, colour(index), _regulator_label(entry))
         axes.axhline(0, color=GREY, linewidth=0.5)
-        axes.set(title=_title(own[0]), xlabel="$k$ (MeV)", ylabel=f"{name} (degrees)")
+        axes.set(title=_title(own[0]), xlabel="$k$ (MeV)", ylabel=f"{angle_text(name)} (degrees)")
     shared_legend(figure)
     return figure
 
 
-def _angles(entry: Entry) -> dict[str, list[Measurement]]:
-    found = entry.scattering
-    curves = {f"δ({wave_text(label)})": curve for label, curve in found.waves.items()}
-    return curves | ({"ε₁": found.mixing_angle} if found.mixing_angle else {})
+def angles_of(found: InfiniteVolume) -> dict[str, list[Measurement]]:
+    """The phase shifts beside the s wave's, and then the mixing angles."""
+    older = {"3S1-3D1": found.mixing_angle} if found.mixing_angle else {}
+    return found.waves | older | found.mixing_angles
 
 
 def _title(entry: Entry) -> str:
@@ -95,8 +96,7 @@ def _finish_cotangent(axes: Axes, every: Placements, entries: list[Entry], colou
     data, placements = entries[0].data, []
     for placed in every.get(entries[0].channel, []):
         if is_below_cut(placed, data):
-            label = "level on the cut: not placed"
-            axes.axvline(placed.centre[0], color=VERMILION, ls="-.", lw=1, label=label)
+            axes.axvline(placed.centre[0], 0, 0.07, color=VERMILION, label="level on the cut")
         else:
             placements.append(placed)
     groups = _groups(every, data)

@@ -1,4 +1,4 @@
-"""The report and the tables."""
+"""The report, the tables and the theory files."""
 
 from contextlib import suppress
 
@@ -7,6 +7,7 @@ from fveft.campaign.files import read_record
 from fveft.campaign.parallel import World
 from fveft.campaign.plan import Job, Plan
 from fveft.campaign.results import Results
+from fveft.campaign.theories import write_theories
 from fveft.errors import StoredFileError
 from fveft.report.build import write_report
 from fveft.report.findings import Findings
@@ -19,6 +20,8 @@ def report(plan: Plan, job: Job, world: World) -> None:
     findings = Findings(Results(plan))
     _remove_earlier_files(plan)
     with manifest.recording(plan):
+        if not any(job.step == "three_body" for job in plan.jobs):
+            write_theories(plan)
         write_report(findings, plan.path(job))
 
 

@@ -43,6 +43,11 @@ def wave_text(label: str) -> str:
     return "⁰¹²³"[int(label[0])] + label[1] + "".join("₀₁₂₃₄₅₆₇₈₉"[int(n)] for n in label[2:])
 
 
+def angle_text(label: str) -> str:
+    """3P2 as δ(³P₂), and 3P2-3F2 as ε₂."""
+    return "ε" + wave_text(label[:3])[-1] if "-" in label else f"δ({wave_text(label)})"
+
+
 def box_text(box: float) -> str:
     return "" if math.isinf(box) else f" at L = {box:.4g} fm"
 
@@ -65,7 +70,7 @@ def lec_text(fit: Fit, name: str) -> str:
     if name in fit.left_out:
         return "left out"
     value = getattr(fit.lecs, name, 0.0)
-    return f"{value:g} (fixed)".replace("-", "−") if value else ""
+    return f"{value:.5g} (fixed)".replace("-", "−") if value else ""
 
 
 def _two_digits(error: float) -> int:

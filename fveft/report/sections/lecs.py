@@ -11,8 +11,11 @@ from fveft.report.section import Rank, Section, Tables, Warnings
 class FittedLecs(Section):
     title, rank = "Low-energy constants", Rank.LECS
 
+    @property
+    def applies(self) -> bool:
+        return bool(self.findings.entries)
+
     def warnings(self) -> Warnings:
-        yield from (("data", text) for text in self.data.warnings)
         for entry in self.findings.entries:
             yield from ((entry.name, text) for text in entry.warnings)
             if entry.result.covariant_fit:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
+from fveft.display import percent
 from fveft.fits.selection import level_name
 from fveft.report import scattering_figures
 from fveft.report.findings import Findings, is_below_cut
@@ -37,6 +38,8 @@ class SWave(Section):
                 yield line("binding energy", "MeV", answer.pole, experiment=measured)
             else:
                 yield line("virtual state, below threshold", "MeV", answer.pole)
+            if (probability := getattr(answer, "bound_probability", None)) is not None:
+                yield line("probability of a bound state", "", percent(probability))
 
     def tables(self) -> Tables:
         findings = self.findings
@@ -72,6 +75,7 @@ def _answer_rows(findings: Findings) -> Iterator[Row]:
             "treated_as_uncorrelated": findings.uncorrelated,
             "warnings": findings.answer_warnings(channel),
             "notes": answer.notes,
+            "bound_probability": getattr(answer, "bound_probability", None),
         }
 
 

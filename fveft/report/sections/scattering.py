@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 
 from fveft.fits.pairs.infinite_volume import InfiniteVolume
+from fveft.inputs.notation import Measurement
 from fveft.report import scattering_figures
 from fveft.report.findings import Entry
 from fveft.report.rows import Row, with_error
-from fveft.report.section import Figures, Rank, Section, Tables
+from fveft.report.section import Figures, Rank, Section, Tables, Warnings
+from fveft.spectra.levels import describe_deep
 from fveft.spectra.scattering import s_wave_in
+from fveft.theory.constants import HBARC
 
 
 class Scattering(Section):
@@ -22,6 +25,22 @@ class Scattering(Section):
         results = [entry.result for entry in self.findings.entries]
         both = (found for r in results for found in (r.scattering, r.scattering_without_k4))
         return list(dict.fromkeys(text for found in both if found for text in found.warnings))
+
+    def warnings(self) -> Warnings:
+        for entry in self.findings.nucleon_entries:
+            if states := entry.scattering.deep_states:
+                yield entry.name, describe_deep(states)
+
+    def tabulated(self, channel: str) -> tuple[Entry, dict[str, dict[float, Measurement]]]:
+        """The last fit at the answer's r0, and its angles at a few momenta in MeV."""
+        place = channel, self.findings.central(channel).r0
+        *_, entry = (e for e in self.findings.entries if (e.channel, e.r0) == place)
+        found = entry.scattering
+        shown = range(len(found.momenta) - 1, 0, -len(found.momenta) // 5)[::-1]
+        return entry, {
+            label: {HBARC * found.momenta[n]: curve[n] for n in shown}
+            for label, curve in _curves(entry).items()
+        }
 
     def tables(self) -> Tables:
         entries = self.findings.nucleon_entries
@@ -54,6 +73,8 @@ def _parameter_rows(entry: Entry) -> Iterator[Row]:
             **with_error("binding_mev", found.binding),
             "warnings": [*fit_warnings, *found.warnings],
             **with_error("virtual_state_mev", found.virtual_state),
+            **{k: v for n, own in found.deuteron.items() for k, v in with_error(n, own).items()},
+            **({"spurious_states": _spurious(found)} if found.deep_states else {}),
         }
 
     result = entry.result
@@ -74,12 +95,19 @@ def _s_wave_rows(entry: Entry) -> Iterator[Row]:
         }
 
 
+def _spurious(found: InfiniteVolume) -> list[str]:
+    return [f"{state.wave} {state.energy:.0f} MeV" for state in found.deep_states]
+
+
+def _curves(entry: Entry) -> dict[str, list[Measurement]]:
+    found = entry.scattering
+    s_wave = {s_wave_in(entry.channel).label: found.phase_shifts} if found.has_s_wave else {}
+    return s_wave | scattering_figures.angles_of(found)
+
+
 def _wave_rows(entry: Entry) -> Iterator[Row]:
     found = entry.scattering
-    if not found.waves:
-        return
-    curves = {s_wave_in(entry.channel).label: found.phase_shifts} if found.has_s_wave else {}
-    curves |= found.waves | ({"epsilon1": found.mixing_angle} if found.mixing_angle else {})
-    for wave, curve in curves.items():
+    for label, curve in _curves(entry).items() if found.waves else ():
+        wave = f"epsilon{label[2]}" if "-" in label else label
         for k, angle in zip(found.momenta, curve, strict=True):
             yield {**entry.key, "wave": wave, "k_fm": k, **with_error("delta_deg", angle)}

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+from fveft.fits.pairs.comparison import LevelComparison
 from fveft.inputs.notation import Measurement
 from fveft.report import fit_figures
 from fveft.report.findings import Entry
 from fveft.report.level_figures import levels_figure
 from fveft.report.rows import Row, with_error
 from fveft.report.section import Figures, Rank, Section, Tables
+from fveft.theory.channels import CHANNELS
 from fveft.theory.groups import frame_label
 
 MOST_SCANS = 24  # more panels than this cannot be read
@@ -46,7 +48,7 @@ def _level_rows(entry: Entry) -> Iterator[Row]:
             "frame": frame_label(row.frame),
             "irrep": row.irrep,
             "spatial_irrep": row.spatial_irrep,
-            "level": row.level,
+            "level": row.number,
             "label": row.label,
             "above": f"free {row.free_level}" if row.free_level else "threshold",
             "fitted": level.fitted,
@@ -61,4 +63,11 @@ def _level_rows(entry: Entry) -> Iterator[Row]:
             "spin": level.spin,
             "free_shell": ",".join(map(str, level.free_level or ())),
             "waves": list(level.waves),
+            **({"ensemble": row.ensemble} if row.ensemble else {}),
+            **(_of_hadrons(level) if CHANNELS[row.channel].pairs else {}),
         }
+
+
+def _of_hadrons(level: LevelComparison) -> Row:
+    shares = [f"{pair} {share:.6f}" for pair, share in level.pairs.items()]
+    return {"luscher": level.luscher, "free_pair": level.free_pair, "pairs": shares}

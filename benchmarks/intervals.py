@@ -140,7 +140,7 @@ def analyse(rows: list[dict], regulators: Sequence[float], bases: Bases) -> Answ
         fit = LevelProblem(data, CHANNEL, r0, bases, FitOptions("covariant")).fit("nlo")
         found = infinite_volume(fit, CHANNEL, "covariant", (MASS, {}), r0, (0.0, 0.5))
         posterior = SWavePosterior(fit, SWave(CHANNEL, MASS, r0))
-        variants.append(Variant(r0, "nlo", found, posterior, bool(fit.warnings)))
+        variants.append(Variant(r0, "nlo", found, bool(fit.warnings), posterior=posterior))
     found_answer = answer(variants)
     assert found_answer
     return found_answer

@@ -1,17 +1,21 @@
 """One result for a channel's s wave, from its fits at every r0 and order, with three errors."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
 from fveft.fits.pairs.infinite_volume import InfiniteVolume
-from fveft.fits.posterior.s_wave import SWavePosterior
-from fveft.inputs.notation import Measurement
-from fveft.spectra.radial_potential import is_tensor
-from fveft.theory.constants import HBARC
+from fveft.fits.posterior.s_wave import INVERSE_LENGTH, KAPPA, RANGE, SWavePosterior
 from fveft.theory.orders import Order, lecs_of
-from fveft.theory.terms import TERMS, Local
+
+S_WAVE_TERMS = {"c0", "c2", "c4", "cpi"}
+# An r0 with less than this share of the best one's probability cannot give the value.
+UNLIKELY = 0.05
+# Levels beyond Q = 1 count for little, but beyond this they mislead the fit that is expanded about.
+LARGEST_Q = 1.5
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,7 @@ class Variant:
     found: InfiniteVolume
     flagged: bool = False  # it has warnings
     momentum: float = 0.0  # the largest |k| of its s-wave levels, fm⁻¹
-    posterior: SWavePosterior | None = None
+    posterior: SWavePosterior = field(kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,11 @@ class Estimate:
     regulator: float | None
     truncation: float | None
 
+    @property
+    def error(self) -> float:
+        """Those that are known, in quadrature."""
+        return math.hypot(self.statistical, self.regulator or 0.0, self.truncation or 0.0)
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -43,20 +52,20 @@ class Answer:
     effective_range: Estimate  # fm
     pole: Estimate | None  # MeV below threshold
     pole_kind: Literal["bound", "virtual", ""]
-    lower_order: Order | None  # with which the truncation error compares
+    bound_probability: float
+    lower_order: Order | None  # the one with the next fewer s-wave terms, if that was fitted
     expansion_parameter: float | None
+    weights: dict[float, float]  # of each r0 in the regulator error
     warnings: list[str]  # reasons not to quote it as it stands
     notes: list[str]
-    bound_probability: float = math.nan
 
 
-def answer(variants: Sequence[Variant], mass: float) -> Answer | None:
+def answer(variants: Sequence[Variant], mass: float = 0.0) -> Answer | None:
     """None if no fit has an s wave. The variants' orders must rise.
 
-    The value and its statistical error are those of the highest order at the middle r0. The
-    regulator error is the largest distance to another r0. The truncation error is Q = p·|r|/2
-    times the largest change, at any r0, from the order with the next fewer s-wave terms. The
-    value and that change come from fits without warnings, if there are any.
+    The value is the posterior mean of the highest order at the middle r0, among the fits without
+    warnings if there are any. The regulator error is the rms distance to the means at the other
+    r0, each weighted by how well it describes the data.
     """
     variants = [variant for variant in variants if variant.found.has_s_wave]
     orders = list(dict.fromkeys(variant.order for variant in variants))
@@ -64,69 +73,80 @@ def answer(variants: Sequence[Variant], mass: float) -> Answer | None:
         return None
     order = max(reversed(orders), key=_s_wave_terms)
     earlier = [other for other in orders if 0 < _s_wave_terms(other) < _s_wave_terms(order)]
-    lower_order = max(reversed(earlier), key=_s_wave_terms, default=None)
     highest = sorted((v for v in variants if v.order == order), key=lambda variant: variant.r0)
-    steps = [(h, v) for h in highest for v in variants if (v.r0, v.order) == (h.r0, lower_order)]
-    steps = [step for step in steps if not (step[0].flagged or step[1].flagged)] or steps
-    trusted = [variant for variant in highest if not variant.flagged] or highest
+    weights = _weights(highest)
+    likely = [v for v, w in zip(highest, weights, strict=True) if w >= UNLIKELY * weights.max()]
+    trusted = [variant for variant in likely if not variant.flagged] or likely
     central = trusted[len(trusted) // 2]
-    spread = [(central, other) for other in highest if other is not central]
-    found = central.found
-    pole_momentum = math.sqrt(mass * abs(found.pole.value)) / HBARC if found.pole else 0.0
-    momentum = max(central.momentum, pole_momentum) or abs(found.inverse_length.value)
-    expansion = momentum * abs(found.effective_range.value) / 2
+    found, own, omitted = central.found, central.posterior, central.posterior.fit.posterior
 
-    def estimate(read: Callable[[InfiniteVolume], Measurement | None], sign: int = 1) -> Estimate:
-        own, change = read(found) or Measurement(0), _largest_change(steps, read)
-        truncation = None if change is None else expansion * change
-        return Estimate(sign * own.value, own.error, _largest_change(spread, read), truncation)
+    def regulator(index: int) -> float | None:
+        distances = np.array([v.posterior.mean[index] for v in highest]) - own.mean[index]
+        known = np.isfinite(distances)
+        spread = math.sqrt(np.average(distances[known] ** 2, weights=weights[known] + 1e-300))
+        return spread if known.sum() > 1 else None
 
-    pole = estimate(lambda f: f.pole, 1 if found.binding else -1) if found.pole else None
+    def truncation(index: int) -> float | None:
+        return math.sqrt(own.truncation[index, index]) if omitted else None
+
+    def estimate(index: int, statistical: float) -> Estimate:
+        return Estimate(float(own.mean[index]), statistical, regulator(index), truncation(index))
+
+    pole, kappa = None, float(own.mean[KAPPA])
+    if found.pole and math.isfinite(kappa):
+        errors = (e and own.pole_error(kappa, e) for e in (regulator(KAPPA), truncation(KAPPA)))
+        pole = Estimate(abs(own.pole_energy(kappa)), found.pole.error, *errors)
+    inverse_length = estimate(INVERSE_LENGTH, found.inverse_length.error)
+    momentum = max(central.momentum, abs(kappa) if pole else 0.0) or abs(inverse_length.value)
+    expansion = momentum * omitted.reach if omitted else None
+
     warnings = _flagged("the value", [central])
-    warnings += _flagged("the regulator error", [other for _, other in spread])
-    warnings += _flagged("the truncation error", [lower for _, lower in steps])
-    if steps and expansion >= 1:
-        warnings.append("Q is not below 1, so the truncation error has no meaning")
+    warnings += _flagged("the regulator error", [v for v in likely if v is not central])
+    if expansion and expansion >= LARGEST_Q:
+        warnings.append(
+            f"Q is {expansion:.2g} at the highest level, far beyond the reach of the expansion; "
+            "cut the high levels"
+        )
     notes = list(found.warnings)
-    if not spread:
+    if len(highest) == 1:
         notes.append("the regulator error is unknown, since there is one r0")
-    if not steps:
-        notes.append("the truncation error is unknown, since no lower order was fitted")
+    if unlikely := ", ".join(f"{v.r0:g}" for v in highest if v not in likely):
+        notes.append(f"r0 = {unlikely} fm describes the data far worse, and hardly counts")
+    if not omitted:
+        notes.append("the truncation error is unknown, since this fit has no posterior")
     if _s_wave_terms(order) < 2:
-        notes.append("with one s-wave term, r follows from r0 and not from the data")
-    poles = [v.found.pole for v in (*highest, *(lower for _, lower in steps))]
-    if len({pole and pole.value > 0 for pole in poles}) > 1:
+        notes.append("with one s-wave term, r follows from r0 and its prior, more than from data")
+    if len({v.found.pole and v.found.pole.value > 0 for v in likely}) > 1:
         notes.append(
             "the fits disagree on whether there is a bound state, a virtual one or neither"
         )
     return Answer(
         central,
-        estimate(lambda f: f.inverse_length),
-        estimate(lambda f: f.effective_range),
+        inverse_length,
+        estimate(RANGE, found.effective_range.error),
         pole,
-        "bound" if found.binding else "virtual" if found.virtual_state else "",
-        lower_order,
-        expansion if steps else None,
+        "" if not pole else "bound" if kappa > 0 else "virtual",
+        own.bound_probability(inverse_length.regulator or 0.0),
+        max(reversed(earlier), key=_s_wave_terms, default=None),
+        expansion,
+        dict(zip((v.r0 for v in highest), weights.tolist(), strict=True)),
         warnings,
         notes,
     )
 
 
 def _s_wave_terms(order: Order) -> int:
-    terms = [TERMS[name] for name in lecs_of(order)]
-    return sum(isinstance(term.operator, Local) and not is_tensor(term) for term in terms)
+    return len(S_WAVE_TERMS.intersection(lecs_of(order)))
 
 
-def _largest_change(
-    pairs: list[tuple[Variant, Variant]], read: Callable[[InfiniteVolume], Measurement | None]
-) -> float | None:
-    changes = []
-    for first, second in pairs:
-        one, other = read(first.found), read(second.found)
-        if one is None or other is None:
-            return None
-        changes.append(abs(one.value - other.value))
-    return max(changes, default=None)
+def _weights(variants: Sequence[Variant]) -> np.ndarray:
+    """The posterior probability of each r0."""
+    posteriors = [variant.posterior.fit.posterior for variant in variants]
+    logarithms = np.array(
+        [own.log_evidence if own and all(posteriors) else 0 for own in posteriors]
+    )
+    weights = np.exp(logarithms - logarithms.max())
+    return weights / weights.sum()
 
 
 def _flagged(what: str, variants: list[Variant]) -> list[str]:

@@ -82,7 +82,8 @@ def infer(fit: "Fit", chi_square: ChiSquare, channel: str) -> Posterior | None:
         dict(zip(names, (row @ displacements).tolist(), strict=True))
         for row in (mean, *independent_shifts(covariance))
     )
-    return Posterior(centre, spreads, reach, evidence)
+    box = max((system.box for system in getattr(chi_square.model, "systems", ())), default=math.inf)
+    return Posterior(centre, spreads, reach, evidence, box if math.isfinite(box) else None)
 
 
 def _s_wave(fit: "Fit", model: Any, channel: str) -> SWave:

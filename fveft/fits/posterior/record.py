@@ -31,6 +31,7 @@ class Posterior:
     spreads: list[dict[str, float]]  # independent of each other, one standard deviation each
     reach: float  # fm; the expansion is in k·reach
     log_evidence: float  # compares fits of the same data
+    box: float | None = None  # fm; the largest of the data's, unless some are in infinite volume
 
     @property
     def rows(self) -> list[dict[str, float]]:

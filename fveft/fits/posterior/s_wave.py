@@ -1,17 +1,17 @@
 """The posterior of 1/a, r, the shape and the pole, and the probability of a bound state."""
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import ndtr
 
-from fveft.errors import FveftError
 from fveft.fits.fit import Fit
 from fveft.fits.posterior.expansion import SWave
 from fveft.fits.posterior.record import effects, with_omitted
+from fveft.spectra.luscher import luscher_k_cot_delta
 from fveft.spectra.scattering import ScatteringParameters
 from fveft.theory.constants import HBARC
 from fveft.theory.kinematics import Relativistic, cm_energy
@@ -20,8 +20,7 @@ from fveft.theory.terms import TERMS, Separable
 
 # What the vectors run over. κ is the pole's momentum in fm⁻¹, negative for a virtual state.
 INVERSE_LENGTH, RANGE, SHAPE, KAPPA = range(4)
-# The point where a bound state appears is sought within so many standard deviations.
-FARTHEST, BISECTIONS = 5.0, 9
+NEAR_FREE = 1e-12  # how close to a free level, in its spacing, a ground state is sought
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,29 +72,23 @@ class SWavePosterior:
     def bound_probability(self, further_error: float = 0.0) -> float:
         """`further_error` is one of 1/a, beside those of the fit and of its truncation.
 
-        The distance to unitarity is measured along c0. Near there it is 1/a, but unlike 1/a it
-        keeps pace with the levels when the force is weak or repulsive.
+        1/a and κ are far from normal if the force is weak or binds deeply. What the data measure
+        is more nearly the ground state that they would give in the data's box, so the distance to
+        unitarity is taken in that.
         """
-        variance = (self.statistical + self.truncation)[INVERSE_LENGTH, INVERSE_LENGTH]
-        error, lecs = math.hypot(math.sqrt(variance), further_error), self.fit.lecs
-        if not error:
-            return float(self.best.bound_states > 0)
-        step = error / self._linear[1][INVERSE_LENGTH]["c0"]  # towards more attraction
-        centre = self._changes[0, INVERSE_LENGTH] / error
-
-        def binds(deviate: float) -> bool:
-            with suppress(FveftError):  # or else it is too deep to solve
-                moved = lecs.but({"c0": lecs.c0 + (centre + deviate) * step})
-                return self.wave.parameters(moved, seek_virtual=False).bound_states > 0
-            return deviate > 0
-
-        low, high = -FARTHEST, FARTHEST
-        if binds(low) or not binds(high):
-            return float(binds(0.0))
-        for _ in range(BISECTIONS):
-            middle = (low + high) / 2
-            low, high = (low, middle) if binds(middle) else (middle, high)
-        return float(ndtr(-(low + high) / 2))
+        bound, omitted = self.best.bound_states > 0, self.fit.posterior
+        index = KAPPA if bound else INVERSE_LENGTH
+        value, shift = self.at_best_fit[index], self._changes[0, index]
+        error = math.sqrt((self.statistical + self.truncation)[index, index] + further_error**2)
+        if not error or not math.isfinite(value):
+            return float(bound)
+        repulsive = not bound and value > 0
+        if omitted and omitted.box:
+            level, slope = _ground_state(value, omitted.box, repulsive)
+            value = (level - _ground_state(0.0, omitted.box, False)[0]) / slope
+        elif repulsive:
+            return 0.0
+        return float(ndtr((value + shift) / error))
 
     @property
     def _mode(self) -> Relativistic:
@@ -129,3 +122,16 @@ class SWavePosterior:
         kappa = math.copysign(math.sqrt(self.wave.mass * abs(depth)) / HBARC, depth)
         shape = self.wave.expansion(lecs)[SHAPE]
         return np.array([found.inverse_length, found.effective_range, shape, kappa])
+
+
+def _ground_state(inverse_length: float, box: float, repulsive: bool) -> tuple[float, float]:
+    """Its k² at rest for a force of zero range, and the slope of that by 1/a."""
+
+    def condition(square: float) -> float:
+        return float(luscher_k_cot_delta([square], box)[0]) + inverse_length
+
+    unit = (2 * math.pi / box) ** 2
+    deepest = -2 * max(inverse_length, 0) ** 2 - unit
+    ends = (NEAR_FREE * unit, (1 - NEAR_FREE) * unit) if repulsive else (deepest, -NEAR_FREE * unit)
+    square = brentq(condition, *ends, xtol=1e-16, rtol=1e-10)
+    return square, -1e-4 * square / (condition(1.00005 * square) - condition(0.99995 * square))

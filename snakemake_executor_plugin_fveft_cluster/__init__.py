@@ -5,7 +5,8 @@ field called `executor` therefore lands where `--executor` does. Nothing runs un
 own name: `install` puts its executors in the place of `slurm` and `local`.
 """
 
-from argparse import ArgumentTypeError
+import sys
+from argparse import ArgumentTypeError, Namespace
 from dataclasses import dataclass, field
 
 from snakemake_interface_executor_plugins.executors.base import AbstractExecutor as Executor
@@ -17,6 +18,9 @@ __all__ = ["Executor", "ExecutorSettings", "common_settings"]
 common_settings = CommonSettings(
     non_local_exec=True, implies_no_shared_fs=False, job_deploy_sources=False
 )
+
+# Under `--executor fveft-cluster`, Snakemake would look for the setting by this name and crash.
+Namespace.fveft_cluster_executor = None  # type: ignore[attr-defined]
 
 
 def _executor_for(cluster: str) -> str:
@@ -48,3 +52,10 @@ class ExecutorSettings(ExecutorSettingsBase):
             'in --cluster "sbatch -A my_account -t {resources.runtime}".',
         },
     )
+
+    def __post_init__(self) -> None:
+        """Snakemake makes the settings only of the executor that was chosen."""
+        sys.exit(
+            "error: fveft-cluster is no executor of its own, but gives Snakemake the flag "
+            '--cluster; run `snakemake --cluster slurm` or `snakemake --cluster "sbatch …"`'
+        )

@@ -6,6 +6,7 @@ left, and squeue. Either is enough, so a job is lost neither to a failed poll no
 
 import asyncio
 import shlex
+import tempfile
 import time
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
@@ -44,6 +45,7 @@ class Task:
     request: Request
     batch: Batch
     id: JobId | None = None
+    minutes: int | None = None  # that it was last given, if fewer than requested
     due: bool = True  # for a poll, ahead of the usual time
     seen: tuple[str, str] = ("", "")  # the last state and reason
     times_seen: int = 0
@@ -62,6 +64,7 @@ class SlurmExecutor(RemoteExecutor):
         # Before the thread starts.
         self._tasks: list[Task] = []
         self._first_requests: dict[Any, Request] = {}
+        self._longest: dict[tuple[str, ...], int] = {}  # minutes, once SLURM has objected to more
         self._said: dict[str, float] = {}
         self._next_poll, self._has_answered = 0.0, False
         super().__init__(workflow, logger)
@@ -103,17 +106,23 @@ class SlurmExecutor(RemoteExecutor):
         if not self._is_plain(job):
             return self.format_job_exec(job)
         options = [f"--latency-wait={self.workflow.execution_settings.latency_wait}"]
+        options += [f"--threads={job.threads}"]
         options += [f"--benchmark={job.benchmark}"] if job.benchmark else []
         words = ["-m", f"{__package__}.runner", *options, "--", job.shellcmd, *job.input]
         return f"{self.get_python_executable()} {shlex.join(words)}"
 
     def _is_plain(self, job: Any) -> bool:
+        """Another workflow may count on anything that Snakemake does around a command."""
         return not (
-            job.is_group()
+            "PLAN" not in self.workflow.globals
+            or job.is_group()
             or not job.is_shell
             or job.is_shadow
             or (job.benchmark_repeats or 1) > 1
-            or getattr(shell, "_process_prefix", None)
+            or shell._process_prefix is not None
+            or shell._process_suffix
+            or Path(job.resources.get("shell_exec") or shell.get_executable()).name != "bash"
+            or _has_own_tmpdir(job)
             or self.workflow.deployment_settings.deployment_method
             or self.workflow.output_settings.benchmark_extended
             or self.workflow.remote_execution_settings.precommand
@@ -189,7 +198,9 @@ class SlurmExecutor(RemoteExecutor):
             "job-name": f"{prefix}_{task.batch.name}" if prefix else task.batch.name,
             "output": Path(str(log.parent).replace("%", "%%"), log.name),
         }
-        command = self._within_time_limit(task.request).command(defaults, str(task.batch.script))
+        task.minutes = self._allowed(task.request)
+        request = task.request.with_minutes(task.minutes) if task.minutes else task.request
+        command = request.command(defaults, str(task.batch.script))
         self.logger.debug(command)
         try:
             task.id = slurm.submit(command)
@@ -197,23 +208,45 @@ class SlurmExecutor(RemoteExecutor):
             if slurm.PASSING.search(str(error)):
                 self._say(f"SLURM takes no job now; waiting to submit. It said: {error}")
                 return False
+            if slurm.TOO_LONG.search(str(error)) and self._fewer_minutes(task):
+                return self._submit(task)
             self._turned_down(task, f"SLURM refused it: {error}. The command was: {command}")
             return True
         task.batch.note_cluster(task.id.cluster)
         self._note_submission(task, task.id, "has been submitted")
         return True
 
-    def _within_time_limit(self, request: Request) -> Request:
-        if not request.minutes:
-            return request
+    def _allowed(self, request: Request) -> int | None:
+        """The minutes to ask for, if more are known to be refused."""
+        longest = self._longest.get(request.privileges)
+        return longest if longest and longest < (request.minutes or 0) else None
+
+    def _fewer_minutes(self, task: Task) -> int | None:
+        """The partition's limit, if the job is above it. SLURM objects first: a QOS can lift it."""
+        request = task.request
+        if task.minutes or not request.minutes:
+            return None
         try:
             longest = slurm.longest_minutes(request.partitions, request.clusters)
         except SlurmError:
-            return request  # if it is too long, the queue will tell
+            return None
         if not longest or longest >= request.minutes:
-            return request
+            return None
+        self._longest[request.privileges] = longest
         self._say(f"The partition allows {longest} minutes, so jobs ask for no more than that.")
-        return request.with_minutes(longest)
+        return longest
+
+    def _is_shortened(self, task: Task, job: JobId) -> bool:
+        """In place, so that it keeps its turn in the queue."""
+        if not (minutes := self._fewer_minutes(task)):
+            return False
+        try:
+            slurm.shorten(job, minutes)
+            task.minutes, task.times_seen = minutes, 0
+        except SlurmError:
+            self._cancel(job)
+            self._resubmit(task, f"is submitted again, for {minutes} minutes")
+        return True
 
     def _follow(self, task: Task, id: JobId, queue: list[Listed] | None) -> None:
         listed = next((entry for entry in queue or () if entry.job.number == id.number), None)
@@ -251,6 +284,8 @@ class SlurmExecutor(RemoteExecutor):
         task.times_seen = task.times_seen + 1 if seen == task.seen else 1
         task.seen, task.unlisted_since = seen, None
         if listed.state == "RUNNING" or task.times_seen < POLLS_TO_BELIEVE:
+            return
+        if slurm.TOO_LONG.search(listed.reason) and self._is_shortened(task, listed.job):
             return
         if listed.can_never_start:
             self._cancel(listed.job)
@@ -317,6 +352,15 @@ class SlurmExecutor(RemoteExecutor):
         if time.monotonic() >= self._said.get(message, 0):
             self._said[message] = time.monotonic() + SECONDS_BETWEEN_REMINDERS
             self.logger.warning(message)
+
+
+def _has_own_tmpdir(job: Any) -> bool:
+    """`job.resources` leaves it open until the job is on its node."""
+    try:
+        resources = job.rule.expand_resources(job.wildcards_dict, job.input, job.attempt)
+    except Exception:  # the user's function may need that node
+        return True
+    return resources.get("tmpdir") not in (None, tempfile.gettempdir())
 
 
 def _clusters(task: Task) -> str:

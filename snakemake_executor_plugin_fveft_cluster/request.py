@@ -86,6 +86,11 @@ class Request:
         return self._value("clusters", "M") or os.environ.get("SLURM_CLUSTERS", "")
 
     @property
+    def privileges(self) -> tuple[str, ...]:
+        """All that decides how long a job may be."""
+        return self.partitions, self.clusters, self._value("qos", "q"), self._value("account", "A")
+
+    @property
     def minutes(self) -> int | None:
         """The time limit, unless the user's own options set it."""
         minutes = self.options.get("time")

@@ -1,12 +1,18 @@
-"""Runs a rule's shell command on a compute node, and measures it as Snakemake would."""
+"""Runs a rule's shell command on a compute node, as Snakemake would run and measure it."""
 
 import argparse
+import os
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
 from snakemake.benchmark import benchmarked, write_benchmark_records
+
+THREADS = [f"{name}_NUM_THREADS" for name in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR")]
+THREADS += ["VECLIB_MAXIMUM_THREADS"]
+TEMPORARY = "TMPDIR", "TMP", "TEMPDIR", "TEMP"
 
 
 def main() -> None:
@@ -14,6 +20,7 @@ def main() -> None:
     parser.add_argument("command")
     parser.add_argument("inputs", type=Path, nargs="*")
     parser.add_argument("--latency-wait", type=float, required=True)
+    parser.add_argument("--threads", default="1")
     parser.add_argument("--benchmark")
     arguments = parser.parse_args()
 
@@ -23,6 +30,8 @@ def main() -> None:
             sys.exit(f"this node does not see {missing[0]}; is the folder shared with it?")
         time.sleep(1)
 
+    os.environ.update(dict.fromkeys(THREADS, arguments.threads))
+    os.environ.update(dict.fromkeys(TEMPORARY, tempfile.gettempdir()))
     process = subprocess.Popen(["bash", "-c", f"set -euo pipefail; {arguments.command}"])
     with benchmarked(process.pid) as record:
         status = process.wait()

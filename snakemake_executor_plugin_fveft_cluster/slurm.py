@@ -33,6 +33,8 @@ HOPELESS = re.compile(
     r"Partition(TimeLimit|NodeLimit|Config)|Max\w+Per(Job|Node|Limit)|QOSMin|BadConstraints|"
     r"(Account|QOS)NotAllowed|DependencyNeverSatisfied"
 )
+# A refusal, or a reason for pending, that less time may mend.
+TOO_LONG = re.compile(r"time ?limit|MaxWall|MaxTime", re.IGNORECASE)
 # SLURM gave up on launching the job, and holds it until somebody releases it.
 ABANDONED = re.compile(r"requeued.held|JobHoldMaxRequeue")
 # Set by the site or the user. The other SLURM_* variables describe an allocation.
@@ -90,6 +92,11 @@ def queue(clusters: str) -> list[Listed]:
 
 def cancel(job: JobId) -> None:
     _run(shlex.join(["scancel", *_on(job.cluster), job.number]))
+
+
+def shorten(job: JobId, minutes: int) -> None:
+    update = ["update", f"JobId={job.number}", f"TimeLimit={minutes}"]
+    _run(shlex.join(["scontrol", *_on(job.cluster), *update]))
 
 
 def longest_minutes(partitions: str, clusters: str) -> int | None:

@@ -1,12 +1,20 @@
 """What jobs ask for, and what follows when SLURM says no."""
 
+import tempfile
+
 import pytest
 from campaigns import SETS
-from slurm_cluster import partition, slurm
+from slurm_cluster import partition, setting, slurm
 
 pytestmark = pytest.mark.slurm
 
 FAILING = "echo $SLURM_JOB_ID >> started; exit 1"
+SURROUNDED = """
+rule {name}:
+    output: "{name}"
+    {extra}
+    shell: "echo $OMP_NUM_THREADS $TMPDIR > {{output}}"
+"""
 REFUSAL = """
     echo "sbatch: error: {}" >&2
     echo "sbatch: error: Batch job submission failed: Job violates accounting/QOS policy" \\
@@ -26,6 +34,39 @@ def test_a_retry_stays_within_the_partitions_limit_and_runs_once(campaign):
     campaign.complete("failing", succeeds=False)
     assert campaign.jobs("%l %m") == ["40:00 2000M", "1:00:00 4000M"]
     assert campaign.starts() == campaign.jobs()
+
+
+def test_a_qos_may_lift_the_partitions_limit(campaign):
+    slurm("scontrol", "update", "PartitionName=local", "MaxTime=30")
+    partition("lifted")  # a real QOS would need accounting
+    campaign.wrap("sbatch", '[[ $* =~ --qos=long ]] && exec $real -p lifted "$@"; $real "$@"')
+    campaign.change(execution={"minutes": 600})
+    campaign.complete("gated", "--default-resources", "qos=long")
+    assert campaign.jobs("%l") == ["10:00:00"]
+
+
+def test_a_refusal_of_the_time_is_met_once_for_all_jobs(campaign):
+    campaign.wrap("sbatch", 'echo >> calls; $real "$@"')
+    campaign.add_rule("second", "touch {output}")
+    with setting("EnforcePartLimits=ALL"):
+        slurm("scontrol", "update", "PartitionName=local", "MaxTime=20")
+        assert "allows 20 minutes" in campaign.complete("gated", "second")
+    assert campaign.jobs("%l") == ["20:00", "20:00"]
+    assert (campaign.folder / "calls").read_text() == "\n" * 3
+
+
+@pytest.mark.parametrize("workflow", ["other", "campaign"])
+def test_a_job_has_the_surroundings_that_snakemake_gives_it(campaign, workflow):
+    snakefile, scratch = campaign.folder / "Snakefile", campaign.folder / "scratch"
+    rules = snakefile.read_text() if workflow == "campaign" else ""
+    for name, extra in ("plain", "threads: 1"), ("roomy", f"resources: tmpdir={str(scratch)!r}"):
+        rules += SURROUNDED.format(name=name, extra=extra)
+    snakefile.write_text(rules + 'shell.suffix("; touch suffix")\n' * (workflow == "other"))
+    campaign.environment["OMP_NUM_THREADS"] = "7"
+    campaign.complete("plain", "roomy", cluster=("--cluster", "sbatch -t 5"))
+    assert (campaign.folder / "plain").read_text().split() == ["1", tempfile.gettempdir()]
+    assert (campaign.folder / "roomy").read_text().split() == ["1", str(scratch)]
+    assert (campaign.folder / "suffix").exists() == (workflow == "other")
 
 
 def test_a_group_of_the_users_is_not_retried_inside_its_job(campaign):

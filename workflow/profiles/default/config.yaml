@@ -2,6 +2,7 @@
 cores: all
 rerun-incomplete: true
 show-failed-logs: true
+scheduler: greedy  # the jobs are alike, so a solver would choose no better
 
 # These act only on a cluster.
 jobs: 50                           # in the queue at once

@@ -10,6 +10,7 @@ from fveft.cli.output import print_table, warn
 from fveft.fits.selection import fitted_rows
 from fveft.inputs.files.account import collected_accounts
 from fveft.inputs.notation import format_measurement
+from fveft.theory.forces import Force
 from fveft.theory.groups import frame_label
 
 
@@ -34,7 +35,8 @@ def run(arguments: Namespace) -> None:
 
 def _check(plan: Plan) -> None:
     study, config = plan.study, plan.config
-    print(f"Nucleon mass {study.data.mass:.7g} MeV; r0 = {', '.join(plan.regulators)} fm.")
+    mass = "" if study.hadron_channels else f"Nucleon mass {study.data.mass:.7g} MeV; "
+    print(f"{mass}r0 = {', '.join(plan.regulators)} fm.")
     print(f"Relativistic correction: {config.relativistic}.\n")
     if study.data.levels:
         _print_levels(study)
@@ -42,19 +44,23 @@ def _check(plan: Plan) -> None:
         values = (f"{name} {format_measurement(m.value, m.error)}" for name, m in measured.items())
         print(f"{channel}: {', '.join(values)} (MeV and fm)")
     print(*study.data.notes, sep="\n")
-    warn(study.data.warnings)
+    forces = [part for part in (*study.potential, *study.compared) if isinstance(part, Force)]
+    for force in forces:
+        print(f"A potential of {len(force.exponents)} Gaussians, good to {force.error:.1g} MeV.")
+    warn([*study.data.warnings, *(warning for force in forces for warning in force.warnings)])
 
     steps = Counter(job.step for job in plan.jobs)
     sets = sum(len(plan.set_tasks(r0)) for r0 in plan.regulators)
     listed = ", ".join(f"{count} {step}" for step, count in steps.items())
     print(f"\nFrom scratch, {len(plan.jobs)} jobs will run: {listed}.")
-    print(f"They optimise {sets} two-nucleon sets of {config.basis.gaussians} Gaussians.")
+    if sets:
+        print(f"They optimise {sets} two-nucleon sets of {config.basis.gaussians} Gaussians.")
 
 
 def _print_levels(study: Study) -> None:
     data = study.data
     uses: dict[int, list[str]] = {}
-    for channel in study.lattice_channels:
+    for channel in (*study.lattice_channels, *study.hadron_channels):
         for order in study.orders(channel):
             for index in fitted_rows(data, channel, order, study.options(channel)):
                 uses.setdefault(index, []).append(order)
@@ -62,18 +68,19 @@ def _print_levels(study: Study) -> None:
     print_table(
         [
             {
+                **({"ensemble": row.ensemble} if data.ensembles else {}),
                 "channel": data.name_of(row.channel),
                 "L (fm)": f"{row.box:.5g}",
                 **({"M (MeV)": f"{row.mass or data.mass:.7g}"} if has_masses else {}),
                 "frame": frame_label(row.frame),
                 "irrep": row.irrep,
                 "spatial": row.spatial_irrep or "",
-                "level": row.level,
+                "level": row.number,
                 "energy (MeV)": f"{row.energy:.5f}",
                 "error (MeV)": f"{error:.5f}",
                 "above": f"free {row.free_level}" if row.free_level else "threshold",
                 "fitted at": ", ".join(uses.get(index, []))
-                if row.channel in study.channels
+                if row.channel in (*study.channels, *study.hadron_channels)
                 else "d0",
                 "label": row.label,
             }

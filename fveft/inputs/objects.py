@@ -31,7 +31,7 @@ def describe_objects(levels: Any, keys: Mapping[str, Any]) -> tuple[LatticeConfi
     """The `lattice` section that these arguments amount to, and the data that it names."""
     held = _Held()
     keys, rows = held.named({"levels": levels, **keys}, ""), _rows(levels)
-    ensembles = keys.get("ensembles")
+    ensembles: Any = keys.pop("ensembles", None)
     if _is_list_of_rows(ensembles):
         keys["ensembles"] = [held.named(e, f" of {e.get('name')}") for e in ensembles]
     elif isinstance(ensembles, Mapping) and "file" in ensembles:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fveft.errors import InputError
+from fveft.inputs.files.account import is_number
 from fveft.inputs.files.table import Table, read_table
 from fveft.inputs.files.units import check_unit, doubts_about_units, stated_unit, without_unit
 from fveft.inputs.messages import closest, located, quoted
@@ -24,16 +25,15 @@ _NAMES = {
     "ls": "ls|spinorbit",
     "ls_tau": "(ls|spinorbit)tau(tau)?",
 }
-_ERROR = re.compile("(.*?)(err|error|std|sdev)")
 _MEV = {"MeV": 1.0, "GeV": 1000.0}
 
 
 def read_potential(path: Path | str, sheet: str = "") -> Force:
-    """A column that names no operator is refused, since it may be a misspelt one."""
+    """A column of numbers that names no operator is refused, since it may be a misspelt one."""
     example = f"such as r,{','.join(OPERATORS)}"
     table = read_table(Path(path), _count_known, sheet, example)
     with located(table.header):
-        columns, errors = _columns(table)
+        columns, unused = _columns(table)
     table.use({at: name for name, at in columns.items()})
     if not table.cells:
         raise InputError(f"{table.source} has no rows below its header")
@@ -51,7 +51,7 @@ def read_potential(path: Path | str, sheet: str = "") -> Force:
         *table.account.warnings,
         *table.account.notes,
         *doubts_about_units(remarks, next(iter(units.values())), table.source),
-        *(f"{table.source}: the errors in {quoted(name)} are not used" for name in errors),
+        *(f"{table.source}: the column {quoted(name)} is not used" for name in unused),
         *(f"{table.source}: {warning}" for warning in force.warnings),
     ]
     return replace(force, warnings=tuple(warnings))
@@ -67,14 +67,19 @@ def _meaning(key: str) -> str | None:
     return next(found, None)
 
 
+def _is_error(key: str) -> bool:
+    error = re.fullmatch("(.*?)(err|error|std|sdev)", key)
+    return bool(error and (not error[1] or _meaning(error[1])))
+
+
 def _count_known(names: Sequence[str]) -> int:
     return len({_meaning(_key(name)) for name in names} - {None})
 
 
 def _columns(table: Table) -> tuple[dict[str, int], list[str]]:
-    """By r and by operator, and the names of the columns of errors."""
+    """By r and by operator, and the names of columns of errors or of words."""
     columns: dict[str, int] = {}
-    errors = []
+    unused = []
     for at, name in enumerate(table.names):
         key = _key(name)
         if meaning := _meaning(key):
@@ -82,15 +87,17 @@ def _columns(table: Table) -> tuple[dict[str, int], list[str]]:
                 raise InputError(
                     f"both {quoted(table.names[first])} and {quoted(name)} are {meaning}"
                 )
-        elif (error := _ERROR.fullmatch(key)) and (not error[1] or _meaning(error[1])):
-            errors.append(name)
-        elif name and any(row.cells[at] for row in table.cells):
+        elif not name or not any(row.cells[at] for row in table.cells):
+            continue
+        elif _is_error(key) or not any(is_number(row.cells[at]) for row in table.cells):
+            unused.append(name)
+        else:
             meant = closest(key, _NAMES)
             hint = f"did you mean {meant!r}?" if meant else f"choose from {', '.join(OPERATORS)}"
             raise InputError(f"the column {quoted(name)} is no operator; {hint}")
     if "r" not in columns or len(columns) < 2:
         raise InputError(f"a potential needs the column r, and any of {', '.join(OPERATORS)}")
-    return columns, errors
+    return columns, unused
 
 
 def _values(table: Table, at: int, unit: str) -> list[float]:

@@ -1,6 +1,7 @@
 """Small inputs in cases/, one for each kind of fault, and the right result of each."""
 
 import json
+import re
 from pathlib import Path
 
 import h5py
@@ -204,6 +205,84 @@ def test_long_table(load):
 def test_hdf5_already_open(load):
     with h5py.File(CASES / "hdf5_already_open/s.h5", "r"):
         assert load("hdf5_already_open/config.yaml").errors == pytest.approx(ERRORS, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "correlation", "note"),
+    [
+        ("asymmetric_errors", 0, "mean of its two sides"),
+        ("comment_below_header", 0, ""),
+        ("count_read_as_sample", None, "100 bootstrap samples"),
+        ("ensem_jack", -0.3373, "scaled-up"),
+        ("latex_float", 0, ""),
+        ("mathematica_json", 0.5, ""),
+        ("spaces_in_cells", 0, ""),
+        ("unnamed_row_names", 0, ""),
+    ],
+)
+def test_two_levels(load, name, correlation, note):
+    data = load(f"{name}/config.yaml")
+    assert [*data.energies, *data.errors] == pytest.approx([-3.3, 30.7, 0.7, 1.2], abs=1e-5)
+    if correlation is not None:
+        assert data.covariance[0, 1] / (0.7 * 1.2) == pytest.approx(correlation, abs=1e-4)
+    assert note in " ".join(data.notes)
+    assert "quadrature" not in " ".join(data.notes)
+    assert not data.warnings
+
+
+def test_latex_rows_on_one_line(load):
+    data = load("latex_rows_dropped/config.yaml")
+    assert [*data.energies, data.errors[2]] == pytest.approx([-3.3, 30.7, 72.6, 1.4])
+
+
+def test_blank_means_ditto(load):
+    data = load("blank_means_ditto/config.yaml")
+    assert [(row.irrep, row.level) for row in data.levels] == [("A1g", 0), ("Eg", 0), ("Eg", 1)]
+    assert "as the one above" in " ".join(data.notes)
+
+
+def test_frame_in_title(load):
+    data = load("frame_in_title/config.yaml")
+    assert (data.energies, data.warnings) == (pytest.approx([7.258, 52.61], abs=1e-3), ())
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [("workbook_formulas", "open and save the workbook once"), ("error_cells", "line 3.*'#NV'")],
+)
+def test_cells_without_a_number(load, name, message):
+    with pytest.raises(InputError, match=message):
+        load(f"{name}/config.yaml")
+
+
+def test_boot_column(load):
+    data = load("boot_column/config.yaml")
+    assert (*data.energies, *data.errors, data.warnings) == (-3.3, 0.7, ())
+
+
+def test_pycalq_two_isospins(load):
+    data = load("pycalq_two_isospins/config.yaml")
+    assert [row.channel for row in data.levels] == ["isoscalar"] * 2 + ["isovector"] * 2
+    with h5py.File(CASES / "pycalq_two_isospins/samplings.hdf5") as file:
+        stored = [file[f"iso{name}_S0/PSQ1/E/dElab_0"][1:] for name in ("singlet", "triplet")]
+    assert data.errors[1::2] / data.mass == pytest.approx(np.std(stored, 1, ddof=1) / 0.703)
+    assert "line 3: 'fit level' is empty" in " ".join(data.notes)
+
+
+def test_samples_alone(load):
+    data = load("samples_alone/config.yaml")
+    assert (*data.energies, *data.errors) == pytest.approx((-3.3, 0.495), abs=1e-3)
+    assert "means of the samples" in " ".join(data.notes)
+
+
+def test_check_shows_the_account(run):
+    status, out, _ = run("check --account", "latex_float/config.yaml")
+    assert status == 0
+    assert re.search(r"lines 7–8 +rows of data", out)
+    assert re.search(r"line 11 +set aside: a caption +'Two levels at rest.'", out)
+    assert re.search(r"column 'level' +the level", out)
+    status, out, _ = run("check --account", "error_cells/config.yaml")
+    assert (status, "lines 2–4" in out) == (1, True)
 
 
 def test_too_many_sets(run):

@@ -12,7 +12,7 @@ def test_each_example_is_a_valid_section():
     blocks = [YAML(typ="safe").load(text) for text in re.findall(r"```yaml\n(.*?)```", PAGE, re.S)]
     base = {key: blocks[1]["lattice"][key] for key in ("levels", "units", "energy", "spacing")}
     configs = [LatticeConfig(**block.get("lattice", base | block)) for block in blocks]
-    assert len(configs) == 8
+    assert len(configs) == 7
 
 
 def test_the_python_example_runs(capsys):

@@ -5,6 +5,7 @@ import gvar
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.signal
 from lattice_files import BOX, ENERGIES, ERRORS, LEVELS, MASS, load
 from references import EXTERNAL_DATA, needs_external_data
 
@@ -123,6 +124,51 @@ def test_pyerrors_file_of_two_ensembles(tmp_path):
         levels(COLUMNS, samples=tmp_path / "o.json.gz")
     data = levels(COLUMNS | {"energy": ENERGIES}, covariance=tmp_path / "o.json.gz")
     assert data.covariance == pytest.approx(levels(COLUMNS | {"energy": given}).covariance)
+
+
+@pytest.mark.parametrize("slow", ["shift", "mass"])
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_pyerrors_gives_the_error_of_the_shift(tmp_path, slow, is_stored):
+    noise = np.random.default_rng(1).normal(size=(2, 2000)) * 2000**0.5
+    noise[0] = scipy.signal.lfilter([2 / 9], [1, -7 / 9], noise[0])  # τ_int = 4
+    shift, mass = noise if slow == "shift" else noise[::-1]
+    mass = pyerrors.Obs([MASS + 2 * mass], ["A"])
+    energy = 2 * mass + pyerrors.Obs([-3.3 + 0.4 * shift], ["A"])
+    expected = energy - 2 * mass
+    expected.gamma_method()
+    table, keys = {"channel": "nn", "level": [0], "energy": [energy]}, {"mass": mass}
+    if is_stored:
+        pyerrors.input.json.dump_dict_to_json({"E": energy, "M": mass}, str(tmp_path / "o"))
+        parts = ({"file": tmp_path / "o.json.gz", "select": name} for name in "EM")
+        keys = dict(zip(("samples", "mass_samples"), parts, strict=True), mass=mass.value)
+        del table["energy"]
+    data = levels(table, energy="lab", **keys)
+    assert (*data.energies, *data.errors) == pytest.approx((expected.value, expected.dvalue), 1e-5)
+    if is_stored:
+        assert data.samples.std(ddof=1) == pytest.approx(expected.dvalue, 1e-5)
+
+
+def test_a_correlators_empty_slices_keep_their_times(tmp_path):
+    slices = [
+        pyerrors.Obs([time + DRAWS[:, 0] - DRAWS[:, 0].mean()], ["A"]) for time in range(2, 7)
+    ]
+    stored = {"Eeff": pyerrors.Corr(slices, padding=[2, 0])}
+    pyerrors.input.json.dump_dict_to_json(stored, str(tmp_path / "o"))
+    assert read_samples(tmp_path / "o.json.gz", select="Eeff/3").central == pytest.approx([3])
+    with pytest.raises(InputError, match="Eeff/1"):
+        read_samples(tmp_path / "o.json.gz", select="Eeff/1")
+
+
+def test_ensembles_in_memory():
+    table = {"ensemble": ["a", "b"], "channel": "nn", "level": 0, "energy": ["-3(1)", "-2(1)"]}
+    listed = pd.DataFrame({"name": ["a", "b"], "L (fm)": [4.0, 6.0]})
+    assert [row.box for row in levels(table, box=None, ensembles=listed).levels] == [4, 6]
+    own = [
+        {"name": name, "levels": {"channel": ["nn"], "level": 0}, "samples": DRAWS[:count, 0]}
+        for name, count in (("a", 100), ("b", 300))
+    ]
+    data = levels(None, ensembles=own, resampling="bootstrap")
+    assert data.errors == pytest.approx([DRAWS[:n, 0].std(ddof=1) for n in (100, 300)])
 
 
 def test_the_missing_extra_is_named(tmp_path, monkeypatch):

@@ -61,7 +61,7 @@ def test_refusals(tmp_path, content, message):
     [
         (TEXT.replace("\n0.3,", "\n#0.3,"), "line 4: skipped as a comment"),
         ("# in GeV\n" + TEXT, "is read in MeV"),
-        (TABLE.assign(central_err=1).to_csv(), "'central_err' are not used"),
+        (TABLE.assign(central_err=1).to_csv(), "'central_err' is not used"),
         (TABLE[:15].to_csv(), "ends too soon"),
     ],
 )

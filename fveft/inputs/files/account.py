@@ -8,12 +8,13 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from fveft.errors import InputError
+from fveft.inputs.files.settings import without_settings
 from fveft.inputs.messages import quoted
-from fveft.inputs.notation import plain_characters
+from fveft.inputs.notation import Measurement, parse_measurement
 
 COMMENT, TITLE, MARKUP, HEADER = "a comment", "a title", "markup", "the header"
 
-_NUMBER = re.compile(r"[-+]?[0-9]*\.?[0-9]+(\([0-9.]+\))*([ed][-+]?[0-9]+)?", re.IGNORECASE)
 _LISTENERS: ContextVar[tuple[dict[str, "Account"], ...]] = ContextVar("listeners", default=())
 
 
@@ -63,7 +64,8 @@ class Account:
 
     def close(self, is_row: Callable[[str], bool] = lambda text: False) -> None:
         """Warn of what was set aside and looks like data. `is_row` knows the table's own shape."""
-        lost = [e for e in self.remarks if e.text and (looks_like_data(e.text) or is_row(e.text))]
+        on_lines = (entry for entry in self.remarks if entry.first)
+        lost = [e for e in on_lines if e.text and (looks_like_data(e.text) or is_row(e.text))]
         if lost:
             more = f", and so are {len(lost) - 1} more" if len(lost) > 1 else ""
             self.warn(
@@ -98,15 +100,21 @@ def collected_accounts() -> Iterator[dict[str, Account]]:
 
 
 def is_number(word: str) -> bool:
-    return bool(_NUMBER.fullmatch(plain_characters(word).replace(",", ".")))
+    return _measurement(word) is not None
 
 
 def looks_like_data(text: str) -> bool:
     """Numbers alone, two in a row, or one with an error. `name = number` is a setting instead."""
-    plain = re.sub(r"[=:≈~]\s*\S+( ?(±|\+/?-) ?\S+)?|[$\\]", " _ ", text[:1000])
-    words = [word for word in re.split(r"[\s,;|&]+|±|\+/-", plain) if word]
-    kinds = "".join(
-        "w" if not is_number(word) else "e" if "(" in word else "f" if "." in word else "i"
-        for word in words
-    )
-    return bool(re.search("e|f[if]|if|^(f|ii+)$", kinds))
+    plain = re.sub(r"\s*(±|\+/?-)\s*", "±", without_settings(text))
+    kinds = ""
+    for word in re.findall(r"[^\s,;|&\"]+", re.sub(r"[=:≈~]\s*\S+", " _ ", plain)):
+        number = _measurement(word)
+        kinds += "w" if number is None else "e" if number.error else "f" if "." in word else "i"
+    return bool(re.search("e|f[if]|if|^(f|i+)$", kinds))
+
+
+def _measurement(word: str) -> Measurement | None:
+    try:
+        return parse_measurement(word.replace(",", ".")) if re.search("[0-9]", word) else None
+    except InputError:
+        return None

@@ -1,6 +1,7 @@
 """LaTeX's tables, or their rows alone, as parsed by pylatexenc."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -99,8 +100,11 @@ class _Document:
             environments=[EnvironmentSpec(*table) for table in _TABLES.items()],
             prepend=True,
         )
-        # A table is often copied with only one end of the float around it.
-        text = re.sub(r"\\(begin|end)\{(document|center|ruledtabular)\}", r"\\relax", text)
+        # A table is often copied with only one end of what surrounds it.
+        ends = Counter(re.findall(r"\\(begin|end)\{(\w+\*?)\}", re.sub(r"(?<!\\)%.*", "", text)))
+        for end, name in ends:
+            if ends["begin", name] != ends["end", name] and name not in _TABLES:
+                text = text.replace(f"\\{end}{{{name}}}", "\\relax ")
         self.walker = latexwalker.LatexWalker(text, context, tolerant_parsing=False)
         self.nodes = self.walker.get_latex_nodes()[0]
 

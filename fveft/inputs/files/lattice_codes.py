@@ -13,7 +13,9 @@ from fveft.inputs.messages import quoted
 
 LATANALYZE = re.compile(r"\s*(?:#(?!L ).*\s+)*#L +latan_begin ")
 # The configurations, the time slices, whether values are complex, and two unused fields.
-ENSEM = re.compile(r"\s*([0-9]{1,9}) +([0-9]{1,9}) +([01]) +0 +1 *\n\s*0[ \t]+\S+([ \t]+\S+)? *\n")
+ENSEM = re.compile(
+    r"\s*([0-9]{1,9}[ \t]+){2}[01][ \t]+0[ \t]+1[ \t]*\n\s*0([ \t]+\S+){1,2}[ \t]*\n"
+)
 _TAG = re.compile(r"#L +latan_(begin|end) +(\w+) *(.*)")
 
 

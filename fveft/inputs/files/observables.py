@@ -52,7 +52,7 @@ def propagated(
     """
     combined = []
     for slopes in jacobian:
-        terms = [(float(slopes[at]), observables[at]) for at in np.flatnonzero(slopes)]
+        terms = [(float(slopes[at]), observables[at]) for at in np.flatnonzero(slopes).tolist()]
         first = terms[0][1]
         error_of_observable(first)
         settings = {key: getattr(first, key).values() for key in ("S", "tau_exp", "N_sigma")}

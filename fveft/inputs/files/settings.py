@@ -44,6 +44,10 @@ def settings_in(text: str) -> list[Setting]:
     return _read(text)[0]
 
 
+def without_settings(text: str) -> str:
+    return _read(text)[1]
+
+
 def only_settings(text: str) -> bool:
     """Whether the text states settings and says nothing else, so that it cannot mean otherwise."""
     settings, rest = _read(text)
@@ -53,7 +57,8 @@ def only_settings(text: str) -> bool:
 def _read(text: str) -> tuple[list[Setting], str]:
     """The settings, and the rest of the text."""
     rest = re.sub("([²³])", r"^\1", plain_characters(text[:1000]))
-    rest, settings = re.sub(r"[${}\\\u20d7]", "", unicodedata.normalize("NFKC", rest)), []
+    rest = re.sub(r"[${}\\\u20d7]", "", unicodedata.normalize("NFKC", rest))
+    settings: list[Setting] = []
     for kind, pattern in [*_COMPILED, ("irrep", _BARE_IRREP)]:
         # Beside a frame A1 is an irrep, and elsewhere as likely a table or an ensemble.
         if pattern is _BARE_IRREP and not any(s.kind == "frame" for s in settings):
@@ -62,5 +67,5 @@ def _read(text: str) -> tuple[list[Setting], str]:
             found = match.groupdict()
             unit = found.get("unit") or ("lattice" if found.get("times") else "")
             settings.append(Setting(kind, match["value"], unit))
-        rest = pattern.sub(" ", rest)
+        rest = pattern.sub(" _ ", rest)
     return settings, rest

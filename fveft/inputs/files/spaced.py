@@ -9,7 +9,7 @@ from fveft.inputs.files.units import is_unit
 
 _PLAIN = re.compile(r'"[^"]*"|\S+')
 _BRACKETED = re.compile(r'"[^"]*"|(?:\([^()]*\)|\[[^\[\]]*\]|\S)+')
-_BETWEEN_GAPS = re.compile(r'"[^"]*"|\S+(?: [^\s"]+)*')
+_BETWEEN_GAPS = re.compile(r"\S+(?: \S+)*")
 _PLUS_MINUS = "±", "+/-", "+-"
 
 
@@ -25,8 +25,9 @@ def readings(
     """The ways to split the header and the lines into names and cells, the likeliest first."""
     header, *lines = (uncommented(line).expandtabs() for line in (header, *lines))
     headers = [_words(header, _BETWEEN_GAPS), _joined(header, _continues_name)]
-    if known(_texts(headers[0])) < known(_texts(headers[1])):
-        headers.reverse()
+    if len(headers[0]) < 2:
+        del headers[0]
+    headers.sort(key=lambda names: -known(_texts(names)))
     joined = [_joined(line, _continues_number) for line in lines]
     splits = [joined, *([_words(line, way) for line in lines] for way in (_BETWEEN_GAPS, _PLAIN))]
     for names in headers:

@@ -68,7 +68,7 @@ class _Header:
     score: float
     line: Line
     separator: str
-    start: int  # the index of the sheet's first line below it
+    fits: bool  # the width of the first row of numbers
 
 
 def read_table(
@@ -96,21 +96,23 @@ def _find_header(sheet: Sheet, known: Vocabulary) -> _Header:
     lines = sheet.lines[:_HEADER_WITHIN]
     first = next((line for line in lines if looks_like_data(line.text)), lines[0])
     comments = [line for line in sheet.comments if line.number < first.number][-_HEADER_WITHIN:]
-    for choices in (lines, comments[::-1]):
-        headers = []
-        for separator in [sheet.separator] if sheet.separator else SEPARATORS:
-            for at, line in enumerate(choices):
-                if separator not in line.text and separator not in (" ", sheet.separator):
-                    continue
+    plain, commented = (_best(sheet, choices, known, first) for choices in (lines, comments[::-1]))
+    is_title = commented.fits and not plain.fits and commented.score > plain.score
+    return commented if is_title or not plain.score else plain
+
+
+def _best(sheet: Sheet, choices: Sequence[Line], known: Vocabulary, first: Line) -> _Header:
+    best = _Header(0, first, "", False)
+    for separator in [sheet.separator] if sheet.separator else SEPARATORS:
+        width = len(split_line(first.text, separator))
+        for line in choices:
+            if separator in line.text or separator in (" ", sheet.separator):
                 cells = split_line(_names_in(line.text), separator)[: MAX_COLUMNS + 1]
-                score, start = _score(cells, known), at + 1
-                if choices is not lines:  # where prose is common, the width must fit too
-                    start = sum(other.number < line.number for other in lines)
-                    score *= 1 + (len(cells) == len(split_line(first.text, separator)))
-                headers.append(_Header(score, line, separator, start))
-        if headers and (best := max(headers, key=lambda header: header.score)).score:
-            return best
-    return _Header(0, lines[0], "", 0)
+                header = _Header(_score(cells, known), line, separator, len(cells) == width)
+                best = max(
+                    best, header, key=lambda found: found.score + found.fits * bool(found.score)
+                )
+    return best
 
 
 def _names_in(text: str) -> str:
@@ -146,11 +148,14 @@ class _Reader:
 
     def table(self) -> Table:
         sheet, account, (line, text) = self.sheet, self.account, self.header.line
-        for title in sheet.lines[: self.header.start]:
-            if title is not self.header.line:
-                account.set_aside(title.number, TITLE, title.text)
+        if self.header.line in sheet.lines:
+            start = sheet.lines.index(self.header.line) + 1
+        else:
+            start = sum(above.number < line for above in sheet.lines)
+        for title in sheet.lines[:start]:
+            account.set_aside(title.number, TITLE, title.text)
         account.reclaim(line, text, HEADER)
-        rows = [row for row in sheet.rows(self.separator, self.header.start) if self._is_data(row)]
+        rows = [row for row in sheet.rows(self.separator, start) if self._is_data(row)]
         units = self._pop_units(rows)
         names, rows = self._fitted(rows)
         if len(names) > MAX_COLUMNS:
@@ -256,7 +261,11 @@ class _Reader:
         """Whether the text has its numbers where the row has, but for one that is damaged."""
         cells = split_line(text, self.separator)
         own = row.cells[len(row.cells) - len(cells) :] if self.separator == " " else row.cells
-        if not any(map(is_number, cells)) or len(cells) < max(len(self.names) - 1, 2):
+        if (
+            "=" in text
+            or not any(map(is_number, cells))
+            or len(cells) < max(len(self.names) - 1, 2)
+        ):
             return False
         pairs = itertools.zip_longest(cells, own, fillvalue="")
         differences = sum(is_number(first) != is_number(second) for first, second in pairs)

@@ -47,6 +47,8 @@ def decode(content: Content) -> str:
         )
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if "```" in text:  # code fences come along when text is copied from a README
+        text = re.sub(r"(?m)^\ufeff?```.*", "", text)
     return text.replace("\ufeff", "").rstrip("\x1a")  # DOS ends a file with Ctrl-Z
 
 
@@ -56,8 +58,7 @@ def split_lines(text: str) -> Text:
     legacy_lines = [number for number, line in suspects if _STRAY_BYTE.search(line)]
     for number in legacy_lines:
         lines[number - 1] = _STRAY_BYTE.sub(_windows_letter, lines[number - 1])
-    # Code fences come along when text is copied from a README.
-    return Text(["" if line.startswith("```") else line for line in lines], legacy_lines)
+    return Text(lines, legacy_lines)
 
 
 def _windows_letter(stray: re.Match[str]) -> str:

@@ -35,7 +35,8 @@ def doubts_about_remarks(
         ]
         found.append(("channel", _other_channel(text or "", rows)))
         for kind, read in found:
-            if read and not _COLUMNS.get(kind, {kind}) & set(table.columns):
+            columns = _COLUMNS.get(kind, {kind}) & table.columns.keys() - table.titles.keys()
+            if read and not columns and line not in table.titles.get(kind, ()):
                 key = f"defaults.{kind}" if kind in ("frame", "irrep", "channel") else kind
                 doubts.setdefault(
                     kind,

@@ -1,10 +1,11 @@
 """A levels table, from a file, the config or Python, as cells of text sorted by role."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fveft.errors import InputError
-from fveft.inputs.files.account import COMMENT, TITLE, Account
+from fveft.inputs.files.account import COMMENT, TITLE, Account, is_number
 from fveft.inputs.files.settings import only_settings, settings_in
 from fveft.inputs.files.table import Table
 from fveft.inputs.files.units import doubts_about_units
@@ -46,6 +47,7 @@ class LevelTable:
     unknown: list[str]  # those of the ignored that could hold anything
     warnings: list[str]
     notes: list[str]
+    titles: dict[str, set[int]]  # the lines that stand in for the column of a role
     mass: str = ""  # that a long table states, in lattice units
 
     @property
@@ -83,7 +85,9 @@ def _by_role(table: Table, config: LatticeConfig) -> LevelTable:
         raise InputError(f"{table.source}: unknown key {quoted(roles.ignored[0])}")
     if not is_inline:
         Blanks(names, positions, config, account, table.is_typeset).fill(places, rows)
-    for role, cells in _columns_in_titles(table, positions, config).items():
+    titles = _titles_for_columns(table, positions, config)
+    for role, stated in titles.items():
+        cells = [stated[max(line for line in stated if line <= row.line)] for row in table.cells]
         positions[role], names = [len(names)], [*names, role]
         rows = tuple([*row, cell] for row, cell in zip(rows, cells, strict=True))
     errors = positions.get("error", [])
@@ -101,21 +105,28 @@ def _by_role(table: Table, config: LatticeConfig) -> LevelTable:
     columns = {role: [names[at] for at in found] for role, found in positions.items()}
     remarks = [entry.text or "" for entry in account.remarks]
     warnings = [f"{table.source}: {warning}" for warning in roles.warnings] + account.warnings
+    warnings += [
+        f"{table.source}: {name} has no name, and is not used"
+        for name in roles.ignored
+        if re.fullmatch("column [0-9]+", name)
+        and any(is_number(r[names.index(name)]) for r in rows)
+    ]
     warnings += doubts_about_units(remarks, config.units, table.source)
     warnings += [
         f"{account.where(line)}: not UTF-8, so read as Windows-1252; check the labels"
         for line in table.legacy_lines
         if line >= table.cells[0].line and "label" in columns
     ][:1]
+    lines = {role: set(stated) for role, stated in titles.items()}
     notes = account.notes + _notes_on_errors(columns.get("error", []), records)
     return LevelTable(
-        account, names, records, columns, roles.ignored, roles.unknown, warnings, notes
+        account, names, records, columns, roles.ignored, roles.unknown, warnings, notes, lines
     )
 
 
-def _columns_in_titles(
+def _titles_for_columns(
     table: Table, positions: dict[str, list[int]], config: LatticeConfig
-) -> dict[str, list[str]]:
+) -> dict[str, dict[int, str]]:
     """A title that only names a frame or an irrep holds for the rows below, if none is given."""
     account, columns = table.account, {}
     titles = [
@@ -130,8 +141,7 @@ def _columns_in_titles(
         }
         is_free = not rivals & set(positions) and getattr(config.defaults, role) is None
         if is_free and stated and min(stated) <= table.cells[0].line:
-            above = (max(line for line in stated if line <= row.line) for row in table.cells)
-            columns[role] = [stated[line] for line in above]
+            columns[role] = stated
             places = ", ".join(map(account.place, stated))
             account.notes.append(f"The {role} is the one that {account.source} names on {places}.")
             for line in stated:

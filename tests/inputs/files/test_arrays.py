@@ -23,6 +23,14 @@ def named(values):
     return pd.DataFrame(values).rename(index="level {}".format, columns="level {}".format)
 
 
+LATAN = """\
+#L latan_begin rs_sample E
+{}
+#L latan_begin mat E
+{}
+#L latan_end mat
+#L latan_end rs_sample
+"""
 WRITERS = {
     "savetxt": np.savetxt,
     "savetxt-comment": lambda path, a: np.savetxt(path, a, header="bootstrap samples"),
@@ -38,6 +46,20 @@ WRITERS = {
     "printed": lambda path, a: write(path, np.array2string(a, floatmode="unique")),
     "repr": lambda path, a: write(path, f"cov = array({a.tolist()}, dtype=float64)"),
     "json": lambda path, a: write(path, json.dumps(a.tolist(), indent=1)),
+    "json-columns": lambda path, a: write(path, json.dumps(named(a).to_dict())),
+    "json-split": lambda path, a: write(path, json.dumps(named(a).to_dict("split"))),
+    "json-named": lambda path, a: write(path, json.dumps({"by": "me", "values": a.tolist()})),
+    "mathematica": lambda path, a: write(
+        path, "(* my\n numbers *)\nc = " + str(a.tolist()).translate({91: "{", 93: "}"}) + "; (**)"
+    ),
+    "latex": lambda path, a: write(path, named(a).to_latex(float_format="$%.17e$")),
+    "latanalyze": lambda path, a: np.savetxt(
+        path,
+        a,
+        header=f"#L latan_begin mat c\n{a.shape[1]}",
+        footer="#L latan_end mat",
+        comments="",
+    ),
     "gzip": lambda path, a: write(path, gzip.compress(named(a).to_csv().encode(), mtime=0)),
     "bzip2": lambda path, a: write(path, bz2.compress(named(a).to_csv().encode())),
     "npz": lambda path, a: (
@@ -74,7 +96,11 @@ def test_ways_of_saving(tmp_path, writer, shape):
         (",a,b\na,2,\nb,-1,3\n", [[2, -1], [-1, 3]]),
         ("a b\na 2 -1\nb 3\n", [[2, -1], [-1, 3]]),
         ("[2 -1; -1 3]", [[2, -1], [-1, 3]]),
-        ("{{2, -1}, {-1, 0.3*^1}}", [[2, -1], [-1, 3]]),
+        ("{{2, -1}, {-1, 0.3`15.*^1}}", [[2, -1], [-1, 3]]),
+        ("% MATLAB\nC = [2, -1;\n -1, 3];\n", [[2, -1], [-1, 3]]),
+        ("     [,1] [,2]\n[1,]  2.0   -1\n[2,] -1.0    3\n", [[2, -1], [-1, 3]]),
+        (r"C = \begin{pmatrix} 2 & -1 \\ -1 & 3 \end{pmatrix}", [[2, -1], [-1, 3]]),
+        ("1\n0.5 1\n0.2 0.3 1\n", [[1, 0.5, 0.2], [0.5, 1, 0.3], [0.2, 0.3, 1]]),
     ],
 )
 def test_what_counts_as_a_header_or_an_index(tmp_path, content, values):
@@ -91,6 +117,14 @@ def test_what_counts_as_a_header_or_an_index(tmp_path, content, values):
         ("1,2\n3,1e200\n", "line 2: '1e200'"),
         ("1.5\n2,3\n", "line 2: 2 cells"),
         ("a,1,2.5\nTotal,1,2.5\n", "line 2: remove the row"),
+        ("1.5\n#NV\n2.5\n", "line 2: '#NV'"),
+        ("1.5x\n2.5\n3.5\n", "line 1: '1.5x'"),
+        ("{{1, 2}, 3, {4, 5}}", "'3' is in no row"),
+        ('{"a": [1, 2], "a": [3, 4]}', "the key 'a' twice"),
+        ("3 1 0 0 1\n0 1.5\n0 2.5\n", "3 samples of 1 time slice"),
+        ("2 1 1 0 1\n0 1.5 0\n0 2.5 1\n", "line 3: expected .* a real number"),
+        (LATAN.format(3, "1\n1.5\n2.5\n3.5"), "3 samples are announced, but 2 follow"),
+        (LATAN.format(2, "1\n1.5\n2.5\n3.5")[:-23], "cut short"),
         ("a,b\n", "no rows of numbers"),
         (pickle.dumps([1.0]), "is a pickle"),
         ("[[1. 2. ... 3.]\n [1. 2. ... 3.]]", "save them all"),
@@ -164,6 +198,35 @@ def test_a_fault_deep_in_a_large_file_names_its_line(tmp_path, row, message):
 def test_headers_that_look_like_numbers(tmp_path, header):
     np.savetxt(tmp_path / "a", 50 + LARGE[:9], delimiter=",", header=header, comments="")
     assert read_numbers(tmp_path / "a").names == tuple(header.split(","))
+
+
+@pytest.mark.parametrize("counts", ["9", "8", "9 2", "9\n2", "# E\n9 2 0"])
+@pytest.mark.parametrize("columns", [1, 2])
+def test_a_line_of_counts_is_no_sample(tmp_path, counts, columns):
+    values = 9 + LARGE[:9, :columns]
+    np.savetxt(tmp_path / "a", values, header=counts, comments="")
+    table = read_numbers(tmp_path / "a")
+    assert np.array_equal(table.values, values)
+    assert "line of counts" in table.warnings[0]
+
+
+def test_counts_and_comments_of_a_large_file(tmp_path):
+    lines = ["11999", *map(repr, LARGE[:, 0].tolist())]
+    lines[11_000] = f"# {lines[11_000]}"
+    counts, comment = read_numbers(write(tmp_path / "a", "\n".join(lines))).warnings
+    assert "line 1: skipped as a line of counts" in counts
+    assert "line 11001: skipped as a comment" in comment
+
+
+def test_latanalyzes_samples_of_a_matrix(tmp_path):
+    matrices = "\n#L latan_end mat\n#L latan_begin mat S\n".join(f"1\n{n}.5\n{n}" for n in range(3))
+    table = read_numbers(write(tmp_path / "a", LATAN.format(2, matrices)))
+    assert (table.values.tolist(), table.program) == ([[0.5, 0], [1.5, 1], [2.5, 2]], "LatAnalyze")
+
+
+def test_an_ensem_file_of_several_time_slices(tmp_path):
+    path = write(tmp_path / "a", "3 2 0 0 1\n0 1\n1 10\n0 2\n1 20\n0 3\n1 30\n")
+    assert read_numbers(path, select=["1"]).values.ravel().tolist() == [20, 25, 20, 15]
 
 
 def test_whole_numbers_among_the_samples_are_no_header(tmp_path):

@@ -61,6 +61,18 @@ def test_a_formula_without_its_result_is_no_empty_cell(tmp_path):
     assert list(from_book(tmp_path, cuts={"max_level": 0}).energies) == ENERGIES[::2]
 
 
+def test_what_a_sheet_hides_or_only_names(tmp_path):
+    def change(sheet):
+        sheet.row_dimensions[3].hidden = True
+        sheet.title = "L=6fm"
+
+    edited(tmp_path, change)
+    data = from_book(tmp_path)
+    assert list(data.energies) == ENERGIES
+    assert "hidden rows (3), which are read" in " ".join(data.notes)
+    assert "says 'L=6fm'" in data.warnings[0]
+
+
 def test_damaged_and_old_workbooks(tmp_path):
     edited(tmp_path, lambda sheet: None)
     whole = (tmp_path / "book.xlsx").read_bytes()

@@ -206,7 +206,7 @@ _C2 = Term("c2", "C⁽²⁾", "C^{(2)}", "NLO", "nlo", Local("central"), (TRIPLE
 # New rows go last: `Lecs` takes its arguments in this order.
 _ROWS = [
     _C0, _C2,
-    Term("csd", "Cˢᵈ", "C^{(sd)}", "s–d mixing", "sd", Local("tensor"), (TRIPLET,),
+    Term("csd", "Cˢᵈ", "C^{(sd)}", "s–d mixing", "sd", Local("tensor"), (TRIPLET,), nuclear=True,
          starts=(-0.6, -0.15, 0.15, 0.6), guess=0.3, span=(0.1, 1.0), perturbative=True),
     Term("d0", "D0", "D_0", "three-body term", "", ThreeBody(), nuclear=True,
          starts=(0.0, 2.0, -0.5)),
@@ -216,7 +216,7 @@ _ROWS = [
     Term("c4", "C⁽⁴⁾", "C^{(4)}", "N²LO, the s wave's shape", "n2lo", Shape(), (TRIPLET, SINGLET),
          guess=0.1, span=(0.05, 0.5), perturbative=True),
     Term("cpi", "Cπ", r"C_\pi", "one-pion exchange", "pi", Pion(),
-         (TRIPLET, SINGLET, ODD_TRIPLET, ODD_SINGLET),
+         (TRIPLET, SINGLET, ODD_TRIPLET, ODD_SINGLET), nuclear=True,
          starts=(0.8,), guess=0.8, span=(0.05, 0.5), perturbative=True),
     *_of_hadrons(_C0), *_of_hadrons(_C2),
 ]

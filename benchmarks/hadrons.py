@@ -33,7 +33,7 @@ for task in (lambda: fveft.spectrum(system, lecs, 4, **settings),
         task()
         times.append(time.process_time() - start)
     print(min(times))
-""" % ["-3.3(7)", "30.7(1.2)", "72.6(1.4)"]  # noqa: UP031
+""" % ["-3.3(7)", "30.7(1.2)", "72.6(1.4)"]
 
 
 def made_up_levels() -> LatticeData:

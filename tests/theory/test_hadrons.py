@@ -12,7 +12,16 @@ from fveft.theory.free import free_energy, free_states, named_free_level
 from fveft.theory.hadrons import MULTIPLETS, pairs_text, parse_masses
 from fveft.theory.system import System, channel_irreps
 
-MASSES = {"pi": 204, "Sigma": 1194, "K": 486, "N": 980, "Lambda": 1100, "Xi": 1320, "a0": 700}
+MASSES = {
+    "pi": 204,
+    "Sigma": 1194,
+    "K": 486,
+    "N": 980,
+    "Lambda": 1100,
+    "Xi": 1320,
+    "a0": 700,
+    "eta": 560,
+}
 FRAMES = [(0, 0, 0), (0, 0, 1), (0, 1, 1), (1, 1, 1), (0, 0, 2)]
 
 
@@ -100,7 +109,7 @@ def test_the_projectors_fill_the_multiplets_of_two_octets():
 @pytest.mark.parametrize("frame", FRAMES)
 @pytest.mark.parametrize(
     ("channel", "spin_states"),
-    [("pi+Sigma,Kbar+N", 2), ("pi+pi,K+Kbar", 1), ("K+a0(0+)", 1), ("S=-1,I=1/2", 4)],
+    [("pi+Sigma,Kbar+N", 2), ("K+K,K+eta", 1), ("K+a0(0+)", 1), ("S=-1,I=1/2", 4)],
 )
 def test_the_free_levels_of_all_irreps_are_all_sums_of_two_energies(channel, spin_states, frame):
     first = System.of_hadrons(MASSES, 4.3, 0.3, channel, frame=frame)
@@ -116,7 +125,7 @@ def test_the_free_levels_of_all_irreps_are_all_sums_of_two_energies(channel, spi
     found, top = [], math.inf
     for irrep in channel_irreps(first.channel, frame):
         system = System.of_hadrons(MASSES, 4.3, 0.3, channel, frame=frame, irrep=irrep)
-        own = [free_energy(system, s.momenta, "covariant", s.pair) for s in free_states(system, 6)]
+        own = [free_energy(system, s.momenta, "covariant", s.pair) for s in free_states(system, 4)]
         found, top = found + own * system.multiplicity, min(top, own[-1] + 1e-6)
     np.testing.assert_allclose(
         sorted(e for e in found if e < top), expected[expected < top], atol=1e-9

@@ -20,8 +20,8 @@ from fveft.theory.constants import HBARC
 from fveft.theory.kinematics import TwoBody
 from fveft.theory.system import System
 
-# Combinations with a smaller norm than this are dropped from the basis.
-NULL = 1e-9
+# Combinations with less than this share of the largest norm are dropped from the basis.
+NULL = 1e-10
 _NODES, _WEIGHTS = roots_legendre(96)
 
 
@@ -50,6 +50,11 @@ class Resolution:
     def nodes(self) -> int:
         """In energy, across a window."""
         return 5 + self.step
+
+    @property
+    def least_norm(self) -> float:
+        """The share of its norm that a combination must keep across a window."""
+        return 0.01 * 0.3**self.step
 
     def functions(self, orbital: int, share: float, x_squared: float) -> int:
         """How many radial functions a wave needs, at second order in the potential."""
@@ -136,14 +141,20 @@ class PairBasis:
 
         # No term acts on the states that are odd under exchange.
         self._combinations = np.eye(len(waves.trial))[:, : len(waves.trial) * (sign >= 0)]
-        norms = self.block(centre).kinetic[self.near :, self.near :]
-        scales = 1 / np.sqrt(np.maximum(np.diagonal(norms), 1e-100))
-        values, vectors = np.linalg.eigh(norms * scales * scales[:, None])
+        values, vectors = np.linalg.eigh(self.block(centre).kinetic[self.near :, self.near :])
+        kept = np.flatnonzero(values > NULL * values.max(initial=0))[::-1]  # the weakest last
         # With this kinetic energy the combinations lie far above the levels, as they truly do.
-        typical = (HBARC / system.r0) ** 2 / (2 * masses.reduced_mass)
-        kept = vectors[:, values > NULL] * np.sqrt(typical / values[values > NULL])
-        self._combinations = self._combinations @ (scales[:, None] * kept)
-        self.size = self.near + kept.shape[1]
+        self.typical = (HBARC / system.r0) ** 2 / (2 * masses.reduced_mass)
+        self._combinations = (
+            self._combinations @ vectors[:, kept] * np.sqrt(self.typical / values[kept])
+        )
+
+    @property
+    def size(self) -> int:
+        return self.near + self._combinations.shape[1]
+
+    def truncate(self, size: int) -> None:
+        self._combinations = self._combinations[:, : size - self.near]
 
     def block(self, cm: float, masses: TwoBody | None = None, shift: float = 0.0) -> Block:
         """At this E_cm. Other `masses`, or a `shift` of k²/2μ (MeV), serve for derivatives."""

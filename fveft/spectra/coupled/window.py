@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.linalg import block_diag
-from scipy.linalg.lapack import dsyevr
+from scipy.linalg.lapack import dpotrf, dsyevr
 
 from fveft.spectra.coupled.basis import Block, PairBasis, Resolution, Waves
 from fveft.theory.constants import HBARC
@@ -47,23 +47,22 @@ class Window:
                 system.kinematics, system.kind.exchange_signs(spin), strict=True
             )
         ]
-        self._pair_of = np.repeat(np.arange(len(self.bases)), [own.size for own in self.bases])
-        self._members = np.eye(len(self.bases))[self._pair_of]
         nodes = chebyshev.chebpts1(resolution.nodes)
-        energies = (self.centre + self.half * nodes).tolist()
-        self._values = np.array(
-            [_operators([basis.block(cm) for basis in self.bases]).ravel() for cm in energies]
-        )
         # From the powers of the position in the window to the nodes' weights, and their slopes.
         weights = np.linalg.inv(np.vander(nodes, increasing=True))
-        self._weights = np.array(
-            [weights, np.roll(weights * np.arange(len(nodes))[:, None], -1, 0)]
+        slopes = np.roll(weights * np.arange(len(nodes))[:, None], -1, axis=0) / self.half
+        self._weights = np.array([weights, slopes])
+        probes = (
+            np.vander(chebyshev.chebpts2(4 * len(nodes)), len(nodes), increasing=True) @ weights
         )
-        self._weights[1] /= self.half
+        energies = (self.centre + self.half * nodes).tolist()
+        blocks = [_stable_blocks(own, energies, probes, resolution) for own in self.bases]
+        self._values = np.array([_operators(own).ravel() for own in zip(*blocks, strict=True)])
+        self._members = np.repeat(np.eye(len(blocks)), [own.size for own in self.bases], axis=0)
 
     def eigenvalue(self, cm: float, couplings: np.ndarray, index: int) -> Eigenvalue | None:
         """None if the window has no such state, since its level lies far above."""
-        size = len(self._pair_of)
+        size = len(self._members)
         if index >= size:
             return None
         powers = ((cm - self.centre) / self.half) ** np.arange(len(self._values))
@@ -108,6 +107,22 @@ class Tiling:
             ), self._edges[index]
         low = self._edges[-1] + (cm - self._edges[-1]) // self.width * self.width
         return low, low + self.width
+
+
+def _stable_blocks(
+    basis: PairBasis, energies: list[float], probes: np.ndarray, resolution: Resolution
+) -> list[Block]:
+    """Without the combinations that nearly vanish somewhere in the window.
+
+    There interpolation could make their kinetic energy negative, and so make up a level.
+    """
+    blocks, near, size = [basis.block(cm) for cm in energies], basis.near, basis.size
+    least = resolution.least_norm * basis.typical * np.eye(size)
+    for kinetic in np.tensordot(probes, [block.kinetic for block in blocks], 1) - least:
+        if size > near and (failed := dpotrf(kinetic[near:size, near:size])[1]):
+            size = near + failed - 1
+    basis.truncate(size)
+    return [Block(b.kinetic[:size, :size], b.factors[:size], b.derivatives[:size]) for b in blocks]
 
 
 def _operators(blocks: Sequence[Block]) -> np.ndarray:

@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 
 import fveft
@@ -44,7 +43,7 @@ def test_octet_channels_share_their_lecs_and_predict_others():
     assert [first.lecs.c0_27, first.lecs.c0_8s] == pytest.approx([-250, 200], abs=0.1)
     assert "S=0,I=1" in predictable_channels(tuple(data.channels), first)
     (predicted,) = infinite_volume(data, "S=0,I=1", first, R0, curves=False).thresholds
-    nucleons = fveft.scattering(System(939, np.inf, R0), Lecs(c0=-250))
+    nucleons = fveft.scattering(939, R0, Lecs(c0=-250))
     assert predicted.a_fm == pytest.approx(1 / nucleons.inverse_length, rel=1e-3)
     # No level has told it anything of spin 1.
     assert infinite_volume(data, "S=0,I=0", first, R0) is None

@@ -24,8 +24,8 @@ def spectrum(system, lecs, count):
     return fveft.spectrum(system, lecs, count, relativistic="covariant")
 
 
-def energies(system, lecs, count):
-    return [level.energy for level in CoupledSolver(system).levels(lecs, count, "covariant")]
+def energies(system, lecs, count, step=1):
+    return [level.energy for level in CoupledSolver(system, step).levels(lecs, count, "covariant")]
 
 
 @pytest.mark.parametrize("name", ["hyperon_levels", "meson_baryon_levels"])
@@ -72,11 +72,11 @@ def test_all_irreps_together_solve_the_defining_equation(frame):
     masses, found, top = MASSES | {"pi": 350}, [], math.inf
     for irrep in channel_irreps(MESON_BARYON, frame):
         system = System.of_hadrons(masses, 3.6, 0.85, MESON_BARYON, frame=frame, irrep=irrep)
-        own = energies(system, lecs, 8 if irrep in ("G", "G1") else 3)
+        own = energies(system, lecs, 8 if irrep in ("G", "G1") else 3, step=0)
         found, top = found + own * system.multiplicity, min(top, own[-1] - 1e-6)
     found = sorted(energy for energy in found if energy < top)[::2]  # the spin is a spectator
     assert len(found) > 3
-    for index in (0, len(found) // 2, len(found) - 1):
+    for index in range(len(found))[:7]:
         values = plain_eigenvalues(
             system, [[-900, 500], [500, 700]], [[-20, 6], [6, 4]], found[index]
         )

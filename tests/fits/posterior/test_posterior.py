@@ -54,7 +54,8 @@ def test_the_probability_of_binding_is_that_of_a_level_below_unitarity(deviate):
     unitary = brentq(lambda c0: WAVE.parameters(Lecs(c0)).inverse_length, -400, -300)
     data = synthetic_data({System(MASS, 5.0, R0): 1}, Lecs(unitary), 1.4, **EXACT)
     found = posterior(with_energies(data, data.energies - 1.4 * deviate), "lo")
-    alone = SWavePosterior(replace(found.fit, posterior=None), WAVE)
+    nothing_omitted = replace(found.fit.posterior, mean={}, spreads=[])
+    alone = SWavePosterior(replace(found.fit, posterior=nothing_omitted), WAVE)
     assert alone.bound_probability() == pytest.approx(ndtr(deviate), abs=0.02)
     assert abs(found.bound_probability() - 0.5) <= abs(alone.bound_probability() - 0.5) + 0.003
     if deviate == -3:

@@ -7,7 +7,7 @@ from references import PAPER_BOX, PAPER_LEVELS, PAPER_MASS
 
 import fveft
 from fveft.fits.models import Prediction
-from fveft.inputs.lattice import LatticeData, LatticeLevel
+from fveft.inputs.lattice import Ensemble, LatticeData, LatticeLevel
 
 
 def paper_data(**keys):
@@ -45,3 +45,27 @@ class ToyModel:
         slopes = [np.imag(self.function(**values | {n: values[n] + 1e-20j})) for n in parameters]
         centre = np.array(self.function(**values), float)
         return Prediction(centre, 1e20 * np.reshape(slopes, (len(parameters), len(centre))).T)
+
+
+def made_up_ensembles(places, truth, error=0.1, r0=0.6, box=4.0, count=2):
+    """Exact covariant levels at rest. `places` are (spacing, pion mass), and `truth` gives each
+    its mass and LECs."""
+    rows, ensembles = [], {}
+    for index, (spacing, pion_mass) in enumerate(places):
+        (mass, lecs), name = truth(spacing, pion_mass), f"E{index}"
+        ensembles[name] = Ensemble(name, box, mass, spacing, pion_mass)
+        system = fveft.System(mass, box, r0, "dineutron")
+        found = fveft.spectrum(system, lecs, count, relativistic="covariant", solver="plane-wave")
+        rows += [
+            LatticeLevel(
+                "dineutron", box, (0, 0, 0), "A1g", level, energy, mass=mass, ensemble=name
+            )
+            for level, energy in enumerate(found.energies)
+        ]
+    return LatticeData(
+        float(np.mean([ensemble.mass for ensemble in ensembles.values()])),
+        tuple(rows),
+        error**2 * np.eye(len(rows)),
+        pion_mass=float(np.mean([pion_mass for _, pion_mass in places])),
+        ensembles=ensembles,
+    )

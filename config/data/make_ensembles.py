@@ -6,7 +6,7 @@ import numpy as np
 
 import fveft
 
-R0, ERROR, CORRELATION = 0.4, 0.12, 0.5  # fm, and MeV for each level
+R0, ERROR, CORRELATION = 0.4, 0.5, 0.5  # fm, and MeV for each level
 PHYSICAL_PION, PHYSICAL_MASS = 140, 939
 # By name: the spacing in fm, L/a, and the pion mass in MeV.
 ENSEMBLES = {

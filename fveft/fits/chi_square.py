@@ -120,14 +120,13 @@ class ChiSquare:
 
     def _trust_region(self, start: Lecs, known: Sequence[Minimum]) -> Minimum:
         region = self.region
-        first = region.inside(region.vector(start))
 
         @lru_cache(maxsize=1)
         def evaluate(point: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
             try:
                 residuals, jacobian = self.residuals(region.lecs(region.backward @ point))
             except UnboundedError:  # a wall that is no side of the region's box: step back
-                if np.allclose(point, first, rtol=1e-8, atol=1e-8):
+                if not evaluate.cache_info().currsize:  # at the very start
                     raise
                 return np.full(self.dof + len(point), np.inf), np.zeros(0)
             for minimum in known:
@@ -140,7 +139,7 @@ class ChiSquare:
 
         result = least_squares(
             lambda point: evaluate(tuple(point))[0],
-            first,
+            region.inside(region.vector(start)),
             lambda point: evaluate(tuple(point))[1] @ region.backward,
             bounds=(region.lower, region.upper),
             x_scale=region.units,

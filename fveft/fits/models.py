@@ -24,7 +24,8 @@ from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 from fveft.theory.variables import split, term_of
 
-AT_THE_LIMIT = STABLE_SHARE - 0.01
+# Shares of the stability limit: at which a fit is unreliable, and which slopes cannot pass.
+AT_THE_LIMIT, WALL = STABLE_SHARE - 0.01, STABLE_SHARE + 0.005
 
 
 class Prediction(NamedTuple):
@@ -90,7 +91,10 @@ class LevelModel:
         own = moved(lecs, dict(series.displacement))
         if foreign := self._foreign[series.system]:
             own = own.but(foreign)
-        return Hamiltonian(series.system, own, self.relativistic, self.potential)
+        hamiltonian = Hamiltonian(series.system, own, self.relativistic, self.potential)
+        if lecs.slopes and max(hamiltonian.stiffness) > WALL:
+            raise UnboundedError("these slopes take an ensemble to the limit where H is unbounded")
+        return hamiltonian
 
     def by_system(self, lecs: Lecs) -> dict[System, Lecs]:
         return {series.system: self.hamiltonian(series, lecs).lecs for series in self.counts}

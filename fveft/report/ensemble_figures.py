@@ -58,28 +58,30 @@ def _own_fits(axes: Axes, found: Extrapolation, curve: Curve, name: str, band: n
     """Each is moved along the other variables as the fit of all ensembles is."""
     size, taken = _UNITS[curve.variable][1], list[float]()
     step = APART * np.ptp(curve.positions)
-    for own in found.own_fits:
+    for own in sorted(found.own_fits, key=lambda own: own.point.value(curve.variable) or 0.0):
         if name not in own.outcome.results or name not in own.expected:
             continue
         position = own.point.value(curve.variable) or 0.0
         measured = _interval(own.outcome.results, name)
         shift = np.interp(position, curve.positions, band) - _interval(own.expected, name)[0]
         earlier = sum(abs(position - other) < step for other in taken)
+        below = sum(abs(position - other) < 5 * step for other in taken) % 2
         taken.append(position)
         x = (position + step * earlier) / size
         if not abs(shift) > VISIBLE_SHIFT * (measured[2] - measured[0]):
             shift = 0.0
         else:
-            style = {"color": GREY, "marker": "o", "mfc": "white", "alpha": 0.6}
-            axes.plot(x, _plain(measured[0], name), ls="", label="before it was moved", **style)
+            ends = _plain(measured[0] + np.array([0, shift]), name)
+            axes.plot([x, x], ends, ":", color=GREY, lw=0.5)
+            axes.plot(x, ends[0], "o", color=GREY, mfc="white", label="before it was moved")
         _point(axes, x, measured + shift, name, color="black", marker="o", label="one ensemble")
         if len(found.own_fits) <= MOST_NAMES:
             axes.annotate(
                 figure_text(own.ensemble),
                 (x, _plain(measured[0] + shift, name)),
-                (5, -7 + 8 * earlier) if earlier else (-5, 3),
+                (4, -10) if below else (-4, 4),
                 textcoords="offset points",
-                ha="left" if earlier else "right",
+                ha="left" if below else "right",
                 color=GREY,
                 fontsize=7,
             )

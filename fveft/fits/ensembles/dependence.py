@@ -34,7 +34,8 @@ class Point:
     @classmethod
     def of_ensemble(cls, data: LatticeData, name: str) -> "Point":
         ensemble = data.ensembles[name]
-        return cls(ensemble.mass, ensemble.spacing, ensemble.pion_mass or data.pion_mass)
+        own = any(other.pion_mass for other in data.ensembles.values())
+        return cls(ensemble.mass, ensemble.spacing, ensemble.pion_mass if own else data.pion_mass)
 
     def value(self, variable: str) -> float | None:
         base = getattr(self, VARIABLES[variable].of)

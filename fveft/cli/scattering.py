@@ -63,9 +63,9 @@ def run(arguments: Namespace) -> None:
     if own.channel and CHANNELS[find_channel(own.channel)].pairs:
         from fveft.cli import hadrons
 
-        return hadrons.scattering(
-            own.system(), own.lecs, arguments.e_cm, arguments.k, arguments.json
-        )
+        errors = own.theory.uncertainty(own.channel) if own.theory else None
+        where = arguments.e_cm, arguments.k
+        return hadrons.scattering(own.system(), own.lecs, *where, arguments.json, errors)
     found = given.with_errors(partial(_document, k=_momenta(own, arguments)), own)
     if own.theory:
         beyond = s_wave_json(own.theory.scattering(own.channel))

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +12,7 @@ from fveft.spectra.plane_wave.local_force import LocalForce
 from fveft.spectra.plane_wave.regulator import Regulator
 from fveft.spectra.plane_wave.symmetry import invariants
 from fveft.theory.forces import Force
-from fveft.theory.system import System
+from fveft.theory.groups import Group
 from fveft.theory.terms import Local, Pair, Separable, Shape, Term
 from fveft.theory.waves import Wave, tensor_power, wave_states
 
@@ -127,7 +127,7 @@ class Interaction:
                     powers = envelope[None]
                 for _ in range(wave.orbital):
                     powers = (powers[:, None] * self.momenta).reshape(-1, len(envelope))
-                states = _wave_in_irrep(system, wave)
+                states = _wave_in_irrep(system.group, system.irrep, wave)
                 factors = found[term.name] = np.zeros((layout.size, len(states)))
                 for name in layout.labels(term.pairs) if len(states) else ():
                     values = np.einsum("kmus,crus->crkm", states, layout.couplings[name]) @ powers
@@ -135,11 +135,11 @@ class Interaction:
         return found
 
 
-@lru_cache(maxsize=256)
-def _wave_in_irrep(system: System, wave: Wave) -> np.ndarray:
+@cache
+def _wave_in_irrep(group: Group, irrep: str, wave: Wave) -> np.ndarray:
     """Over (copy, Cartesian indices, row of the irrep, spin)."""
-    group, states = system.group, wave_states(wave)
+    states = wave_states(wave)
     turns = np.array([tensor_power(element, wave.orbital) for element in group.elements])
     turned = np.einsum("gmn,gst,jnt->gjms", turns, group.spin_matrices(wave.spin), states)
     matrices = np.einsum("ims,gjms->gij", states, turned) / (states[0] ** 2).sum()
-    return np.einsum("kju,jms->kmus", invariants(system, matrices, 0)[..., 0], states)
+    return np.einsum("kju,jms->kmus", invariants(group, irrep, matrices, 0)[..., 0], states)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from fveft.spectra.plane_wave.grid import Grid
-from fveft.spectra.plane_wave.symmetry import Orbits, couplings
+from fveft.spectra.plane_wave.symmetry import couplings, orbits_of
 from fveft.theory.system import System
 from fveft.theory.terms import Pair
 
@@ -28,14 +28,11 @@ class Layout:
 
     def __init__(self, system: System, grid: Grid) -> None:
         self.system, self.grid, self._points = system, grid, grid.points
-        self._orbits = orbits = Orbits(system, grid.points)
-        self.couplings = {name: couplings(system, part) for name, part in system.parts.items()}
-        self._maps = {}
+        self._orbits = orbits = orbits_of(system.frame, grid.points)
+        parts = system.parts
+        self.couplings = {n: couplings(system.group, system.irrep, parts[n]) for n in parts}
+        self._maps = {name: orbits.scalar_maps(part) for name, part in parts.items()}
         self._with_spin: dict[Pair, tuple[list[Component], sparse.csr_array]] = {}
-        for name, part in system.parts.items():
-            odd, maps = zip(*orbits.unfolding(part), strict=True)
-            unfold = sparse.vstack(maps, format="csr")
-            self._maps[name] = np.array(odd), unfold, unfold.T.tocsr()
         self.axes = [grid.half_axis(component) for component in system.frame]
         on_orbits = [
             np.array(axis)[:, at] for axis, at in zip(self.axes, orbits.indices, strict=True)

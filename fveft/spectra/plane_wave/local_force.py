@@ -53,7 +53,7 @@ class Positions:
         self.places = places.reshape(keys.shape)
 
 
-_positions = lru_cache(maxsize=8)(Positions)
+_positions = lru_cache(maxsize=4)(Positions)
 
 
 class LocalForce:

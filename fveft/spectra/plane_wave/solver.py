@@ -13,6 +13,7 @@ from fveft.spectra.levels import Level, Solver
 from fveft.spectra.matrix_solver import MatrixSolver
 from fveft.spectra.plane_wave.davidson import GAP, Outcome, Request, converge
 from fveft.spectra.plane_wave.grid import Grid, choose_grid
+from fveft.spectra.plane_wave.local_force import OVERSAMPLING
 from fveft.spectra.plane_wave.space import Space
 from fveft.spectra.plane_wave.subspace import Subspace
 from fveft.theory.expansion import as_potential
@@ -126,7 +127,7 @@ class PlaneWaveSolver(Solver):
         """A basis serves the levels whose own γ is close to the one that it converged at."""
         boost, levels = self.system.boost, list[Level]()
         close = math.sqrt(self.tolerance / STRETCH_CURVATURE)
-        stretch = boost.stretch(0.0)[0]
+        stretch = self._expected_stretch(request.hamiltonian, within)
         for _ in range(MAX_ROUNDS + request.count):
             found = self._levels(replace(request, stretch=stretch), within)
             wanted = [boost.stretch(boost.epsilon(level.energy))[0] for level in found]
@@ -136,6 +137,14 @@ class PlaneWaveSolver(Solver):
                 return levels
             stretch = wanted[len(levels)]
         raise ConvergenceError(f"the boost of level {len(levels)} does not settle")
+
+    def _expected_stretch(self, hamiltonian: Hamiltonian, within: str | None) -> float:
+        """Of the lowest level, by what earlier calls have learnt."""
+        for subspace in reversed(self._subspaces.values()):
+            with suppress(ConvergenceError, InputError):  # it lacks the level, or the stretches
+                known = MatrixSolver(self.system, subspace.matrices)
+                return float(known.states(hamiltonian, 1, within).stretches[0])
+        return self.system.boost.stretch(0.0)[0]
 
     def _levels(self, request: Request, within: str | None) -> list[Level]:
         subspace, outcome = self._solve(request)
@@ -187,14 +196,21 @@ class PlaneWaveSolver(Solver):
         grids = [choose_grid(system, self._pole, cutoff, self._extent) for cutoff in CUTOFFS]
         self._subspaces = {grid: kept for grid, kept in self._subspaces.items() if grid in grids}
         states = len(free_levels(system, request.count + 1)) + request.count
-        fitting = [grid for grid in grids if _memory(system, grid, states) < MEMORY_LIMIT]
+        forces = bool(request.hamiltonian.potential or request.strengths.get("cpi"))
+        # A force's grid of positions spans the box, however few the momenta.
+        positions = {g: forces * (OVERSAMPLING * (g.exact + g.summed)) ** 3 for g in grids}
+        fitting = [g for g in grids if _memory(system, g, states, positions[g]) < MEMORY_LIMIT]
         if not fitting:
             raise InputError(
                 f"{request.count} plane-wave levels at box/r0 = {system.box / system.r0:.0f} need "
-                f"more than {MEMORY_LIMIT / 1e9:g} GB; ask for fewer, or use a smaller box or a "
-                "larger r0"
+                f"more than {MEMORY_LIMIT / 1e9:g} GB; ask for fewer, or use a smaller box, a "
+                "larger r0 or the Gaussian solver"
             )
-        affordable = [grid for grid in fitting if _amplitudes(system, grid) < MAX_AMPLITUDES]
+        affordable = [
+            grid
+            for grid in fitting
+            if max(_amplitudes(system, grid), positions[grid] / 4) < MAX_AMPLITUDES
+        ]
         return affordable or fitting[:1]
 
 
@@ -268,6 +284,7 @@ def _amplitudes(system: System, grid: Grid) -> float:
     )
 
 
-def _memory(system: System, grid: Grid, states: int) -> float:
+def _memory(system: System, grid: Grid, states: int, positions: float) -> float:
     """Roughly the bytes that this many states take, with their corrections and work arrays."""
-    return 8 * (_amplitudes(system, grid) * (60 + 25 * states) + 250 * grid.points**3)
+    fields = positions * (70 + 24 * len(system.boost.stretches))
+    return 8 * (_amplitudes(system, grid) * (60 + 25 * states) + 250 * grid.points**3 + fields)

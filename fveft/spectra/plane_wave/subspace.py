@@ -1,5 +1,7 @@
 """A growing orthonormal basis of plane-wave states, with the matrix of each operator in it."""
 
+import itertools
+
 import numpy as np
 
 from fveft.matrices.operators import OperatorMatrices
@@ -24,6 +26,7 @@ class Subspace:
         self.matrices = OperatorMatrices(
             {name: np.empty((0, 0)) for name, _ in names}, dict.fromkeys(blocks, slice(0, 0))
         )
+        self._stack = np.empty((len(self.matrices.operators), 0, 0))
 
     @property
     def nbytes(self) -> int:
@@ -38,7 +41,7 @@ class Subspace:
 
     def coefficients(self, states: np.ndarray) -> np.ndarray:
         blocks = self.space.blocks
-        return np.vstack([rows @ states[blocks[name]] for name, rows in self._rows.items()])
+        return np.concatenate([rows @ states[blocks[name]] for name, rows in self._rows.items()])
 
     def add_free_states(self, name: str, energy: float) -> None:
         """Include every free state of a spatial irrep up to this energy."""
@@ -70,14 +73,16 @@ class Subspace:
         for spatial_irrep, rows in self._rows.items():
             blocks[spatial_irrep] = slice(size, size + len(rows))
             size += len(rows)
-        new = np.arange(blocks[name].stop - parts.shape[1], blocks[name].stop)
-        old = np.delete(np.arange(size), new)
-        states = np.zeros((self.space.size, len(new)), order="F")
+        stop = blocks[name].stop
+        start = stop - parts.shape[1]
+        states = np.zeros((self.space.size, stop - start), order="F")
         states[self.space.blocks[name]] = parts
-        operators = {}
-        for operator, applied in self.space.operators(states):
-            matrix = operators[operator] = np.empty((size, size))
-            matrix[np.ix_(old, old)] = self.matrices.operators[operator]
-            matrix[:, new] = self.coefficients(applied)
-            matrix[new] = matrix[:, new].T
+        columns = np.array([self.coefficients(own) for _, own in self.space.operators(states)])
+        stack, old = np.empty((len(columns), size, size)), self._stack
+        places = (slice(start), slice(start)), (slice(stop, None), slice(start, None))
+        for (rows_to, rows_from), (columns_to, columns_from) in itertools.product(places, repeat=2):
+            stack[:, rows_to, columns_to] = old[:, rows_from, columns_from]
+        stack[:, :, start:stop], stack[:, start:stop] = columns, columns.mT
+        self._stack = stack
+        operators = dict(zip(self.matrices.operators, stack, strict=True))
         self.matrices = OperatorMatrices(operators, blocks)

@@ -1,7 +1,9 @@
 """The ansatz for forces that couple spin to space."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,20 +17,33 @@ from fveft.nuclei.operators import Nucleus
 from fveft.nuclei.tensor.candidates import extend, first_functions
 from fveft.nuclei.tensor.energy import Energy, Precision
 from fveft.nuclei.tensor.functions import orbitals_of, order_of
-from fveft.nuclei.tensor.integrals import EXACT, Integrals, states_of
+from fveft.nuclei.tensor.integrals import Integrals, states_of
 from fveft.nuclei.tensor.optimise import optimise
 from fveft.nuclei.tensor.parts import Part, parts_of, regulator
 from fveft.nuclei.tensor.radial import Shell
-from fveft.theory.system import System
 
-# By particle number: the tolerance in MeV, the functions of the first round, and the most.
-TOLERANCE = {2: 1e-4, 3: 0.004, 4: 0.03}
-FIRST = {2: 6, 3: 14, 4: 24}
-MOST = {2: 64, 3: 300, 4: 640}
-# A round adds its functions in so many lots, each function the best of so many, and then
-# moves all so many steps.
-LOTS, TRIALS, STEPS = 4, 16, 60
-UNBOXED, BOXED = Precision(1e-7, EXACT, EXACT), Precision(1e-5, 28.0, 20.0)
+
+class Effort(NamedTuple):
+    tolerance: float  # MeV
+    first: int  # functions that the first round adds to a ladder of sizes
+    most: int
+    trials: int  # candidates for each new function
+    steps: int  # of the descent in each round
+    precision: Precision = Precision(1e-7)
+    widest: float = math.inf  # of any pair, in units of the box
+
+
+# By particle number, and by whether there is a box. There the images of wide functions cost most.
+EFFORTS = {
+    (2, False): Effort(1e-4, 6, 64, 16, 60),
+    (3, False): Effort(0.004, 14, 300, 16, 60),
+    (4, False): Effort(0.015, 24, 640, 16, 60),
+    (2, True): Effort(1e-4, 6, 64, 16, 40, Precision(1e-7, 34.0, 26.0)),
+    (3, True): Effort(0.004, 10, 160, 16, 40, Precision(1e-6, 29.0, 22.0)),
+    (4, True): Effort(0.05, 16, 200, 8, 25, Precision(3e-5, 24.0, 19.0), 0.45),
+}
+# A round chooses its new functions in so many lots.
+LOTS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,16 +54,16 @@ class TensorAnsatz:
     mapper: Mapper = map
 
     @property
-    def system(self) -> System:
-        return self.nucleus.system
+    def effort(self) -> Effort:
+        return EFFORTS[self.nucleus.particles, not self.nucleus.system.infinite]
 
     @property
     def tolerance(self) -> float:
-        return TOLERANCE[self.nucleus.particles]
+        return self.effort.tolerance
 
     @property
     def most(self) -> int:
-        return MOST[self.nucleus.particles]
+        return self.effort.most
 
     def states(self, functions: Functions) -> np.ndarray:
         return states_of(self.nucleus).counts[orbitals_of(functions)]
@@ -62,27 +77,27 @@ class TensorAnsatz:
         rng: np.random.Generator,
         widest: float,
     ) -> tuple[Functions, np.ndarray]:
-        nucleus = replace(self.nucleus, widest=widest)
-        usual = UNBOXED if self.system.infinite else BOXED
+        effort, box = self.effort, self.nucleus.system.box
+        nucleus = replace(self.nucleus, widest=min(widest, effort.widest * box))
 
         def attempt(precision: Precision) -> tuple[Functions, np.ndarray]:
             energy = Energy(nucleus, couplings, weights, precision)
             if functions is None:
                 basis = first_functions(energy, min(2 + 2 * len(weights), most), rng)
-                size = min(basis.size + FIRST[nucleus.particles], most)
+                size = min(basis.size + effort.first, most)
             else:
                 basis, size = functions.take(order_of(functions)), next_size(functions.size, most)
             states = energy.states(basis)
             for added in filter(None, np.diff(np.linspace(basis.size, size, LOTS + 1).astype(int))):
-                basis = extend(energy, basis, states, added, TRIALS * added, rng)
+                basis = extend(energy, basis, states, added, effort.trials * added, rng)
                 states = energy.states(basis, states)
-            basis, states = optimise(energy, (basis, states), STEPS, 1e-3 * self.tolerance)
+            basis, states = optimise(energy, (basis, states), effort.steps, 1e-3 * self.tolerance)
             return basis, states.energies
 
         try:
-            return attempt(usual)
+            return attempt(effort.precision)
         except ConvergenceError:  # the errors of the integrals have outweighed the penalty
-            return attempt(Precision(100 * usual.penalty, EXACT, EXACT))
+            return attempt(Precision(100 * effort.precision.penalty))
 
     def hamiltonian(
         self, functions: Functions, couplings: Mapping[str, float]
@@ -106,13 +121,13 @@ class TensorAnsatz:
         part = Part("overlap", matrix)
         if len(matrix) == 16:
             swapped = matrix.reshape(4, 4, 4, 4).transpose(1, 0, 3, 2).reshape(16, 16)
-            part = Part("central", (matrix + swapped) / 2, regulator(self.system.r0))
+            part = Part("central", (matrix + swapped) / 2, regulator(self.nucleus.system.r0))
         return Integrals(self.nucleus, [[part]]).matrices(functions)[0]
 
     def distribution(
         self, functions: Functions, state: np.ndarray, distance: Distance, radii: np.ndarray
     ) -> np.ndarray:
-        if not self.system.infinite:
+        if not self.nucleus.system.infinite:
             raise InputError("with a tensor force, distributions need infinite volume")
         particles = self.nucleus.particles
         matrix = (

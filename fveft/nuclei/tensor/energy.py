@@ -9,14 +9,14 @@ from fveft.nuclei.energy import lowest_levels, rounding_errors
 from fveft.nuclei.functions import Functions
 from fveft.nuclei.operators import Nucleus
 from fveft.nuclei.tensor.functions import norms
-from fveft.nuclei.tensor.integrals import Integrals
+from fveft.nuclei.tensor.integrals import EXACT, Integrals
 from fveft.nuclei.tensor.parts import Part, parts_of
 
 
 class Precision(NamedTuple):
     penalty: float  # MeV, which outweighs the errors of the integrals
-    cut: float  # on images
-    gradient_cut: float
+    cut: float = EXACT  # on images
+    gradient_cut: float = EXACT
 
 
 class States(NamedTuple):

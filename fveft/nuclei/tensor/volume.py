@@ -18,7 +18,7 @@ Arguments = dict[str, Any]  # numbers and arrays, under the kernel's names
 
 # The cuts on Fourier modes and on the three-body term, beyond that on images. The first are cheap,
 # and have high powers of q. The second is weak beside the kinetic energy.
-MODE_MARGIN, THREE_BODY_MARGIN = 8.0, -3.0
+MODE_MARGIN, THREE_BODY_MARGIN = 2.0, -4.0
 # More images of one distance than any Gaussian reaches.
 STEPS = 400
 

@@ -60,10 +60,13 @@ def _check(plan: Plan) -> None:
 def _print_levels(study: Study) -> None:
     data = study.data
     uses: dict[int, list[str]] = {}
-    for channel in (*study.lattice_channels, *study.hadron_channels):
+    for channel in study.lattice_channels:
         for order in study.orders(channel):
             for index in fitted_rows(data, channel, order, study.options(channel)):
                 uses.setdefault(index, []).append(order)
+    for index, row in enumerate(data.levels):
+        if row.channel in study.hadron_channels:
+            uses[index] = list(study.orders(row.channel))
     has_masses = any(row.mass for row in data.levels)
     print_table(
         [

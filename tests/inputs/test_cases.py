@@ -7,6 +7,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+from references import EXTERNAL_DATA, needs_external_data
 
 import fveft
 from fveft.cli.main import main
@@ -280,9 +281,18 @@ def test_check_shows_the_account(run):
     assert status == 0
     assert re.search(r"lines 7–8 +rows of data", out)
     assert re.search(r"line 11 +set aside: a caption +'Two levels at rest.'", out)
-    assert re.search(r"column 'level' +the level", out)
+    assert re.search(r"column 'level' +read as level", out)
+    out = run("check --account", "pycalq_two_isospins/config.yaml")[1]
+    assert re.search(r"T1g/dElab_0' +numbers", out)
+    assert re.search(r"N\(0\)' +set aside: not chosen", out)
     status, out, _ = run("check --account", "error_cells/config.yaml")
     assert (status, "lines 2–4" in out) == (1, True)
+
+
+@needs_external_data
+def test_check_lists_other_hadrons(run):
+    status, out, _ = run("check", EXTERNAL_DATA.parent / "cases/lambda1405/config.yaml")
+    assert (status, out.count("\nlambda1405 "), "Nucleon" in out) == (0, 14, False)
 
 
 def test_too_many_sets(run):

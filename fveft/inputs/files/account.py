@@ -14,6 +14,8 @@ from fveft.inputs.messages import quoted
 from fveft.inputs.notation import Measurement, parse_measurement
 
 COMMENT, TITLE, MARKUP, HEADER = "a comment", "a title", "markup", "the header"
+ASIDE = "set aside: "  # begins the fate of what is not used
+_MANY = 30  # parts of one fate, which then share a row
 
 _LISTENERS: ContextVar[tuple[dict[str, "Account"], ...]] = ContextVar("listeners", default=())
 
@@ -74,6 +76,9 @@ class Account:
                 "make it a row, or delete it",
             )
         for accounts in _LISTENERS.get():
+            # One file can serve twice, as for energies and for masses.
+            before = accounts.get(self.source, self).parts
+            self.parts |= {p: fate for p, fate in before.items() if not fate.startswith(ASIDE)}
             accounts[self.source] = self
 
     def records(self) -> list[dict[str, str]]:
@@ -83,9 +88,13 @@ class Account:
         for (fate, text), run in itertools.groupby(ordered, key=lambda entry: entry[2:]):
             entries = list(run)
             place = self.place(entries[0].first, max(entry.last for entry in entries))
-            fate = fate if text is None else f"set aside: {fate}"
+            fate = fate if text is None else ASIDE + fate
             records.append({"part": place, "fate": fate, "text": quoted(text) if text else ""})
-        return records + [{"part": p, "fate": fate, "text": ""} for p, fate in self.parts.items()]
+        for fate in dict.fromkeys(self.parts.values()):
+            parts = [part for part in self.parts if self.parts[part] == fate]
+            parts = [f"{parts[0]} and {len(parts) - 1} more"] if len(parts) > _MANY else parts
+            records += [{"part": part, "fate": fate, "text": ""} for part in parts]
+        return records
 
 
 @contextmanager

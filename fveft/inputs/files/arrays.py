@@ -98,7 +98,7 @@ def _selected(table: NumberTable, wish: Wish) -> NumberTable:
     if not wish.select:
         return table
     columns = positions(wish.select, table.names or table.row_names, table)
-    table = table.take(columns)
+    table = table.chosen(columns)
     return table.transposed().take(columns).transposed() if wish.square else table
 
 

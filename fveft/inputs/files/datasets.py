@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fveft.errors import InputError
-from fveft.inputs.files.account import Account
+from fveft.inputs.files.account import ASIDE, Account
 from fveft.inputs.files.content import DAMAGE, Content
 from fveft.inputs.files.number_table import (
     NumberTable,
@@ -66,7 +66,7 @@ def read_hdf5(content: Content, wish: Wish) -> NumberTable:
 
 
 def read_arrays(arrays: Mapping[str, Any], source: str, wish: Wish) -> NumberTable:
-    parts = {f"dataset {name!r}": "set aside: not chosen" for name in sorted(arrays, key=naturally)}
+    parts = {repr(name): ASIDE + "not chosen" for name in sorted(arrays, key=naturally)}
     account = Account(source, parts=parts)
     table = _Datasets(source, account, arrays).read(wish)
     account.close()
@@ -139,7 +139,7 @@ class _Datasets:
             raise InputError(
                 f"{self.source}: {name!r} is stored in other files, which are not read"
             )
-        self.account.parts[f"dataset {name!r}"] = "numbers"
+        self.account.parts[repr(name)] = "numbers"
         table = table_of_array(array, f"{self.source}, dataset {name!r}")
         if _SIGMOND_VALUE.search(name):
             return replace(table, program="Sigmond", remarks=self._sigmond_resampling(name))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from fveft.errors import InputError
 from fveft.inputs.files import json_text, printed
-from fveft.inputs.files.account import Account
+from fveft.inputs.files.account import ASIDE, Account
 from fveft.inputs.files.content import Content
 from fveft.inputs.files.sheet import Sheet, sheet_of_lines
 from fveft.inputs.files.text import HEAD, decode, split_lines
@@ -68,7 +68,7 @@ def candidates(sheets: dict[str, Sheet], wanted: str, source: object, key: str) 
         raise InputError(f"{source} is empty")
     for title, sheet in found.items():
         others = (other for other in sheets if other != title and sheets[other].lines)
-        sheet.account.parts |= {f"sheet {quoted(o)}": "set aside: another table" for o in others}
+        sheet.account.parts |= {f"sheet {quoted(o)}": ASIDE + "another table" for o in others}
     return found
 
 

@@ -88,7 +88,7 @@ class _Row:
 
 class _Document:
     def __init__(self, text: str, source: str) -> None:
-        self.source, self.converter = source, _Converter()
+        self.source, self.converter = source, _Converter(strict_latex_spaces=True)
         self.is_fragment = not _BEGIN.search(text)
         if self.is_fragment:
             text = _as_rows(text)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fveft.errors import InputError
-from fveft.inputs.files.account import HEADER, TITLE, Account
+from fveft.inputs.files.account import ASIDE, HEADER, TITLE, Account
 from fveft.inputs.files.number_table import Wish
 from fveft.inputs.files.sheet import SEPARATORS, Row, Sheet, split_line
 from fveft.inputs.files.spaced import split_names
@@ -85,7 +85,7 @@ class _Finder:
             first, *rest = (at + 1 for at in run)
             if fate or any(columns[first - 1]):
                 place = f"columns {first}–{rest[-1]}" if rest else f"column {first}"
-                self.account.parts[place] = fate or "set aside: row numbers"
+                self.account.parts[place] = fate or ASIDE + "row numbers"
         tags = [row.cells[0] for row in stacked] or [header[at] for at in names if header]
         return Layout(self.separator, rows, header, numbers, names, tags)
 

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from fveft.errors import InputError
-from fveft.inputs.files.account import Account
+from fveft.inputs.files.account import ASIDE, Account
 from fveft.inputs.messages import closest, listed, quoted
 
 MAX_NUMBERS = 20_000_000
@@ -98,6 +98,13 @@ class NumberTable:
             lengths=taken(self.lengths),
             observables=taken(self.observables),
         )
+
+    def chosen(self, columns: Sequence[int]) -> Self:
+        """As `take`, with the other columns entered in the file's account."""
+        others = set(self.names) - {self.names[at] for at in columns if self.names}
+        for account in self.accounts if len(self.accounts) == 1 else ():
+            account.parts |= {repr(n): ASIDE + "not chosen" for n in self.names if n in others}
+        return self.take(columns)
 
     def checked(self) -> Self:
         values = self.values[: max(self.lengths, default=None)]

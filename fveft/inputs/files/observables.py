@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fveft.errors import InputError
-from fveft.inputs.files.account import Account
+from fveft.inputs.files.account import ASIDE, Account
 from fveft.inputs.files.content import Content
 from fveft.inputs.files.number_table import NumberTable, Wish, positions, table_of_array
 
@@ -18,17 +18,17 @@ def read_pyerrors(content: Content, wish: Wish) -> NumberTable:
     source = str(content.path)
     named = _read(content)
     account = Account(source)
-    account.parts = {f"observable {name!r}": "set aside: not chosen" for name, _ in named}
+    account.parts = {repr(name): ASIDE + "not chosen" for name, _ in named}
     if wish.select:
         named = [named[at] for at in positions(wish.select, [name for name, _ in named], source)]
     names, observables = zip(*named, strict=True)
-    account.parts |= {f"observable {name!r}": "numbers" for name in names}
+    account.parts |= {repr(name): "numbers" for name in names}
     account.close()
     if wish.square:
         matrix = covariance_of_observables(observables)
         if wish.holds == "correlation":
             matrix /= np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
-        return replace(table_of_array(matrix, source), names=names)
+        return replace(table_of_array(matrix, source), names=names, accounts=(account,))
     if (deviations := _deviations(observables)) is None:
         raise InputError(
             f"{source}: the observables do not share the configurations of one ensemble, so they "
@@ -38,7 +38,12 @@ def read_pyerrors(content: Content, wish: Wish) -> NumberTable:
     jackknife = central + deviations * count**0.5 / (count - 1)
     table = table_of_array(np.vstack([central, jackknife]), source)
     return replace(
-        table, names=names, program="pyerrors", remarks=("jackknife",), observables=observables
+        table,
+        names=names,
+        program="pyerrors",
+        remarks=("jackknife",),
+        observables=observables,
+        accounts=(account,),
     )
 
 

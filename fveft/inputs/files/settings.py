@@ -9,29 +9,33 @@ from fveft.inputs.notation import plain_characters
 _IS = r"\s*[=:≈~]\s*"
 _TRIPLE = r"-?[0-9](?:\s*[, ]\s*-?[0-9]){2}"
 _VECTOR = rf"(?:[(\[]\s*(?:{_TRIPLE}|[0-2]{{3}})\s*[)\]]|{_TRIPLE}|[0-2]{{3}})(?![0-9]|\.[0-9])"
-_NUMBER = r"[0-9]*\.?[0-9]+(?:\([0-9.]+\))*"
+_NUMBER = r"(?P<value>[0-9]*\.?[0-9]+(?:\([0-9.]+\))*)\s*"
 _IRREP = r"(?:[ABGT]_?[12]_?[gu]?|[EH]_?[gu]?|G)(?:\^?[+-])?(?!\w)"
+_GAP = rf"(?:{_IS}|\s+(?:of )?)"
+_FRAME = r"(?i:frames?|boost|mom(?:entum)?)"
 _PATTERNS = [
-    ("frame", rf"(?i:frames?|boost|mom(?:entum)?|[pd](?:_?tot)?)(?:{_IS}|[ _]?)(?:\(?2π/L\)? ?)?"
-              rf"(?P<value>{_VECTOR})"),
+    ("frame", rf"(?:{_FRAME}|[pPd](?:_?tot)?)(?:{_IS}|[ _]?)(?:\(?2π/L\)? ?)?(?P<value>{_VECTOR})"),
     ("frame", r"(?P<value>[(\[]\s*-?[0-2](?:\s*[, ]\s*-?[0-2]){2}\s*[)\]])"),
     ("frame", r"(?P<value>(?i:\|?[pdn]\|?(?:sq[ =_]*|\^?2 ?= ?))[0-9]{1,2})(?![0-9]|\.[0-9])"),
     ("frame", r"(?i:at (?P<value>rest))"),
-    ("irrep", rf"(?:(?i:irreps?)(?:{_IS}|\s+)|[ΛΓ]{_IS})(?P<value>{_IRREP})"),
+    ("motion", rf"(?P<value>(?i:moving|boosted)|{_FRAME}{_GAP}[1-9](?![0-9.]))"),
+    ("irrep", r"^\W*(?P<value>[ABT][12])\W*$"),
+    ("irrep", rf"(?:(?i:irreps?){_GAP}|[ΛΓ]{_IS})(?P<value>{_IRREP})"),
     ("irrep", rf"(?P<value>{_IRREP})\s+irrep"),
     ("irrep", r"(?P<value>(?:[ABGT]_?[12]|E)(?:_?[gu]|\^?[+-])|[ABT]_[12])(?![\w/-])"),
     ("sites", rf"(?:L ?/ ?a(?:_?s)?|N_?[sL]|sites){_IS}(?P<value>[0-9]+)"),
     ("sites", r"(?P<value>[1-9][0-9]{1,2})\^3"),
-    ("box", rf"(?:L{_IS}|(?i:box(?: size| length)?)(?:{_IS}|\s+(?:of )?))(?P<value>{_NUMBER})"
-            r"\s*(?P<unit>fm)?"),
-    ("spacing", rf"(?:a(?:_?s)?{_IS}|spacing(?:{_IS}|\s+))(?P<value>{_NUMBER})\s*(?P<unit>fm)"),
-    ("mass", rf"(?P<times>a(?:_?t)? ?)?(?:(?:M|[mM]_?[NB]){_IS}|(?<!pion )(?<!quark )(?<!kaon )"
-             rf"(?i:(?:nucleon |baryon )?mass)(?:{_IS}|\s+(?:of )?))(?P<value>{_NUMBER})"
-             r"\s*(?P<unit>[MG]eV)?"),
-]  # fmt: skip
+    ("box", rf"(?:L{_IS}|(?i:box(?: size| length)?|volume){_GAP}){_NUMBER}(?P<unit>fm)?"),
+    ("spacing", rf"(?:a(?:_?s)?{_IS}|spacing{_GAP}){_NUMBER}(?P<unit>fm)"),
+    (
+        "mass",
+        r"(?P<times>a(?:_?t)? ?)?(?<!pion )(?<!quark )(?<!kaon )"
+        rf"(?:M|[mM]_?[NB]|(?i:(?:nucleon |baryon )?mass)){_GAP}{_NUMBER}(?P<unit>[MG]eV)?",
+    ),
+]
 _COMPILED = [(kind, re.compile(rf"(?<![^\W_]){pattern}")) for kind, pattern in _PATTERNS]
 _BARE_IRREP = re.compile(r"(?<![^\W_])(?P<value>[ABGT][12]|E(?=\W*$))(?![^\W_])")
-_FILLER = re.compile(r"(?i)\b(frame|irrep|levels?|in|the|and|of|for|with|moving)\b|[\W_]")
+_FILLER = re.compile(r"(?i)\b(frame|irrep|levels?|in|the|and|of|for|with)\b|[\W_]")
 
 
 class Setting(NamedTuple):

@@ -84,7 +84,7 @@ def _aligned(names: Sequence[_Word], rows: Sequence[Sequence[_Word]]) -> list[li
             above = [
                 at for at, n in enumerate(names, 1) if n.start < word.end and word.start < n.end
             ]
-            if len(above) != 1 and word.end > names[0].start:
+            if word.end > names[0].start and (len(above) != 1 or cells[above[0]]):
                 return []
             at = above[0] if above else 0
             cells[at] = f"{cells[at]} {word.text}".strip()

@@ -8,11 +8,11 @@ from functools import cached_property
 from pathlib import Path
 
 from fveft.errors import InputError
-from fveft.inputs.files.account import HEADER, TITLE, Account, is_number, looks_like_data
+from fveft.inputs.files.account import ASIDE, HEADER, TITLE, Account, is_number, looks_like_data
 from fveft.inputs.files.content import find_content
 from fveft.inputs.files.decimals import DecimalMarks
 from fveft.inputs.files.formats import Vocabulary, candidates, read_sheets
-from fveft.inputs.files.settings import only_settings
+from fveft.inputs.files.settings import only_settings, without_settings
 from fveft.inputs.files.sheet import SEPARATORS, Line, Row, Sheet, split_line
 from fveft.inputs.files.spaced import readings
 from fveft.inputs.files.units import is_unit
@@ -55,8 +55,9 @@ class Table:
         """Enter the columns in the account: these as used, and the others as set aside."""
         for at, name in enumerate(self.names):
             if name or any(row.cells[at] for row in self.cells):
-                reason = "set aside: not needed" if name else "set aside: row numbers"
-                self.account.parts[f"column {quoted(name or at + 1)}"] = purposes.get(at, reason)
+                reason = ASIDE + ("not needed" if name else "row numbers")
+                fate = f"read as {purposes[at]}" if at in purposes else reason
+                self.account.parts[f"column {quoted(name or at + 1)}"] = fate
 
     @cached_property
     def _marks(self) -> DecimalMarks:
@@ -85,7 +86,13 @@ def read_table(
     if not headers[title].score:
         where = sheets[title].account.where(sheets[title].lines[0].number)
         raise InputError(f"{where}: expected a header {example or 'that names the columns'}")
-    return _Reader(sheets[title], headers[title], known).table()
+    table = _Reader(sheets[title], headers[title], known).table()
+    for other in sheets.values():  # as when a long table goes on beside its first part
+        first = next(other.rows("\t"), None) if other.is_typeset else None
+        if first and other is not sheets[title] and looks_like_data(" ".join(first.cells)):
+            doubt = "another table begins with numbers, and is not read"
+            table.account.warnings.append(f"{other.account.where(first.line)}: {doubt}")
+    return table
 
 
 def _find_header(sheet: Sheet, known: Vocabulary) -> _Header:
@@ -184,7 +191,8 @@ class _Reader:
             is_title = bool(re.match(r"[^#]*[^\W\d_]{2}.* \S", text)) or "=" in text
         else:
             is_title = self.separator == " " and len(filled) > 1 and only_settings(text)
-        if is_title and not looks_like_data(text) and not is_unit(text):
+        numbers = sum(map(is_number, re.split(r"[\s,;]+", without_settings(text))))
+        if is_title and numbers < 2 and not looks_like_data(text) and not is_unit(text):
             self.account.set_aside(row.line, TITLE, text)
             return False
         return True

@@ -7,7 +7,7 @@ from fveft.errors import InputError
 from fveft.inputs.files.decimals import DecimalMarks
 from fveft.inputs.levels.table import LevelTable, Record
 from fveft.inputs.messages import located, quoted
-from fveft.inputs.notation import Measurement
+from fveft.inputs.notation import Measurement, has_two_sides
 
 _DECIMAL_ROLES = "energy", "error", "lower", "upper", "box", "spacing", "mass", "mass_error"
 
@@ -59,7 +59,12 @@ class Numbers:
         cells = self.record.cells.get(role, [])
         if not any(cells):
             return 0.0
-        parts = [self.number(role, unit, cell.lstrip("±")) for cell in cells]
+        parts = [
+            self._measurement(role, f"0{cell}", unit).error
+            if cell[:1] in "^_+$" and has_two_sides(cell)
+            else self.number(role, unit, cell.lstrip("±"))
+            for cell in cells
+        ]
         if role == "error":
             parts = _with_sides_averaged(parts, self.record.sides)
         if min(parts) < 0 or (role == "error" and not any(parts)):

@@ -1,6 +1,8 @@
 """What the name of a column or a dataset says about its numbers."""
 
+import itertools
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from fveft.errors import InputError
@@ -9,7 +11,9 @@ from fveft.inputs.lattice_config import EnergyForm
 from fveft.inputs.messages import quoted
 
 _FRAMES = {
-    "cm": re.compile(r"e[ _]*\(?(?:cms?|com)(?![a-z])|(?<![a-z])cms?[ _]energy|e\^?\*|sqrt\(?s|√s"),
+    "cm": re.compile(
+        r"e[ _]*\(?(?:cms?|com)(?![a-z])|(?<![a-z])cms?[ _]energy|e\^?\*|sqrt\(?s|√\(?s"
+    ),
     "lab": re.compile(r"e[ _]*\(?lab(?![a-z])|(?<![a-z])lab[ _]energy"),
 }
 _CM_FORMS = "cm", "cm_shift", "binding", "p2"
@@ -32,15 +36,33 @@ _SIDES = {
         r"minus|lower|down|(?<![a-z])(dn|lo|low|neg)(?![a-z])|(err|_)(m|lo)$|^-|(?<![+/])-$"
     ),
 }
+_STYLE = re.compile(r"\\(?:math[a-z]+|text(?:rm|bf|it)?|rm|bf|vec|boldsymbol)(?![a-z])")
+_TYPESET = re.compile(r"\\[dD]elta|[√α-γε-ωΑ-ΓΕ-ΡΣ-Ω]")
+_SIDE_ENDINGS = {
+    "p": "m",
+    "r": "l",
+    "right": "left",
+    "u": "d|l",
+    "hi": "lo",
+    "high": "low",
+    "up": "dn|lo|low",
+}
 _CONFIDENCE = re.compile(r"([0-9]{1,2}(?:\.[0-9]+)?)(?: ?%|[ _]?c[il])|c[il][ _]?([0-9]{2})")
 
 
 def column_key(name: str) -> str:
     """The name without what varies between writers. A bare L or a keeps its 'fm' to be known."""
+    name = _TYPESET.sub(_spelt_out, _STYLE.sub("", name))
     bare, whole = (re.sub(r"[\W_]", "", n) for n in (without_unit(name), folded(name)))
     if bare in ("p2", "psq") and re.search("[mg]ev", whole):
         return "k2"  # a relative momentum, where P² is the frame
     return whole if bare in ("l", "a", "") else bare
+
+
+def _spelt_out(sign: re.Match[str]) -> str:
+    """So that a name is the same in LaTeX's source and as it is typeset."""
+    names = {"\\Delta": "δ", "\\delta": "δ", "√": "sqrt", "λ": "lambda", "Λ": "lambda"}
+    return names.get(sign[0]) or unicodedata.name(sign[0]).split()[-1]
 
 
 def names_form(name: str, form: EnergyForm) -> bool:
@@ -52,6 +74,19 @@ def stated_side(name: str) -> int:
     """1 for the name of an upper error, such as err_plus or dE+, −1 for a lower one, and else 0."""
     plain = re.sub(r"[\s()\[\]{}$]+$", "", without_unit(name).replace("−", "-"))
     return next((side for side, pattern in _SIDES.items() if pattern.search(plain)), 0)
+
+
+def sides_of(names: Sequence[str]) -> tuple[int, ...]:
+    """As `stated_side`, but two names that differ only as dEp and dEm do are sides too."""
+    keys = list(map(column_key, names))
+    pairs = [
+        (upper, lower)
+        for upper, lower in itertools.permutations(keys, 2)
+        for ending, other in _SIDE_ENDINGS.items()
+        if upper.endswith(ending) and re.fullmatch(f"{upper[: -len(ending)]}({other})", lower)
+    ]
+    sides = {key: side for pair in pairs for key, side in zip(pair, (1, -1), strict=True)}
+    return tuple(stated_side(n) or sides.get(key, 0) for n, key in zip(names, keys, strict=True))
 
 
 def stated_frame(name: str) -> str | None:

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from fveft.errors import InputError
+from fveft.inputs.files.account import ASIDE
 from fveft.inputs.files.datasets import PYCALQ_LEVEL
 from fveft.inputs.lattice_config import LatticeConfig
 from fveft.inputs.levels.table import LevelTable, Record
@@ -57,7 +58,7 @@ def levels_of_long_table(table: LevelTable, config: LatticeConfig) -> LevelTable
         f"The levels are the {len(records)} rows named {quantity}_N{ending}, of "
         f"{len(table.records)}, with the frame, irrep and number that their names give."
     )
-    table.account.parts[f"rows not named {quantity}_N{ending}"] = "set aside: other observables"
+    table.account.parts[f"rows not named {quantity}_N{ending}"] = ASIDE + "other observables"
     return replace(
         table,
         records=records,

@@ -30,7 +30,7 @@ def matrix_of_rows(
         raise wrong_size
     numbers = _with_one_order(numbers)
     columns, warnings = columns_of_rows(numbers, table, rows, wrong_size)
-    numbers = numbers.take(columns).transposed().take(columns).transposed().checked()
+    numbers = numbers.chosen(columns).transposed().take(columns).transposed().checked()
     matrix = numbers.values
     with located(str(numbers)):
         if (np.diagonal(matrix) < 1 / MAX_MAGNITUDE).any():

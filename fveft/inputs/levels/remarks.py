@@ -30,7 +30,7 @@ def doubts_about_remarks(
     doubts: dict[str, str] = {}
     for line, _, _, text in table.account.remarks:
         found = [
-            (setting.kind, _contradiction(setting, rows, scales))
+            (setting.kind.replace("motion", "frame"), _contradiction(setting, rows, scales))
             for setting in settings_in(text or "")
         ]
         found.append(("channel", _other_channel(text or "", rows)))
@@ -48,7 +48,7 @@ def doubts_about_remarks(
 
 def _contradiction(setting: Setting, rows: Sequence[LevelRow], scales: Mapping[str, Scales]) -> str:
     """How the levels are read, if none fits the setting."""
-    kind, first = setting.kind, rows[0].level
+    kind, first = setting.kind.replace("motion", "frame"), rows[0].level
     with contextlib.suppress(InputError):  # then it was none
         if any(_fits(setting, row, scales[row.level.ensemble]) for row in rows):
             return ""
@@ -65,6 +65,8 @@ def _fits(setting: Setting, row: LevelRow, scales: Scales) -> bool:
     (kind, text, unit), level = setting, row.level
     if kind == "frame":
         return squared(parse_frame(text)) == squared(level.frame)
+    if kind == "motion":
+        return any(level.frame)
     if kind == "irrep":
         return has_irrep(row, text)
     stated, spacing = parse_measurement(text), row.spacing

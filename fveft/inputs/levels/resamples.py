@@ -61,7 +61,7 @@ def samples_of_rows(
     else:
         numbers = _without_the_mass(numbers, config)
         columns, warnings = columns_of_rows(numbers, table, rows, is_ordered=is_ordered)
-    numbers = numbers.take(columns)
+    numbers = numbers.chosen(columns)
     with located(str(numbers)):
         for name, row in zip(numbers.names, rows, strict=False):
             if name != row.level.label:

@@ -12,7 +12,7 @@ from fveft.inputs.files.units import doubts_about_units
 from fveft.inputs.lattice_config import LatticeConfig
 from fveft.inputs.levels.blanks import Blanks
 from fveft.inputs.levels.columns import assign_roles, count_known
-from fveft.inputs.levels.headers import stated_side
+from fveft.inputs.levels.headers import sides_of
 from fveft.inputs.levels.sources import Sources, table_of_cells
 from fveft.inputs.messages import listed, located, quoted
 from fveft.inputs.notation import has_two_sides, plain_characters
@@ -80,7 +80,7 @@ def _by_role(table: Table, config: LatticeConfig) -> LevelTable:
     with located(table.header):
         roles = assign_roles(names, list(zip(*rows, strict=True)), config)
     positions = dict(roles.positions)
-    table.use({at: f"the {role}" for role, found in positions.items() for at in found})
+    table.use({at: role for role, found in positions.items() for at in found})
     if is_inline and roles.ignored:  # like the config's other keys
         raise InputError(f"{table.source}: unknown key {quoted(roles.ignored[0])}")
     if not is_inline:
@@ -153,13 +153,13 @@ def _sides(names: Sequence[str], columns: Sequence[Sequence[str]]) -> tuple[int,
     """Columns of errors are the two sides of one if their names or their signs pair them."""
     signs = [{plain_characters(cell)[:1] for cell in cells if cell} for cells in columns]
     by_sign = tuple(-1 if found == {"-"} else 1 for found in signs)
-    choices = tuple(map(stated_side, names)), by_sign
+    choices = sides_of(names), by_sign
     return next((sides for sides in choices if any(sides) and not sum(sides)), ())
 
 
 def _notes_on_errors(names: Sequence[str], records: Sequence[Record]) -> list[str]:
     notes, sides = [], records[0].sides
-    if sides or any(has_two_sides(record.text("energy")) for record in records):
+    if sides or any(has_two_sides(r.text(role)) for r in records for role in ("energy", "error")):
         notes.append("An asymmetric error counts as the mean of its two sides.")
     if len(names) - sides.count(-1) > 1:
         notes.append(f"The errors {listed(names)} add in quadrature.")

@@ -67,6 +67,8 @@ SAME = [
     "frame   level   Delta E\n0 0 0   0   -3.3 +0.8 -0.6\n0 0 0   1   30.7 +1.2 -1.2",
     "level dE +/- err\n0 -3.3 +/- 0.7\n1 30.7 +/- 1.2",
     "level,dE,err\n0,-3.3,0.7\nlevel,dE,err\n1,30.7,1.2\n\nSource: our own fits,,",
+    "level,dE,err\n0,-3.3,+0.8/-0.6\n1,30.7,^{+1.2}_{-1.2}",
+    r"level & $\Delta E$ & $\sigma$ \\ 0 & -3.3 & 0.7 \\ 1 & 30.7 & 1.2",
     "level,dE,err+,err-\n0,-3.3,+0.8,-0.6\n1,30.7,+1.2,-1.2",
     "level,dE,dE_err_up,dE_err_down\n0,-3.3,0.8,0.6\n1,30.7,1.2,1.2",
 ]
@@ -82,6 +84,18 @@ def test_the_same_two_levels(tmp_path, content):
     assert [(row.irrep, row.level) for row in data.levels] == [("A1g", 0), ("A1g", 1)]
     assert [*data.energies, *data.errors] == pytest.approx([-3.3, 30.7, 0.7, 1.2])
     assert not [warning for warning in data.warnings if "default stands" not in warning]
+
+
+def test_a_column_is_mapped_by_its_source_or_as_typeset(tmp_path):
+    content = r"level & $\Delta E_{\rm fit}^\alpha$ \\ " + ROWS
+    for name in r"$\Delta E_{\rm fit}^\alpha$", "ΔE_fit^α":
+        assert len(read(tmp_path, content, columns={"energy": name}).levels) == 2
+
+
+@pytest.mark.parametrize("names", ["dEp,dEm", "sigmaL,sigmaR", "errhigh,errlow", "upper,lower"])
+def test_names_of_two_sides(tmp_path, names):
+    data = read(tmp_path, f"dE,{names}\n-3.3,0.8,0.6", columns={"error": names.split(",")})
+    assert data.errors == pytest.approx([0.7])
 
 
 def test_two_sides_and_a_further_error(tmp_path):
@@ -106,6 +120,7 @@ def test_two_sides_and_a_further_error(tmp_path):
             (f"dE;err;level\n-3;1;0\n{error};1;1", "line 3")
             for error in ("#NV", "#N/D", "#¡DIV/0!", "#ЗНАЧ!", "#NAME?", "#ÜBERLAUF!", "Err:502")
         ),
+        ("channel,level,dE,err\nnn,0,-3,1\nnn 1 30 1", "line 3"),
         ("level,dE\n0,-3,3\n1,30,7", "line 2: 3 cells"),
         ("dE err\n-3.3 0.7 5\n30.7 1.2 6", "line 2: 3 cells"),
         ("level,dE,stat,syst\n0,-3.3,1,1", "no error.*'stat', 'syst'"),
@@ -126,6 +141,7 @@ def test_refusals(tmp_path, content, message):
         ("level & dE \\\\\n0 & $-3.3(7)$ \\\\ % 1 & $30.7(1.2)$ \\\\", "line 2: skipped"),
         (r"\begin{tabular}{cc} level & dE \\ 0 & -3(1)\end{tabular} 1 & 30(1)", "outside the"),
         ("level dE err\n0 0 -3.3 0.7\n1 1 30.7 1.2", "one name short"),
+        (PAPER.replace(r"name & $\beta$", "2 & 72.6(1.4)"), "another table begins with numbers"),
         ("3\nlevel dE err\n0 -3.3 0.7", "line 1: skipped as a title"),
         ("level dE err\n# GeV GeV\n0 -3.3 0.7", "is read in MeV"),
     ],

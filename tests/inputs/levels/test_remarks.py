@@ -36,6 +36,8 @@ def test_each_section_has_its_title(tmp_path, content):
     ("title", "read_as"),
     [
         ("Fitted levels in the frame (0,0,1)", "in the frame"),
+        ("moving frame, one unit of momentum", "in the frame"),
+        ("volume 5.8 fm", "L = 4.6496 fm"),
         ("Spectrum of the irrep Eg", "in A1g"),
         ("Spectrum in T2+", "in A1g"),
         ("L = 6.7 fm", "L = 4.6496 fm"),

@@ -117,16 +117,16 @@ def _irrep_and_spin(
         raise InputError(f"the {kind.name} cannot have the spin {spin:g}; choose from {spins}")
     irrep = find_irrep(name, kind.name, frame)
     if kind.octet and spin is not None:  # it keeps to that spin
+        choices = [irrep] if name else channel_irreps(kind.name, frame)
         having = [
-            irrep
-            for wanted in (S_WAVE, None)
-            for irrep in ([irrep] if name else channel_irreps(kind.name, frame))
-            for label, part in parts_of(kind.name, frame, irrep).items()
-            if part.spin == spin and (not wanted or label in wanted)
+            (label not in S_WAVE, choice)
+            for choice in choices
+            for label, part in parts_of(kind.name, frame, choice).items()
+            if part.spin == spin
         ]
         if not having:
             raise InputError(f"{irrep} of {kind.name} has no levels of spin {spin:g}")
-        return having[0], float(spin)
+        return min(having, key=lambda item: item[0])[1], float(spin)
     if kind.particles > 2:
         if spin is None:
             spin = next(spin for spin in kind.spins if _NUCLEAR_IRREP[spin] == irrep)

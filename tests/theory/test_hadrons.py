@@ -144,6 +144,13 @@ def test_the_s_wave_has_the_parity_of_its_hadrons():
         ] == irreps
 
 
+def test_a_spin_chooses_its_s_wave_and_keeps_to_its_levels():
+    system = System(1100, 4, 0.3, "S=-1,I=1/2", (0, 0, 1), spin=1)
+    assert system.irrep == "A2"
+    assert {state.spin for state in free_states(system, 20)} == {1}
+    assert System(1100, 4, 0.3, "S=-1,I=1/2", irrep="T1g", spin=0).spatial_irreps == ["T1g"]
+
+
 def test_a_free_level_names_its_pair_in_either_order():
     channel = "pi+Sigma,Kbar+N"
     assert named_free_level(channel, [("S", 0), ("pi", 2)]) == ("pi+Sigma", (2, 0))

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from fveft.api.choices import check_choice, check_choices, progress_counter
+from fveft.api.potentials import load_potential
 from fveft.errors import InputError
 from fveft.nuclei.elements import Elements, ElementSolver, grow_elements
 from fveft.nuclei.growth import NuclearGrowth
@@ -61,10 +62,12 @@ def solve_elements(
                 f"the {transition} joins the {' and the '.join(ends)}, not the {system.channel}"
             )
     if idle := [name for name, term in TERMS.items() if getattr(lecs, name) and not term.nuclear]:
-        raise InputError(f"elements are computed in the s wave, without {idle[0]}; leave it out")
+        raise InputError(f"elements are computed without {idle[0]}, as nuclei are; leave it out")
     if tolerance is not None and not 0 < tolerance < 1:
         raise InputError(f"the tolerance is a share of each element, from 0 to 1, not {tolerance}")
 
     with progress_counter(progress, "optimising") as bar:
-        growths = partial(NuclearGrowth, seed=seed, potential=potential, on_progress=bar.update)
+        growths = partial(
+            NuclearGrowth, seed=seed, potential=load_potential(potential), on_progress=bar.update
+        )
         return grow_elements(system, lecs, TRANSITIONS.get(transition or ""), tolerance, growths)

@@ -30,10 +30,12 @@ class CheckpointedGrowths:
     started: list[NuclearGrowth] = field(default_factory=list)
 
     def __call__(self, system: System, count: int = 1, **options: Any) -> NuclearGrowth:
-        config, label = self.plan.config, system_label(system)
+        config, label, nuclei = self.plan.config, system_label(system), self.plan.study.nuclei
         seed, max_sets = seed_from(config.seed, self.job.r0, label), config.nuclei.max_sets
         part = repr(options.get("space")) if options else ""  # only fragments have options
-        key = fingerprint(METHOD, self.job, system, count, seed, max_sets, part)
+        key = fingerprint(
+            METHOD, self.job, system, count, seed, max_sets, part, nuclei.potential_settings
+        )
         path = self.plan.checkpoints(self.job) / f"{key}.h5"
         resume = _read(path, key)
         log.info("%s: %s", label, "resuming from its checkpoint" if resume else "new")
@@ -44,7 +46,7 @@ class CheckpointedGrowths:
             log.info("%s: %d Gaussians are optimised", label, growth.basis.size)
 
         growth = NuclearGrowth(
-            system, count, seed, (), max_sets, self.mapper, resume, save, **options
+            system, count, seed, nuclei.potential, max_sets, self.mapper, resume, save, **options
         )
         if not part:
             self.started.append(growth)

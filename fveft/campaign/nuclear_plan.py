@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from fveft.campaign.jobs import Job
 from fveft.errors import InputError
+from fveft.fits.ensembles.dependence import Dependence, Point
 from fveft.fits.nuclei.lecs import s_wave_sources
 from fveft.fits.nuclei.options import NuclearOptions
 from fveft.fits.selection import nuclear_rows
 from fveft.inputs.config import Config
 from fveft.inputs.lattice import LatticeData
 from fveft.theory.channels import CHANNELS, PARTICLES
-from fveft.theory.currents import STATES, channels_of, find_state
+from fveft.theory.currents import CURRENTS, STATES, channels_of, find_state
 from fveft.theory.forces import Potential
 from fveft.theory.fragments import mirror_of
 from fveft.theory.orders import Order, lecs_of, orders_of
@@ -43,9 +44,20 @@ class NuclearPlan:
     @property
     def options(self) -> NuclearOptions:
         config, nuclei = self.config, self.config.nuclei
-        return NuclearOptions(
-            config.relativistic, nuclei.coulomb, config.fit.svd_cut, nuclei.tolerance
-        )
+        choices = config.relativistic, nuclei.coulomb, config.fit.svd_cut, nuclei.tolerance
+        return NuclearOptions(*choices, self.potential, self.pion_mass)
+
+    @property
+    def potential_settings(self) -> list[Any]:
+        """A table, unlike the Gaussians of its expansion, is the same on any processor."""
+        return [getattr(part, "table", None) or part for part in self.potential]
+
+    def dependence(self, data: LatticeData) -> Dependence:
+        return Dependence.of(data, self.config.fit.vary, self.config.fit.at)
+
+    def system(self, channel: str, box: float, r0: float, at: Point) -> System:
+        pion_mass = self.pion_mass and at.pion_mass
+        return self.options.charged(System(at.mass, box, r0, channel, pion_mass=pion_mass))
 
     @property
     def has_nuclei(self) -> bool:
@@ -82,8 +94,26 @@ class NuclearPlan:
     def element_boxes(self, state: str) -> list[float]:
         """The boxes of its own data, and by default those of all data and infinite volume."""
         elements = self.config.elements
-        asked = elements.boxes or [*(datum.box for datum in elements.data), math.inf]
-        return sorted({*asked, *(datum.box for datum in elements.data if datum.channel == state)})
+        boxed = [(datum.channel, datum.box) for datum in elements.data if datum.box]
+        asked = elements.boxes or [*(box for _, box in boxed), math.inf]
+        return sorted({*asked, *(box for channel, box in boxed if channel == state)})
+
+    def element_ensembles(self, state: str) -> list[str]:
+        """Those on which it has data."""
+        data = self.config.elements.data
+        return sorted({d.ensemble for d in data if d.ensemble and d.channel == state})
+
+    def check_current(self, name: str) -> list[str]:
+        """Refuses a dependence that the current's data cannot fix, and returns warnings."""
+        settings, rows = self.config.elements.currents[name], self.data.levels
+        varying = [lec for lec in settings.fitted(CURRENTS[name]) if lec in self.config.fit.vary]
+        if not varying:
+            return []
+        if not all(datum.ensemble for datum in settings.data):
+            raise InputError(f"{varying[0]} varies, so each datum of {name} needs its `ensemble`")
+        named = {datum.ensemble for datum in settings.data}
+        indices = [index for index, row in enumerate(rows) if row.ensemble in named]
+        return self.dependence(self.data).check(self.data, indices, varying)
 
     def stretched(self, box: float, moved: LatticeData) -> float:
         """A box of the lattice is a number of sites, and so moves with the spacing."""
@@ -116,14 +146,17 @@ class NuclearPlan:
 
     def settings(self, job: Job, data_fingerprint: str) -> Any:
         nuclei, elements = self.config.nuclei, self.config.elements
-        growth = [METHOD, self.options, self.config.seed, nuclei.max_sets]
+        options, fit = replace(self.options, potential=()), self.config.fit
+        growth = [METHOD, options, self.potential_settings, self.config.seed, nuclei.max_sets]
         match job.step:
             case "three_body":
-                return growth, nuclei.order, nuclei.d0, data_fingerprint
+                fitting = fit.vary, fit.at, fit.shrinkage, fit.measurements
+                return growth, nuclei.order, nuclei.d0, fitting, data_fingerprint
             case "predict":
                 return self.boxes_of(job.part)
             case "elements":
-                return elements.tolerance, self.element_boxes(find_state(job.part))
+                state = find_state(job.part)
+                return elements.tolerance, self.element_boxes(state), self.element_ensembles(state)
         return elements.currents
 
     def check(self) -> None:
@@ -136,7 +169,17 @@ class NuclearPlan:
                 raise InputError(f"nuclei.order is {nuclei.order}, which fit.orders does not list")
         if not any(TERMS[name].nuclear for name in lecs_of(nuclei.order)):
             raise InputError(f"nuclei.order is {nuclei.order}, which has no LEC that nuclei feel")
-        if self.has_nuclei and bool(nuclear_rows(self.data)) == (nuclei.d0 is not None):
+        for datum in self.config.elements.data:
+            if datum.ensemble and datum.ensemble not in self.data.ensembles:
+                known = ", ".join(self.data.ensembles) or "none"
+                raise InputError(f"elements name the ensemble {datum.ensemble}; there are {known}")
+        for name in self.config.elements.currents:
+            self.check_current(name)
+        if "d0" in self.config.fit.vary and not nuclear_rows(self.data):
+            raise InputError("vary.d0 would do nothing: there are no levels of nuclei to fit it to")
+        sources = bool(nuclear_rows(self.data)) + (nuclei.d0 is not None)
+        # A potential alone is a whole theory, and needs no D0.
+        if self.has_nuclei and sources != 1 and (sources or self.channels):
             raise InputError(
                 "D0 needs exactly one source: data on a nucleus (lattice levels, or a binding "
                 "energy under `observables`), or a value in nuclei.d0"

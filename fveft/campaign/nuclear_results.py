@@ -10,8 +10,9 @@ from fveft.fits.nuclei.currents import BoxElements, CurrentFit
 from fveft.fits.nuclei.prediction import GroundState
 from fveft.fits.nuclei.three_body import NuclearFit
 from fveft.inputs.notation import Measurement
-from fveft.spectra.convergence import UNCONVERGED_REACH, unseen_binding
 from fveft.theory.channels import PARTICLES
+
+NOT_SEARCHED = "it lies above its threshold, but no search has shown that it is not bound"
 
 
 @dataclass(frozen=True)
@@ -43,21 +44,15 @@ class Nucleus:
 
     @property
     def unbound(self) -> bool:
-        return self.infinite and self.state.energy.value >= self.threshold
+        state = self.state
+        return self.infinite and (state.hidden is not None or state.energy.value >= self.threshold)
 
     @property
     def warnings(self) -> list[str]:
-        state, change = self.state, self.state.remaining_change or 0.0
-        if not self.unbound:
-            return state.warnings
-        gap = state.energy.value - self.threshold
-        reach = UNCONVERGED_REACH * change if state.warnings else unseen_binding(change)
-        if not reach or gap > reach or PARTICLES[state.channel] == 2:
-            return []
-        return [
-            f"it lies {gap:.2g} MeV above its threshold, but last moved by {change:.2g} MeV: a "
-            "larger basis (nuclei.max_sets, nuclei.tolerance) may bind it"
-        ]
+        state = self.state
+        if self.unbound and state.hidden is None and PARTICLES[state.channel] > 2:
+            return [*state.warnings, NOT_SEARCHED]
+        return state.warnings
 
 
 class NuclearResults(Results):
@@ -67,9 +62,11 @@ class NuclearResults(Results):
     def predictions(self, r0: str, channel: str) -> Predictions:
         return self.read(Job("predict", r0, channel), Predictions)
 
-    def elements(self, r0: str) -> list[BoxElements]:
+    def elements(self, r0: str, on_ensembles: bool = False) -> list[BoxElements]:
+        """Where results are given, and if asked also on the ensembles that have data."""
         jobs = self.plan.study.nuclei.element_jobs(r0)
-        return [found for job in jobs for found in self.read(job, list[BoxElements])]
+        stored = (found for job in jobs for found in self.read(job, list[BoxElements]))
+        return [found for found in stored if on_ensembles or not found.ensemble]
 
     def currents(self, r0: str) -> dict[str, CurrentFit]:
         return self.read(Job("currents", r0), dict[str, CurrentFit])

@@ -3,7 +3,7 @@
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import structural_rank
 
@@ -17,7 +17,8 @@ CurrentName = Annotated[str, AfterValidator(find_current)]
 
 class ElementDatum(StrictModel):
     channel: StateName
-    box: Box
+    box: Box | None = None
+    ensemble: Annotated[str, BeforeValidator(str)] = ""  # in place of a box
     value: Measured | None = None
     ratio: Measured | None = None  # to a proton with its spin up
 
@@ -27,6 +28,8 @@ class ElementDatum(StrictModel):
 
     @model_validator(mode="after")
     def _check_measurement(self) -> Self:
+        if (self.box is None) != bool(self.ensemble):
+            raise ValueError("needs either a `box` or the name of an `ensemble`")
         if (self.value is None) == (self.ratio is None):
             raise ValueError("needs either a `value` or a `ratio` to one nucleon")
         if not self.measured.error:

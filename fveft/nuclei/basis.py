@@ -9,7 +9,7 @@ from fveft.errors import InputError
 from fveft.gaussians.basis import Gaussians
 from fveft.matrices.operators import OperatorMatrices
 from fveft.matrices.overlap import Conditioning
-from fveft.nuclei.ansatz import Ansatz
+from fveft.nuclei.ansatz import Ansatz, Distance
 from fveft.nuclei.functions import Functions, anisotropies, precisions
 from fveft.spectra.matrix_solver import MatrixSolver
 from fveft.theory.hamiltonian import Hamiltonian
@@ -60,6 +60,8 @@ class NuclearBasis:
 
     def moved(self, system: System) -> "NuclearBasis":
         """The same functions, for the same nucleus with another mass, box or regulator."""
+        if system == self.system:
+            return self
         nucleus = replace(self.ansatz.nucleus, system=system)
         return replace(self, ansatz=type(self.ansatz)(nucleus, self.ansatz.mapper))
 
@@ -91,6 +93,12 @@ class NuclearBasis:
         """Of `operator(matrix)`, in an eigenstate without K4."""
         state = self.state(lecs, level)
         return float(state @ self.operator(matrix) @ state)
+
+    def distribution(
+        self, lecs: Lecs, level: int, distance: Distance, radii: np.ndarray
+    ) -> np.ndarray:
+        state = self._states[0] @ self.state(lecs, level)
+        return self.ansatz.distribution(self.functions, state, distance, radii)
 
     @cached_property
     def _states(self) -> tuple[np.ndarray, np.ndarray]:

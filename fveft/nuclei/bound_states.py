@@ -4,8 +4,13 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from fveft.errors import FveftError
 from fveft.spectra.convergence import CONVERGED_REACH, UNCONVERGED_REACH
 from fveft.spectra.levels import Spectrum
+
+
+class NoBoundStateError(FveftError):
+    """In infinite volume, only a bound state has elements or a shape."""
 
 
 class Threshold(NamedTuple):

@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fveft.errors import ConvergenceError
+from fveft.nuclei.ansatz import Distance
 from fveft.nuclei.candidates import extend, first_functions
+from fveft.nuclei.densities import density
 from fveft.nuclei.energy import Energy
 from fveft.nuclei.functions import MOST_SHARED, Functions
 from fveft.nuclei.integrals import EXACT, Integrals, Mapper
@@ -83,6 +85,11 @@ class CentralAnsatz:
     def current(self, functions: Functions, matrix: np.ndarray) -> np.ndarray:
         found = Integrals(self.nucleus, self.nucleus.current(matrix), self.mapper)
         return found.matrices(functions)[len(matrix) > 4]
+
+    def distribution(
+        self, functions: Functions, state: np.ndarray, distance: Distance, radii: np.ndarray
+    ) -> np.ndarray:
+        return density(self.nucleus, functions, state, distance, radii)
 
 
 def _enlarged(

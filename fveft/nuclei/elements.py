@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from fveft.display import Tabular
-from fveft.errors import FveftError, InputError
+from fveft.errors import InputError
 from fveft.nuclei.basis import NuclearBasis
 from fveft.nuclei.growth import NuclearGrowth
 from fveft.nuclei.spectrum import start_growth
@@ -29,10 +29,6 @@ SMALL_ELEMENT = 0.05
 LOOK_BACK = 2
 # Derivatives step this share of an LEC's natural size.
 STEP = 1e-4
-
-
-class NoBoundStateError(FveftError):
-    """In infinite volume, only a bound state has elements."""
 
 
 @dataclass(frozen=True)
@@ -120,6 +116,11 @@ def grow_elements(
     """The elements, and their solver. `tolerance` is a share of each element."""
     ends = _hamiltonians(system, lecs, transition)
     growths = {end: start_growth(end.system, end.lecs, 1, new_growth) for end in ends}
+    if transition and any(growth.hamiltonian(end.lecs).mixes for end, growth in growths.items()):
+        raise InputError(
+            f"the {transition.name} is computed with central forces only: without cpi, csd, or a "
+            "tensor or spin–orbit potential"
+        )
     share = tolerance or TOLERANCE
     history: list[dict[str, float]] = []
     while True:
@@ -162,12 +163,8 @@ def _advance(growth: NuclearGrowth, hamiltonian: Hamiltonian) -> bool:
     if not growth.exhausted:
         growth.grow(hamiltonian.lecs)
     done = growth.finished(hamiltonian.lecs, "none")
-    if done and growth.evidence and growth.energies[0] >= growth.threshold.ceiling:
-        raise NoBoundStateError(
-            f"the {hamiltonian.system.channel} has no bound state below the break-up threshold of "
-            f"{growth.threshold.energy:.4f} MeV ({growth.evidence.caveat}), and so no elements in "
-            "infinite volume; give a finite box"
-        )
+    if done:
+        growth.require_bound("elements")
     return done
 
 

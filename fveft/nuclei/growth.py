@@ -9,7 +9,7 @@ import numpy as np
 from fveft.errors import ConvergenceError, InputError
 from fveft.nuclei.ansatz import Ansatz
 from fveft.nuclei.basis import NuclearBasis
-from fveft.nuclei.bound_states import NO_THRESHOLD, Evidence, Threshold
+from fveft.nuclei.bound_states import NO_THRESHOLD, Evidence, NoBoundStateError, Threshold
 from fveft.nuclei.functions import WIDEST, Functions
 from fveft.nuclei.integrals import Mapper
 from fveft.nuclei.operators import Nucleus
@@ -84,6 +84,10 @@ class NuclearGrowth:
     @property
     def basis(self) -> NuclearBasis:
         return self._bases[-1]
+
+    @property
+    def last_two(self) -> tuple[NuclearBasis, NuclearBasis]:
+        return self._bases[-2], self._bases[-1]
 
     @property
     def rounds(self) -> Rounds:
@@ -161,6 +165,16 @@ class NuclearGrowth:
             and (self.exhausted or not settled or settled(self))
         ):
             self.grow(lecs)
+
+    def require_bound(self, purpose: str) -> None:
+        """Of a finished growth, whose highest level is wanted."""
+        if self.evidence and self.energies[-1] >= self.threshold.ceiling:
+            state = f"bound level {self.count - 1}" if self.count > 1 else "bound state"
+            raise NoBoundStateError(
+                f"the {self.system.channel} has no {state} below the break-up threshold of "
+                f"{self.threshold.energy:.4f} MeV ({self.evidence.caveat}), and so no {purpose} in "
+                "infinite volume; give a finite box"
+            )
 
     def changes(self, measure: Callable[[NuclearBasis], np.ndarray]) -> np.ndarray:
         """How far each entry of `measure` still moves; inf while that cannot be told."""

@@ -24,9 +24,6 @@ from fveft.theory.spin_isospin import (
 from fveft.theory.system import System
 from fveft.theory.terms import TERMS, Local, Pair, ThreeBody
 
-# The expansion of a table has Gaussians narrower than this (fm), which no wave function follows.
-SHARPEST_CORE = 0.2
-
 
 @cache
 def space_of(kind: Channel, spin: float) -> Space:
@@ -87,11 +84,7 @@ class Nucleus:
 
     @cached_property
     def shortest_range(self) -> float:
-        widths = (
-            max(part.widths.min(), SHARPEST_CORE) if isinstance(part, Force) else part.width
-            for part in self.potential
-        )
-        return min([self.system.r0, *widths])
+        return min([self.system.r0, *(as_force(part).shortest_range for part in self.potential)])
 
     def operator(self, couplings: Mapping[str, float]) -> Operator:
         """The sum of the named operators, each times its coefficient."""

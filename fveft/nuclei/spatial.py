@@ -56,13 +56,17 @@ class SpatialIntegrals:
         return values.reshape(len(couples), self.shape[0], -1)
 
 
-@cache
-def _sources(particles: int) -> np.ndarray:
-    """The pair that each pair comes from under each exchange, as (block, pair, lane)."""
-    orders = exchanges(particles)
-    orders = np.resize(orders, (-(-len(orders) // LANES) * LANES, particles))
-    first, second = np.triu_indices(particles, 1)
+def exchanged_pairs(particles: int) -> np.ndarray:
+    """The pair that each pair comes from under each exchange, as (exchange, pair)."""
+    orders, (first, second) = exchanges(particles), np.triu_indices(particles, 1)
     index = np.zeros((particles, particles), np.uint8)
     index[first, second] = index[second, first] = np.arange(len(first))
-    moved = index[orders[:, first], orders[:, second]]
-    return np.ascontiguousarray(moved.reshape(-1, LANES, len(first)).transpose(0, 2, 1))
+    return index[orders[:, first], orders[:, second]]
+
+
+@cache
+def _sources(particles: int) -> np.ndarray:
+    """The same as (block, pair, lane)."""
+    moved = exchanged_pairs(particles)
+    moved = np.resize(moved, (-(-len(moved) // LANES), LANES, moved.shape[1]))
+    return np.ascontiguousarray(moved.transpose(0, 2, 1))

@@ -41,16 +41,6 @@ def solve_nucleus(
     return found, growth.basis
 
 
-def nuclear_spectrum(
-    hamiltonian: Hamiltonian,
-    count: int,
-    tolerance: float | None = None,
-    seed: int = 0,
-    on_progress: Callable[[], object] | None = None,
-) -> Spectrum:
-    return solve_nucleus(hamiltonian, count, tolerance, seed, on_progress)[0]
-
-
 def levels_counted(hamiltonian: Hamiltonian) -> str:
     system = hamiltonian.system
     orbit = "orbital angular momentum 0" if system.infinite else "spatial irrep A1g"

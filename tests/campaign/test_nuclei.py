@@ -124,15 +124,12 @@ def test_coulomb_splits_the_mirror_nuclei_and_an_unbound_state_is_called_so(tmp_
     assert all(text in page_of(campaign) for text in ("helium3 − triton", "0.76", "unbound"))
 
 
-@pytest.mark.parametrize(
-    ("gap", "unconverged", "doubted"),
-    [(0.07, False, True), (0.3, False, False), (0.3, True, True), (0.5, True, False)],
-)
-def test_an_unbound_state_close_to_its_threshold_is_doubted(gap, unconverged, doubted):
-    energy, warnings = Measurement(gap - 36.82, 0.0), ["not converged"] * unconverged
-    state = GroundState("lithium6", math.inf, energy, None, 0.04, 19, warnings)
-    found = Nucleus("1", state, -36.82).warnings
-    assert ["may bind it" in warning for warning in found] == [True] * doubted
+@pytest.mark.parametrize(("hidden", "doubted"), [(0.1, False), (None, True)])
+def test_a_state_is_called_unbound_only_after_a_search(hidden, doubted):
+    state = GroundState("lithium6", math.inf, Measurement(-36.7), None, 0.04, 19, [], hidden=hidden)
+    found = Nucleus("1", state, -36.82)
+    assert found.unbound
+    assert ["no search" in warning for warning in found.warnings] == [True] * doubted
 
 
 def test_six_nucleons_bring_their_parts_and_infinite_volume(tmp_path):

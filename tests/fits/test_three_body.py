@@ -25,7 +25,10 @@ SYSTEMS = [System(1634, box, R0, channel) for channel in TRUTH for box in (3.0, 
 class LinearSolver:
     system: System
 
-    def levels(self, lecs, count, *_):
+    def solve(self, hamiltonian, count, within=None):
+        return self.levels(hamiltonian.lecs, count)
+
+    def levels(self, lecs, count):
         box, many = self.system.box, self.system.particles - 1
         slopes = {"c0": 1 / box**2, "c2": -1 / box}
         if many > 1:  # the two channels weigh differently
@@ -52,16 +55,16 @@ def analyse(data, channels=("deuteron", "dineutron")):
     problems = {c: LevelProblem(data, c, R0, SOLVERS, FitOptions()) for c in channels}
     fits = {c: (problem.fit("nlo"), problem.rows("nlo")) for c, problem in problems.items()}
     two_body, with_data = join_channels(fits, data.covariance, 0.0)
-    return ThreeBodyProblem(data, R0, "none", 0.0, two_body, with_data).fit(SOLVERS, {})[1]
+    return ThreeBodyProblem(data, R0, FitOptions("none"), two_body, with_data).fit(SOLVERS, {})
 
 
 @pytest.mark.parametrize("channels", [("deuteron", "dineutron"), ("dineutron",)])
 def test_the_joint_covariance_is_that_of_repeated_analyses(channels):
-    lecs = analyse(DATA, channels)
+    lecs = analyse(DATA, channels).lecs
     # The analysis is linear, so one run for each independent error gives the exact scatter.
     shifts = [
         np.subtract(
-            analyse(with_energies(DATA, DATA.energies + step), channels).values, lecs.values
+            analyse(with_energies(DATA, DATA.energies + step), channels).lecs.values, lecs.values
         )
         for step in np.linalg.cholesky(DATA.covariance).T
     ]
@@ -69,4 +72,11 @@ def test_the_joint_covariance_is_that_of_repeated_analyses(channels):
 
 
 def test_exact_data_give_back_all_five_lecs():
-    assert analyse(DATA).values == pytest.approx([-270, -1, -230, 0.6, 150], rel=1e-5)
+    assert analyse(DATA).lecs.values == pytest.approx([-270, -1, -230, 0.6, 150], rel=1e-5)
+
+
+def test_d0_makes_up_for_a_change_of_the_others():
+    slopes = analyse(DATA).slopes
+    assert list(slopes) == ["c0_s", "c2_s", "c0_t", "c2_t"]
+    assert slopes["c0_s"] / slopes["c0_t"] == pytest.approx(1.3 / 0.7)
+    assert slopes["c0_s"] < 0 < slopes["c2_s"]

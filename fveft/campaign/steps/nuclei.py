@@ -13,10 +13,11 @@ from fveft.fits.nuclei.lecs import NuclearLecs, doubts_about, join_channels
 from fveft.fits.nuclei.prediction import GroundState, predict_ground_state
 from fveft.fits.nuclei.three_body import NuclearFit
 from fveft.fits.selection import fitted_rows, nuclear_rows
+from fveft.inputs.lattice import LatticeData
+from fveft.nuclei.distributions import distributions_of
 from fveft.nuclei.integrals import Mapper
 from fveft.nuclei.spectrum import start_growth
 from fveft.theory.fragments import felt_by
-from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.system import System
 
 log = logging.getLogger(__name__)
@@ -33,10 +34,12 @@ def three_body(plan: Plan, job: Job, mapper: Mapper) -> None:
 
     if nuclear_rows(study.data):
         growths, r0 = CheckpointedGrowths(plan, job, mapper), plan.regulators[job.r0]
-        found = fit_three_body(study.data, r0, pairs, study.nuclei.options, growths, study.rescaled)
+        settings = plan.config.fit, study.nuclei.options
+        found = fit_three_body(study.data, r0, pairs, *settings, growths, study.rescaled)
         growths.store_matrices()
     else:
-        lecs, _ = join_channels(pairs, study.data.covariance, plan.config.nuclei.d0 or 0.0)
+        d0, vary = plan.config.nuclei.d0 or 0.0, plan.config.fit.vary
+        lecs, _ = join_channels(pairs, study.data.covariance, d0, vary)
         found = NuclearFit(lecs, warnings=doubts_about(pairs))
     results.write(job, found)
 
@@ -54,23 +57,36 @@ def predict(plan: Plan, job: Job, mapper: Mapper) -> None:
 
 
 def _ground_state(growths: CheckpointedGrowths, box: float, lecs: NuclearLecs) -> GroundState:
-    plan, job = growths.plan, growths.job
-    study, options = plan.study, plan.study.nuclei.options
-    system = options.charged(System(study.data.mass, box, plan.regulators[job.r0], job.part))
-    hamiltonian = Hamiltonian(system, felt_by(system, lecs.lecs()), options.relativistic)
-    growth = start_growth(system, hamiltonian.lecs, 1, growths)
-    growth.run(hamiltonian.lecs, options.relativistic, options.tolerance)
-    spectrum = growth.spectrum(hamiltonian.lecs, options.relativistic, options.tolerance)
+    study, job = growths.plan.study, growths.job
+    nuclei, options = study.nuclei, study.nuclei.options
+
+    def system_of(data: LatticeData) -> System:
+        return nuclei.system(
+            job.part, box, growths.plan.regulators[job.r0], nuclei.dependence(data).at
+        )
+
+    system = system_of(study.data)
+    own, choices = felt_by(system, lecs.lecs()), (options.relativistic, options.tolerance)
+    growth = start_growth(system, own, 1, growths)
+    growth.run(own, *choices)
+    spectrum = growth.spectrum(own, *choices)
     log.info("%s at L = %g fm: %.4f MeV", system.channel, box, spectrum.energies[0])
     rescaled = {
-        scale: growth.basis.moved(replace(system, mass=mass)).solver
-        for scale, mass in study.rescaled_masses.items()
+        scale: growth.basis.moved(system_of(study.rescaled[scale])).solver
+        for scale in lecs.rescaled
     }
     state = predict_ground_state(
         growth.basis.solver, spectrum, lecs, options.relativistic, rescaled
     )
-    if system.kind.symmetric:
-        # This threshold is without K4, so it is given the state's own shift.
-        shift = spectrum.levels[0].relativistic_shift
-        return replace(state, threshold=growth.threshold.energy + shift)
+    shift = spectrum.levels[0].relativistic_shift
+    if system.kind.symmetric:  # this threshold is without K4, so it is given the state's own shift
+        state = replace(state, threshold=growth.threshold.energy + shift)
+    if (evidence := growth.evidence) and state.energy.value - shift >= growth.threshold.ceiling:
+        doubts = [] if evidence.converged else [evidence.caveat]
+        search = f"{evidence.tried}; {evidence.caveat}"
+        return replace(state, search=search, hidden=evidence.hidden, warnings=doubts)
+    if box == nuclei.boxes_of(job.part)[-1] and (
+        system.infinite or not growth.hamiltonian(own).mixes
+    ):
+        state = replace(state, distributions=distributions_of(growth, own))
     return state

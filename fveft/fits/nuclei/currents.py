@@ -1,6 +1,6 @@
 """The two-body LECs of a current, fitted to elements, and the elements that they predict."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,6 +22,10 @@ REFITS = 30
 DEGENERATE = 1e-3
 # A two-body part above this share of the one-body part is no correction.
 LARGE_CORRECTION = 0.5
+# Elements and charges are linear over a change of this size.
+SMALL_SHIFT = 1e-3
+
+Place = tuple[str, str | float | None]  # a state, and its ensemble or its box
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,8 @@ class BoxElements:
     warnings: list[str] = field(default_factory=list)
     refusal: str = ""
     unbound: bool = False
+    ensemble: str = ""  # if they have its masses and LECs, and not those where results are given
+    displacement: dict[str, float] = field(default_factory=dict)  # of that ensemble, by variable
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,7 @@ class PredictedElement:
     value: Measurement | None  # if the charges are known
     one_body_ratio: float
     strong_error: float  # the part of the ratio's error that is due to the strong LECs
+    slopes: dict[str, float] = field(default_factory=dict)  # of the refitted ratio, by those LECs
 
 
 @dataclass(frozen=True)
@@ -57,13 +64,21 @@ class CurrentFit:
     predictions: list[PredictedElement] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     refusal: str = ""
+    given: dict[str, Measurement] = field(default_factory=dict)
+    # Of each fitted LEC, by the strong LECs and the given couplings.
+    slopes: dict[str, dict[str, float]] = field(default_factory=dict)
+    varying: dict[str, Measurement] = field(default_factory=dict)  # slopes such as l_a_a2
 
 
 def fit_current(
-    current: Current, settings: CurrentConfig, found: Sequence[BoxElements], strong: NuclearLecs
+    current: Current,
+    settings: CurrentConfig,
+    found: Sequence[BoxElements],
+    strong: NuclearLecs,
+    vary: Mapping[str, Sequence[str]] | None = None,
 ) -> CurrentFit:
     """Every error is propagated linearly, through the fit and on to the predictions."""
-    problem = _Problem(current, settings, found, strong)
+    problem = _Problem(current, settings, found, strong, vary or {})
     whitening = problem.whitening()
     lecs, centre = problem.solve(problem.centre, whitening), problem.centre
     chi2 = float(np.sum((whitening.matrix @ problem.residuals(centre, lecs)) ** 2))
@@ -78,7 +93,19 @@ def fit_current(
             "errors assume a good one"
         )
     fitted = dict(zip(problem.fitted, map(Measurement, lecs, errors), strict=True))
-    return CurrentFit(fitted, covariance.tolist(), chi2, dof, predictions, warnings)
+    own = {name: fitted.pop(name) for name in settings.fitted(current)}
+    slopes = problem.slopes(lambda inputs: problem.solve(inputs, whitening))
+    return CurrentFit(
+        own,
+        covariance[: len(own), : len(own)].tolist(),
+        chi2,
+        dof,
+        predictions,
+        warnings,
+        given=problem.given,
+        slopes=dict(zip(own, slopes, strict=False)),
+        varying=fitted,
+    )
 
 
 class _Problem:
@@ -90,19 +117,22 @@ class _Problem:
         settings: CurrentConfig,
         found: Sequence[BoxElements],
         strong: NuclearLecs,
+        vary: Mapping[str, Sequence[str]],
     ) -> None:
-        self.current, self.data, self.fitted = current, settings.data, settings.fitted(current)
+        self.current, self.data, own = current, settings.data, settings.fitted(current)
+        self.varying = {f"{lec}_{x}": (lec, x) for lec in own for x in vary.get(lec, ())}
+        self.fitted = [*own, *self.varying]
         self.absolute = settings.has_charges(current)
         self.given = dict.fromkeys(current.charges, Measurement(1.0)) | settings.given
         self.operators = list(current.operators.values())
         self.states = {
-            (state.channel, state.box): state
+            _place(state): state
             for state in found
             if state.elements and not all(vanishes(name, state.channel) for name in self.operators)
         }
         for datum in self.data:
-            if (datum.channel, datum.box) not in self.states:
-                (state,) = (s for s in found if (s.channel, s.box) == (datum.channel, datum.box))
+            if _place(datum) not in self.states:
+                (state,) = (state for state in found if _place(state) == _place(datum))
                 raise InputError(f"{_name(datum)} has no element: {state.refusal}")
 
         pairs = [(state, name) for state in self.states.values() for name in self.operators]
@@ -110,17 +140,29 @@ class _Problem:
         measured = [*(datum.measured for datum in self.data), *self.given.values()]
         self.centre = np.array([known.value for known in measured] + [r.value for r in responses])
         # Rows: independent displacements by one standard deviation.
-        own = block_diag(
+        own_errors = block_diag(
             np.linalg.cholesky(settings.covariance).T,
             np.diag([given.error for given in self.given.values()]),
             np.diag([state.changes[name] for state, name in pairs]),
         )
         self.strong = np.pad(strong.shifts_of(responses), ((0, 0), (len(measured), 0)))
-        self.sources = np.vstack([own, self.strong])
+        self.sources = np.vstack([own_errors, self.strong])
+        # How the inputs move with each strong LEC, and with each given coupling.
+        self.directions = {
+            name: np.pad([r.slopes.get(name, 0.0) for r in responses], (len(measured), 0))
+            for name in strong.names
+        } | dict(zip(self.given, np.eye(len(self.centre))[len(self.data) :], strict=False))
+
+    def slopes(self, function: Callable[[np.ndarray], np.ndarray]) -> list[dict[str, float]]:
+        """Of each of its values, by the strong LECs and the given couplings."""
+        rows = np.array(list(self.directions.values()))
+        lengths = np.abs(rows).max(axis=1, keepdims=True) / SMALL_SHIFT + 1e-300
+        found = _shifts(function, self.centre, rows / lengths) * lengths
+        return [dict(zip(self.directions, own, strict=True)) for own in found.T.tolist()]
 
     def residuals(self, inputs: np.ndarray, lecs: np.ndarray) -> np.ndarray:
         theory = self._theory(inputs, lecs)
-        expected = [theory[datum.channel, datum.box][datum.ratio is None] for datum in self.data]
+        expected = [theory[_place(datum)][datum.ratio is None] for datum in self.data]
         return np.array(expected) - inputs[: len(self.data)]
 
     def solve(self, inputs: np.ndarray, whitening: Whitening) -> np.ndarray:
@@ -149,16 +191,19 @@ class _Problem:
             np.linalg.norm(_shifts(predict, self.centre, sources), axis=0).reshape(-1, 3)
             for sources in (self.sources, self.strong)
         )
+        slopes = self.slopes(predict)[::3]
         return [
             PredictedElement(
-                channel,
-                box,
+                state.channel,
+                state.box,
                 ratio=Measurement(values[n, 0], errors[n, 0]),
                 value=Measurement(values[n, 1], errors[n, 1]) if self.absolute else None,
                 one_body_ratio=values[n, 2],
                 strong_error=strong[n, 0],
+                slopes={name: x for name, x in slopes[n].items() if name not in self.given},
             )
-            for n, (channel, box) in enumerate(self.states)
+            for n, state in enumerate(self.states.values())
+            if not state.ensemble
         ]
 
     def large_corrections(self) -> list[str]:
@@ -166,7 +211,7 @@ class _Problem:
         theory, warnings = self._theory(self.centre, np.zeros(len(self.fitted))), []
         proton = self.current.of_proton({name: given.value for name, given in self.given.items()})
         for datum in self.data:
-            expected = theory[datum.channel, datum.box][2] * (1 if datum.ratio else proton)
+            expected = theory[_place(datum)][2] * (1 if datum.ratio else proton)
             if abs(datum.measured.value - expected) > LARGE_CORRECTION * abs(expected):
                 warnings.append(
                     f"{_name(datum)} is given as {datum.measured.value:.3g}, but single nucleons "
@@ -176,15 +221,19 @@ class _Problem:
 
     def _theory(
         self, inputs: np.ndarray, lecs: np.ndarray
-    ) -> dict[tuple[str, float], tuple[float, float, float]]:
+    ) -> dict[Place, tuple[float, float, float]]:
         """Each state's ratio, its value, and its ratio without the two-body part."""
         given, elements = np.split(inputs[len(self.data) :], [len(self.given)])
         couplings = dict(zip([*self.given, *self.fitted], [*given, *lecs], strict=True))
+        slopes = {name: couplings.pop(name) for name in self.varying}
         charges = {name: couplings[name] for name in self.current.charges}
         proton, found = self.current.of_proton(couplings), {}
         for key, row in zip(self.states, elements.reshape(-1, len(self.operators)), strict=True):
             own = dict(zip(self.operators, row, strict=True))
-            value = self.current.element(couplings, own)
+            there = dict(couplings)
+            for name, (lec, variable) in self.varying.items():
+                there[lec] += slopes[name] * self.states[key].displacement.get(variable, 0.0)
+            value = self.current.element(there, own)
             found[key] = value / proton, value, self.current.element(charges, own) / proton
         return found
 
@@ -218,4 +267,9 @@ def _shifts(
 
 
 def _name(datum: ElementDatum) -> str:
-    return f"the {datum.channel} at L = {datum.box:g} fm"
+    where = f"on {datum.ensemble}" if datum.ensemble else f"at L = {datum.box:g} fm"
+    return f"the {datum.channel} {where}"
+
+
+def _place(one: BoxElements | ElementDatum) -> Place:
+    return one.channel, one.ensemble or one.box

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from fveft.fits.options import FitOptions
+from fveft.inputs.fit_config import FitConfig
+from fveft.theory.forces import Potential
 from fveft.theory.kinematics import Relativistic
 from fveft.theory.system import System
 
@@ -12,6 +15,8 @@ class NuclearOptions:
     coulomb: bool = False
     svd_cut: float = 0.0
     tolerance: float | None = None
+    potential: Potential = ()
+    pion_mass: float | None = None
 
     @property
     def relativistic(self) -> Relativistic:
@@ -21,3 +26,8 @@ class NuclearOptions:
     def charged(self, system: System) -> System:
         """Coulomb acts in infinite volume alone."""
         return replace(system, coulomb=self.coulomb and system.infinite)
+
+    def fitting(self, config: FitConfig) -> FitOptions:
+        """Of the fit of D0."""
+        common = FitOptions.of(config, "", self.relativistic)
+        return replace(common, svd_cut=self.svd_cut, potential=self.potential)

@@ -1,13 +1,14 @@
 """A ground state predicted from fitted LECs, with the errors of all of them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from fveft.fits.errors.propagation import propagate
 from fveft.fits.nuclei.lecs import NuclearLecs, Response
 from fveft.inputs.notation import Measurement
+from fveft.nuclei.distribution_record import Distributions
 from fveft.spectra.levels import Solver, Spectrum
 from fveft.theory.channels import CHANNELS
 from fveft.theory.fragments import felt_by
@@ -27,6 +28,14 @@ class GroundState:
     coulomb: bool = False
     response: Response | None = None  # of the energy; format 1 may lack it
     threshold: float | None = None  # where the table of channels names no break-ups
+    radius_change: float | None = None
+    kinetic: float | None = None
+    potential: float | None = None
+    orbital_shares: dict[str, float] = field(default_factory=dict)
+    # These are set where no state is bound: what was tried, and the binding that it could miss.
+    search: str = ""
+    hidden: float | None = None
+    distributions: Distributions | None = None
 
 
 def predict_ground_state(
@@ -62,6 +71,10 @@ def predict_ground_state(
             by_part(ground.gradient, system.channel),
             {scale: float(found[0]) for scale, found in moved.items()},
         ),
+        radius_change=ground.radius_change,
+        kinetic=ground.kinetic,
+        potential=ground.potential,
+        orbital_shares=ground.orbital_shares,
     )
 
 
@@ -70,7 +83,8 @@ def by_part(slopes: Mapping[str, float], channel: str) -> dict[str, float]:
     if not (sectors := CHANNELS[channel].sectors):
         return dict(slopes)
     parts = (term for term in TERMS.values() if term.whole and term.pairs == sectors[:1])
-    return {term.name: slopes[term.whole] for term in parts}
+    shared = {name: x for name, x in slopes.items() if TERMS[name].nuclear and TERMS[name].mixes}
+    return {term.name: slopes[term.whole] for term in parts} | shared
 
 
 def splitting(upper: GroundState, lower: GroundState, lecs: NuclearLecs) -> Measurement:

@@ -17,10 +17,12 @@ from fveft.fits.posterior.expansion import SWave
 from fveft.fits.posterior.s_wave import SWavePosterior
 from fveft.fits.selection import level_name, nuclear_rows
 from fveft.inputs.lattice import LatticeData
+from fveft.inputs.levels.kinematics import is_beyond
 from fveft.report.rows import Row
 from fveft.report.text import file_text
 from fveft.theory.channels import CHANNELS
 from fveft.theory.constants import HBARC
+from fveft.theory.orders import lecs_of
 from fveft.theory.terms import TERMS
 
 
@@ -75,13 +77,22 @@ class Entry:
                 found += [
                     f"{level_name(level.row, self.data)}: {warning}" for warning in level.warnings
                 ]
-        return list(dict.fromkeys(found))
+        return list(dict.fromkeys([*found, *self._beyond_pionless]))
+
+    @property
+    def _beyond_pionless(self) -> list[str]:
+        """The data warn of this themselves, unless another order has the pion."""
+        fitted = [v.row for v in self.comparison.levels if v.fitted] if self.comparison else []
+        count = sum(is_beyond(r, self.data.mass, r.pion_mass / 2) for r in fitted if r.pion_mass)
+        if not count or "cpi" in lecs_of(self.order):
+            return []
+        return [f"{count} of its levels have |k| > m_π/2, where a theory without the pion fails"]
 
     @property
     def covariant_warnings(self) -> list[str]:
         """Of the fit that gives the infinite-volume results."""
         other = self.result.covariant_fit
-        return other.warnings if other else self.warnings
+        return [*other.warnings, *self._beyond_pionless] if other else self.warnings
 
     @property
     def doubtful(self) -> bool:

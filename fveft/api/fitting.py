@@ -270,16 +270,13 @@ class _Fitting:
         return fits
 
     def _fit_nuclei(self, seed: int, on_progress: Any) -> dict[str, Fit]:
-        from fveft.fits.nuclei import standalone
+        from fveft.fits.nuclei.standalone import fit_with_nuclei  # numba is slow to load
 
-        if not hasattr(standalone, "fit_with_nuclei"):  # until it has landed
-            plain = NuclearOptions(self.relativistic, self.coulomb, self.config.svd_cut)
-            return standalone.fit_nuclei(self.data, self.r0, self.pairs, self.config, plain, seed)
         forces = {"potential": self.potential, "pion_mass": self.pion_mass}
         options = NuclearOptions(self.relativistic, self.coulomb, self.config.svd_cut, **forces)
         nucleons = {c: own for c, own in self.pairs.items() if c not in self.hadron_channels}
         setting = self.data, self.r0, nucleons, self.config, options
-        pairs, self.nuclear = standalone.fit_with_nuclei(*setting, seed, on_progress)
+        pairs, self.nuclear = fit_with_nuclei(*setting, seed, on_progress)
         self.pairs |= pairs
         assert self.nuclear.fit
         return {c: self.nuclear.fit for c in self.data.channels if PARTICLES[c] > 2}

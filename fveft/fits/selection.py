@@ -51,14 +51,18 @@ def nuclear_rows(data: LatticeData) -> list[int]:
 
 
 def fitted_rows(data: LatticeData, channel: str, order: str, options: FitOptions) -> list[int]:
-    """LO describes threshold alone: by default, each box's ground state in its slowest frame."""
-    rows = channel_rows(data, channel)
-    if order == "lo" and options.lo_levels == "ground":
+    """LO describes threshold alone: by default, each box's ground state in its slowest frame.
+
+    A matrix of LO terms needs all levels.
+    """
+    rows, names = channel_rows(data, channel), lecs_of(order, channel)
+    if order == "lo" and options.lo_levels == "ground" and len(names) == 1:
         ranks = {index: _rank(data.levels[index]) for index in rows}
         boxes = {index: (data.levels[index].box, data.levels[index].ensemble) for index in rows}
         best = {boxes[index]: ranks[index] for index in sorted(rows, key=ranks.__getitem__)[::-1]}
         rows = [index for index in rows if ranks[index] == best[boxes[index]]]
-    names = lecs_of(order, channel)
+    if CHANNELS[channel].pairs:  # which may share its LECs, and is checked with those that do
+        return rows
     unseen = unseen_lecs([data.levels[index] for index in rows], data.mass, names, options)
     seen = [name for name in names if name not in unseen]
     options.check_dependence(data, rows, seen)

@@ -13,7 +13,7 @@ from fveft.inputs.files.account import COMMENT, Account
 from fveft.inputs.files.sheet import Sheet, sheet_of_cells
 from fveft.inputs.messages import quoted
 
-_OBJECT = re.compile(r'\s*(?:(?:#|//).*\s+)*(\[\s*)?\{\s*"[^"\n]*"\s*:')
+_OBJECT = re.compile(r'\s*+(?:(?:#|//).*+\s*+)*+(\[\s*)?\{\s*"[^"\n]*"\s*:')
 _ARRAY = re.compile(r"\s*\[")
 
 

@@ -11,7 +11,7 @@ from fveft.inputs.files.account import COMMENT, MARKUP, Account
 from fveft.inputs.files.number_table import NumberTable, table_of_array
 from fveft.inputs.messages import quoted
 
-LATANALYZE = re.compile(r"\s*(?:#(?!L ).*\s+)*#L +latan_begin ")
+LATANALYZE = re.compile(r"\s*+(?:#(?!L ).*+\s*+)*+#L +latan_begin ")
 # The configurations, the time slices, whether values are complex, and two unused fields.
 ENSEM = re.compile(
     r"\s*([0-9]{1,9}[ \t]+){2}[01][ \t]+0[ \t]+1[ \t]*\n\s*0([ \t]+\S+){1,2}[ \t]*\n"

@@ -12,7 +12,7 @@ from fveft.inputs.files.account import ASIDE, HEADER, TITLE, Account
 from fveft.inputs.files.number_table import Wish
 from fveft.inputs.files.sheet import SEPARATORS, Row, Sheet, split_line
 from fveft.inputs.files.spaced import split_names
-from fveft.inputs.files.units import is_unit
+from fveft.inputs.files.units import is_unit, with_units
 from fveft.inputs.messages import quoted
 from fveft.inputs.notation import plain_characters
 
@@ -104,9 +104,7 @@ class _Finder:
             if not is_likely or (not titles and any(map(_FRACTION.fullmatch, cells))):
                 continue
             names = split_names(text) if self.separator == " " and len(cells) > width else cells
-            if units:
-                pairs = itertools.zip_longest(names, units[2], fillvalue="")
-                names = [f"{name} ({unit})" if unit.strip("-") else name for name, unit in pairs]
+            names = with_units(names, units[2]) if units else names
             if len(names) == width - 1 and titles:
                 # The rows' names have no header: they are last if that is text, else first.
                 names = ["", *names] if self._is_number(rows[0].cells[-1]) else [*names, ""]

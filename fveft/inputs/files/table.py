@@ -15,7 +15,7 @@ from fveft.inputs.files.formats import Vocabulary, candidates, read_sheets
 from fveft.inputs.files.settings import only_settings, without_settings
 from fveft.inputs.files.sheet import SEPARATORS, Line, Row, Sheet, split_line
 from fveft.inputs.files.spaced import readings
-from fveft.inputs.files.units import is_unit
+from fveft.inputs.files.units import is_unit, with_units
 from fveft.inputs.messages import listed, located, quoted
 from fveft.inputs.notation import Measurement
 
@@ -186,13 +186,12 @@ class _Reader:
         if row.cells == self.names:
             self.account.set_aside(row.line, "the header again")
             return False
-        is_alone = len(filled) == 1 and (len(self.names) > 2 or row.width == 1 < len(self.names))
-        if is_alone and self.separator != " ":
-            is_title = bool(re.match(r"[^#]*[^\W\d_]{2}.* \S", text)) or "=" in text
+        if self.separator == " ":
+            is_title = len(filled) > 1 and only_settings(text)
         else:
-            is_title = self.separator == " " and len(filled) > 1 and only_settings(text)
-        numbers = sum(map(is_number, re.split(r"[\s,;]+", without_settings(text))))
-        if is_title and numbers < 2 and not looks_like_data(text) and not is_unit(text):
+            is_alone = len(filled) == 1 and len(self.names) > min(row.width, 2)
+            is_title = is_alone and _is_prose(text)
+        if is_title:
             self.account.set_aside(row.line, TITLE, text)
             return False
         return True
@@ -215,8 +214,7 @@ class _Reader:
             return list(names)
         self.account.entries = [e for e in self.account.entries if e.first != units.line]
         self.account.use(units.line, "the units")
-        pairs = zip(names, units.padded(len(names)).cells, strict=False)
-        return [f"{name} ({unit})" if any(map(str.isalpha, unit)) else name for name, unit in pairs]
+        return with_units(names, units.cells)
 
     def _fitted(self, rows: list[Row]) -> tuple[list[str], list[Row]]:
         """The names, and the rows with a cell for each."""
@@ -278,6 +276,17 @@ class _Reader:
         pairs = itertools.zip_longest(cells, own, fillvalue="")
         differences = sum(is_number(first) != is_number(second) for first, second in pairs)
         return differences <= (self.separator != " " or sum(map(is_number, cells)) > 1)
+
+
+def _is_prose(text: str) -> bool:
+    """Rather than a row whose separators are wrong, or a spreadsheet's error."""
+    numbers = sum(map(is_number, re.split(r"[\s,;]+", without_settings(text))))
+    has_words = " " in text and re.search(r"[^\W\d_]{2}", text) and not text.startswith("#")
+    return (
+        bool(has_words or "=" in text)
+        and numbers < 2
+        and not (looks_like_data(text) or is_unit(text))
+    )
 
 
 def _are_row_numbers(cells: Sequence[str]) -> bool:

@@ -1,8 +1,9 @@
 """The unit that a header or a cell states."""
 
+import itertools
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from fveft.errors import InputError
 from fveft.inputs.messages import quoted
@@ -65,6 +66,12 @@ def check_unit(text: str, expected: str, key: str = "") -> None:
 
 def is_unit(text: str) -> bool:
     return not without_unit(text).strip("()[]-–—^2 ")
+
+
+def with_units(names: Sequence[str], units: Sequence[str]) -> list[str]:
+    """A header joined to the row of units below it."""
+    pairs = zip(names, itertools.chain(units, itertools.repeat("")), strict=False)
+    return [f"{name} ({unit})" if any(map(str.isalpha, unit)) else name for name, unit in pairs]
 
 
 def folded(text: str) -> str:

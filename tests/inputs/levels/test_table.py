@@ -35,6 +35,7 @@ def with_column(name, cell):
         f"{HEADER}\n,,,,MeV,MeV\n{BODY}",
         SPACES,
         "# a comment\n# " + SPACES,
+        "# # # # # # # # # # # # \n\n" * 30 + LEVELS,
         with_column("remarks", '"two\nlines"'),
         with_column("unit", "MeV"),
     ],

@@ -10,6 +10,7 @@ from fveft.errors import InputError
 from fveft.fits.chi_square import ChiSquare, constrained_chi_square
 from fveft.fits.models import LevelModel
 from fveft.fits.options import FitOptions
+from fveft.fits.selection import fitted_rows
 from fveft.inputs.lattice import LatticeData
 from fveft.spectra.coupled.couplings import check_covariant
 from fveft.spectra.coupled.solver import CoupledSolver
@@ -57,17 +58,8 @@ class HadronProblem:
 
     @cached_property
     def rows(self) -> list[int]:
-        """LO takes each box's lowest level, by default, only where it has a single LEC."""
-        levels = self.data.levels
-        rows = [index for index, row in enumerate(levels) if row.channel in self.channels]
-        if self.order != "lo" or self.options.lo_levels == "all" or len(self._ordered) > 1:
-            return rows
-        rows.sort(
-            key=lambda n: -levels[n].system(self.data.mass, self.r0).cm_energy(levels[n].energy)
-        )
-        return sorted(
-            {(levels[n].channel, levels[n].box, levels[n].ensemble): n for n in rows}.values()
-        )
+        setting = self.order, self.options
+        return sorted(n for own in self.channels for n in fitted_rows(self.data, own, *setting))
 
     @cached_property
     def left_out(self) -> list[str]:

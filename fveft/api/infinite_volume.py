@@ -1,6 +1,7 @@
 """`fveft.scattering`."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -23,10 +24,11 @@ from fveft.spectra.scattering import (
     squared_momentum_limits,
     waves_of,
 )
+from fveft.theory.channels import CHANNELS, find_channel
 from fveft.theory.constants import HBARC
 from fveft.theory.forces import as_force
 from fveft.theory.hamiltonian import Hamiltonian
-from fveft.theory.kinematics import Relativistic
+from fveft.theory.kinematics import Relativistic, epsilon_of
 from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
 from fveft.theory.terms import TERMS
@@ -35,7 +37,7 @@ from fveft.theory.waves import Wave
 NO_COULOMB = "these are the strong force's results alone: Coulomb is left out of pp scattering"
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Scattering(ScatteringParameters, Tabular):
     """With angles in degrees at each momentum, in all waves that the terms are there for."""
 
@@ -50,7 +52,7 @@ class Scattering(ScatteringParameters, Tabular):
 
 
 def scattering(
-    mass: float,
+    mass: float | Mapping[str, float],
     r0: float,
     lecs: Lecs,
     *,
@@ -58,19 +60,50 @@ def scattering(
     channel: str | None = None,
     pion_mass: float | None = None,
     potential: Any = (),
-    k: ArrayLike | None = None,
-) -> ScatteringParameters:
-    """The s wave's parameters and poles; with momenta `k` in MeV, a `Scattering` of all waves.
+    k: Sequence[float] | None = None,
+    e_cm: Sequence[float] | None = None,
+) -> Any:
+    """The s wave's `ScatteringParameters`; at momenta `k` or energies `e_cm`, a `Scattering`.
 
-    The mode is by default that in which the LECs were fitted, or else none.
+    Both are in MeV. The mode is by default that in which the LECs were fitted, or else none. Other
+    hadrons take their masses by name, and give a `CoupledScattering`.
     """
-    mode = mode_for(lecs, relativistic, "none", radial=True)
     forces = Forces(pion_mass=pion_mass, potential=load_potential(potential))
-    if k is not None:
-        return all_waves(mass, r0, lecs, mode, channel, k, forces)
+    if isinstance(mass, Mapping):
+        system = System.of_hadrons(mass, math.inf, r0, channel or "deuteron")
+        mode, mass = mode_for(lecs, relativistic, "covariant", radial=True), system.mass
+    elif channel and CHANNELS[find_channel(channel)].pairs:
+        system, mode = System(mass, math.inf, r0, channel), relativistic or "covariant"
+    else:
+        system, mode = None, mode_for(lecs, relativistic, "none", radial=True)
+    if system and system.kind.pairs:
+        from fveft.spectra.coupled.couplings import check_hamiltonian
+        from fveft.spectra.coupled.scattering import coupled_scattering
+
+        check_hamiltonian(Hamiltonian(system, lecs, mode, forces["potential"]))
+        return coupled_scattering(system, lecs, e_cm, k)
+    if k is not None or e_cm is not None:
+        return all_waves(mass, r0, lecs, mode, channel, momenta_at(mass, mode, k, e_cm), forces)
     found = _s_wave(mass, r0, lecs, mode, channel, forces)[0]
     deep = (describe_deep(found.deep_states),) if found.deep_states else ()
     return replace(found, warnings=deep + found.warnings)
+
+
+def momenta_at(
+    mass: float, mode: Relativistic, k: ArrayLike | None, e_cm: ArrayLike | None
+) -> list[float]:
+    """Those that were given, and those of the energies."""
+    momenta = np.ravel(np.asarray(() if k is None else k, float)).tolist()
+    for energy in np.ravel(np.asarray(() if e_cm is None else e_cm, float)).tolist():
+        if not (above := energy - 2 * mass) >= 0:
+            raise InputError(
+                f"E_cm = {energy:g} MeV is below the threshold, {2 * mass:g} MeV; it includes the "
+                "masses"
+            )
+        momenta.append(
+            math.sqrt(mass * (epsilon_of(mass, above) if mode == "covariant" else above))
+        )
+    return list(momenta)
 
 
 def all_waves(
@@ -79,13 +112,13 @@ def all_waves(
     lecs: Lecs,
     relativistic: Relativistic,
     channel: str | None,
-    k: ArrayLike,
+    k: list[float],
     forces: Forces,
 ) -> Scattering:
     found, lecs, s_wave = _s_wave(mass, r0, lecs, relativistic, channel, forces)
-    momenta = np.atleast_1d(np.asarray(k, float))
+    momenta = np.array(k)
     highest = HBARC * math.sqrt(squared_momentum_limits(r0, lecs, **forces)[1])
-    if momenta.ndim > 1 or not ((momenta >= 0) & (momenta <= highest)).all():
+    if not (k and all(0 <= momentum <= highest for momentum in k)):
         raise InputError(f"the momenta k must lie between 0 and {math.floor(highest)} MeV")
     terms = [TERMS[name] for name, value in lecs.as_dict().items() if value]
     others = waves_of(terms, forces["potential"], s_wave.pair[1] if channel else None)
@@ -100,7 +133,7 @@ def all_waves(
         )
     return Scattering(
         **vars(found),
-        momenta=momenta.tolist(),
+        momenta=k,
         phase_shifts=phases,
         mixing_angles=mixing,
         states=states,

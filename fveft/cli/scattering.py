@@ -7,16 +7,16 @@ from typing import Any, get_args
 
 import numpy as np
 
-from fveft.api.infinite_volume import all_waves
+from fveft.api.infinite_volume import all_waves, momenta_at
 from fveft.cli import flags, given
 from fveft.cli.output import number, print_json, print_table, s_wave_json, warn
 from fveft.display import percent
-from fveft.errors import InputError
 from fveft.spectra.radial_potential import Forces
 from fveft.spectra.scattering import binding_energy
 from fveft.theory.channels import CHANNELS, find_channel
 from fveft.theory.constants import HBARC
-from fveft.theory.kinematics import Boost, Relativistic
+from fveft.theory.hamiltonian import Hamiltonian
+from fveft.theory.kinematics import Relativistic
 from fveft.theory.system import check_positive
 from fveft.theory.terms import TERMS
 
@@ -62,7 +62,9 @@ def run(arguments: Namespace) -> None:
         warn(own.theory.warnings)
     if own.channel and CHANNELS[find_channel(own.channel)].pairs:
         from fveft.cli import hadrons
+        from fveft.spectra.coupled.couplings import check_hamiltonian
 
+        check_hamiltonian(Hamiltonian(own.system(), own.lecs, own.relativistic, own.potential))
         errors = own.theory.uncertainty(own.channel) if own.theory else None
         where = arguments.e_cm, arguments.k
         return hadrons.scattering(own.system(), own.lecs, *where, arguments.json, errors)
@@ -75,16 +77,7 @@ def run(arguments: Namespace) -> None:
 
 
 def _momenta(own: given.Given, arguments: Namespace) -> list[float]:
-    chosen = list(arguments.k or ())
-    for energy in arguments.e_cm or ():
-        if not energy >= 2 * own.mass:
-            raise InputError(
-                f"E_cm = {energy:g} MeV is below the threshold, {2 * own.mass:g} MeV; it includes "
-                "the masses"
-            )
-        above = energy - 2 * own.mass
-        epsilon = Boost(own.mass, 0.0).epsilon(above) if own.relativistic == "covariant" else above
-        chosen.append((own.mass * epsilon) ** 0.5)
+    chosen = momenta_at(own.mass, own.relativistic, arguments.k, arguments.e_cm)
     check_positive("r0", own.r0, "fm")
     return chosen or (min(25.0, HBARC / own.r0 / 2) * np.arange(1, 13)).tolist()
 

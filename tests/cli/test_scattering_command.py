@@ -57,7 +57,37 @@ def test_a_channel_takes_its_own_lecs(run):
         ("--relativistic first-order", "fit them in covariant"),
         ("--channel dineutron --csd 1", "csd does not act"),
         ("--channel triton", "two nucleons"),
+        ("--k 50,-3", "must lie between 0 and"),
+        ("--k nan", "must lie between 0 and"),
+        ("--e-cm 300", "below the threshold"),
+        ("--c0-27 -300", "does not act on two nucleons"),
     ],
 )
 def test_refusals(run, flags, cause):
     assert cause in run(flags, status=1)
+
+
+def test_the_pion_gives_every_wave_at_the_chosen_momenta(run):
+    flags = "--r0 0.45 --c0 -400 --cpi 280 --pion-mass 420 --k 50,150"
+    found = run(f"{flags} --json")
+    first = found["phase_shifts"][0]
+    assert [point["k_mev"] for point in found["phase_shifts"]] == [50, 150]
+    assert first["waves_deg"]["1S0"] % 180 == pytest.approx(180 - 35.3544, abs=1e-3)
+    assert first["mixing_angle_deg"] == first["mixing_angles_deg"]["3S1-3D1"]
+    assert first["mixing_angle_deg"] == pytest.approx(0.1375, abs=1e-3)
+    assert [(s["wave"], s["multiplicity"]) for s in found["bound_states"]] == [
+        ("3S1", 3),
+        ("1S0", 1),
+    ]
+    assert all(word in run(flags) for word in ("3G3", "ε3", "d-state share", "quadrupole"))
+    assert "3S1" not in run(f"{flags} --channel dineutron")
+
+
+def test_energies_stand_for_momenta(run):
+    energy = 2 * math.hypot(1170, 150)
+    found = run(f"--c0 -400 --relativistic covariant --e-cm {energy} --json")
+    assert found["phase_shifts"][0]["k_mev"] == pytest.approx(150)
+
+
+def test_coulomb_is_not_dropped_in_silence(run):
+    assert "Coulomb is left out" in run("--c0 -400 --channel pp --json")["warnings"][0]

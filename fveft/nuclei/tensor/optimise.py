@@ -12,6 +12,9 @@ from fveft.nuclei.optimise import LONGEST_STEP, WidthChart, weakest_strength
 from fveft.nuclei.tensor.energy import Energy, States
 from fveft.nuclei.tensor.functions import functions_of, orbitals_of, vectors_of
 
+# The energy curves less along u and v than along the widths.
+VECTOR_UNIT = 2.0
+
 Found = tuple[Functions, States]
 
 
@@ -44,8 +47,8 @@ class _Chart:
         planar = self.orbitals == 1
         whitened[planar] = np.linalg.qr(whitened[planar].mT)[0].mT if planar.any() else 0
         self.vectors = whitened / np.linalg.norm(whitened, axis=2, keepdims=True)
-        columns = self.pairs + self.vectors[0].size
-        self.units = np.repeat(_importance(energy, functions, states) ** -0.5, columns)
+        columns = np.repeat([1.0, VECTOR_UNIT], [self.pairs, self.vectors[0].size])
+        self.units = np.outer(_importance(energy, functions, states) ** -0.5, columns).ravel()
 
     def functions(self, point: np.ndarray) -> Functions:
         widths, vectors = np.hsplit(point.reshape(len(self.orbitals), -1), [self.pairs])

@@ -131,7 +131,7 @@ def joined(code):
 
 
 if __name__ == "__main__":
-    with released_source() as released, tempfile.TemporaryDirectory() as scratch:
+    with released_source("2e28f9d") as released, tempfile.TemporaryDirectory() as scratch:
         default_campaign(released, Path(scratch, "default"))
         small_campaigns(released, Path(scratch))
         fingerprints(released)

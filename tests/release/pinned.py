@@ -1,6 +1,6 @@
-"""What the release (commit 2e28f9d) wrote, and how today's results are held against it.
+"""What the releases wrote, and how today's results are held against it.
 
-The tests in this folder use only released names, so they also pass with the release's own code.
+fixtures/ is of release 0.1 (commit 2e28f9d), and fixtures/0.2/ of commit 6d60cef.
 """
 
 import json
@@ -21,9 +21,9 @@ FIT_KEYS = ["channel", "r0", "order"]
 LEVEL_KEYS = [*FIT_KEYS, "frame", "irrep", "spatial_irrep", "level"]
 
 
-def unpack(name, scratch):
-    """The release's campaign `pairs` or `nuclei`: finished, less its report and checkpoints."""
-    with tarfile.open(FIXTURES / "campaigns.tar.xz") as archive:
+def unpack(name, scratch, release=""):
+    """A campaign of release 0.1 or of a later one: finished, less its report and checkpoints."""
+    with tarfile.open(FIXTURES / release / "campaigns.tar.xz") as archive:
         members = [member for member in archive if Path(member.name).parts[0] == name]
         archive.extraction_filter = getattr(tarfile, "data_filter", None)  # from Python 3.11.4
         archive.extractall(scratch, members)
@@ -51,6 +51,28 @@ def python(folder, *arguments):
 
 def snakemake(folder, *arguments):
     return python(folder, "-m", "snakemake", "--cores", "1", *arguments)
+
+
+def columns(results):
+    return {table.name: set(pd.read_csv(table)) for table in results.glob("*.csv")}
+
+
+def states(results, *folders):
+    files = (file for folder in folders for file in (results / folder).rglob("*"))
+    return {file: (file.stat().st_mtime_ns, file.read_bytes()) for file in files if file.is_file()}
+
+
+def go_on(folder, *arguments):
+    """Runs to the report, which must write every table and column anew."""
+    results = folder / "results"
+    released = columns(results)
+    for name in released:
+        (results / name).unlink()
+    snakemake(folder, *arguments)
+    found = columns(results)
+    assert {name: lost for name in released if (lost := released[name] - found[name])} == {}
+    assert "Low-energy constants" in (results / "report/index.html").read_text()
+    assert r"\begin{tabular}" in (results / "report/lecs.tex").read_text()
 
 
 def assert_default_results(results):

@@ -12,9 +12,12 @@ from release.pinned import (
     assert_default_results,
     assert_same_fits,
     assert_same_levels,
+    columns,
     example,
+    go_on,
     python,
     snakemake,
+    states,
     unpack,
 )
 
@@ -27,31 +30,9 @@ from fveft.theory.lecs import Lecs
 PLANS = json.loads((FIXTURES / "fingerprints.json").read_text())
 
 
-def columns(results):
-    return {table.name: set(pd.read_csv(table)) for table in results.glob("*.csv")}
-
-
-def states(results, *folders):
-    files = (file for folder in folders for file in (results / folder).rglob("*"))
-    return {file: (file.stat().st_mtime_ns, file.read_bytes()) for file in files if file.is_file()}
-
-
 def at_rest(results, name):
     """The dineutron has no level in a moving frame."""
     return pd.read_csv(results / f"{name}.csv").query("channel == 'dineutron'")
-
-
-def go_on(folder, *arguments):
-    """Runs to the report, which must write every table and column anew."""
-    results = folder / "results"
-    released = columns(results)
-    for name in released:
-        (results / name).unlink()
-    snakemake(folder, *arguments)
-    found = columns(results)
-    assert {name: lost for name in released if (lost := released[name] - found[name])} == {}
-    assert "Low-energy constants" in (results / "report/index.html").read_text()
-    assert r"\begin{tabular}" in (results / "report/lecs.tex").read_text()
 
 
 @pytest.mark.parametrize(

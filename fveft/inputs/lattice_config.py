@@ -76,7 +76,7 @@ _Rows = tuple[dict[str, _Cell | None], ...]
 _HadronMass = Annotated[
     Measurement | str,
     PlainValidator(_number_or_dataset),
-    PlainSerializer(lambda m: m if isinstance(m, str) else f"{m.value} ± {m.error}"),
+    PlainSerializer(lambda m: m if isinstance(m, str) else f"{m.value} ± {m.error}", str),
 ]
 
 

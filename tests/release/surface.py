@@ -52,7 +52,7 @@ def arguments():
     """Of each exported function and class: the names that may come by position, and the others."""
     found = {}
     for name in fveft.__all__:
-        if callable(value := getattr(fveft, name)) and name != "FveftError":
+        if callable(value := getattr(fveft, name)) and not name.endswith(("Error", "Warning")):
             given = inspect.signature(value).parameters.values()
             kinds = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
             found[name] = [[p.name for p in given if p.kind == kind] for kind in kinds]

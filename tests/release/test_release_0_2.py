@@ -45,8 +45,10 @@ def assert_holds(found, released, path=""):
         assert len(found) == len(released), path
         for number, pair in enumerate(zip(found, released, strict=True)):
             assert_holds(*pair, f"{path}[{number}]")
-    else:
+    elif isinstance(released, float):
         assert found == pytest.approx(released, rel=3e-3, abs=2e-3), path
+    else:
+        assert found == released, path
 
 
 def test_every_flag_and_choice_is_kept_and_none_is_newly_required():
@@ -113,6 +115,7 @@ def test_its_campaign_goes_on_to_the_same_nuclei_and_elements(folder):
         ("fits", ["channel"], "c0", 0.01),
         ("three_body", ["r0"], "d0", 2),
         ("nuclei", ["channel", "box"], "energy", 0.2),
+        ("elements", ["channel", "box"], "ratio", 0.002),
     ]:
         before, now = (
             table.set_index(keys)[column].sort_index()

@@ -41,6 +41,8 @@ def assert_holds(found, released, path=""):
         for key in released:
             if not OF_THE_BASIS.fullmatch(key):
                 assert_holds(found[key], released[key], f"{path}.{key}")
+    elif path.endswith(".lecs"):  # a new term acts too
+        assert found[: len(released)] == released, path
     elif isinstance(released, list):
         assert len(found) == len(released), path
         for number, pair in enumerate(zip(found, released, strict=True)):

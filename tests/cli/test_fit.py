@@ -6,6 +6,7 @@ import pytest
 from lattice_files import BOX, ENERGIES, ERRORS, LEVELS, MASS, write
 from references import ROOT
 
+import fveft
 from fveft.cli.arguments import parse
 from fveft.cli.data_flags import in_flags
 from fveft.cli.fit import _by_channel
@@ -89,3 +90,44 @@ def test_every_key_that_a_message_advises_has_a_flag():
 def test_pair_lecs_for_a_table_of_nuclei():
     found = _by_channel([("c0_s", "-260"), ("c2", "0")], {"triton": "triton"})
     assert found == {"deuteron": {"c0": "-260", "c2": "0"}, "dineutron": {"c2": "0"}}
+
+
+ENSEMBLES = "name,spacing,box,mass\nA,0.05,4,1000\nB,0.07,4,1000\nC,0.1,4,1000\n"
+ON_ENSEMBLES = "ensemble,channel,energy\nA,nn,-8.0(3)\nB,nn,-9.1(3)\nC,nn,-11.0(3)\n"
+
+
+def test_ensembles_their_limit_and_alternatives(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path / "levels.csv", ON_ENSEMBLES)
+    write(tmp_path / "ensembles.csv", ENSEMBLES)
+    words = (
+        "fit levels.csv --ensembles ensembles.csv --r0 1 --order lo --vary c0=a2 --at spacing=0.05 "
+        "--each-ensemble --alternatives vary.c0=a,none --alternatives max_spacing=0.08,0.2"
+    )
+    assert main([*words.split(), "--json", "--save", "theory.json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    (fit,), (average,), own = found["fits"], found["averages"], found["ensembles"]
+    assert (found["relativistic"], found["at"]["spacing"]) == ("covariant", 0.05)
+    assert fit["c0"] == pytest.approx(own[0]["c0"], abs=own[0]["c0_err"] / 2)
+    assert fit["c0_a2"] == pytest.approx((own[2]["c0"] - own[0]["c0"]) / 0.0075, rel=0.05)
+    assert [row["form"] for row in average["alternatives"]] == ["c0(a²)", "c0(a)", "c0(a)", "", ""]
+    assert average["pole_mev_choice"] > 0
+    assert fveft.Theory.load("theory.json").values == {"dineutron.c0": pytest.approx(fit["c0"])}
+    assert main(words.split()) == 0
+    assert "Results hold at a = 0.05 fm, M = 1000 MeV" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("words", "advice"),
+    [
+        ("--vary c0=a2", "List them under --ensembles"),
+        ("--order lo+pi", "give --pion-mass"),
+        ("--g-a 1.3 --f-pi 92", "need an order with"),
+        ("--alternatives max_spacing=0.1", "--cut max_spacing"),
+        ("--observable binding=2", "needs its channel"),
+        ("--shrinkage 2", "shrinkage"),
+        ("--save nowhere/theory.json", "no such folder"),
+    ],
+)
+def test_what_a_fit_cannot_use_is_refused(fit, words, advice):
+    assert advice in fit(LEVELS, f"{PLAIN} {words}")

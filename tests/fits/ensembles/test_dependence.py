@@ -181,3 +181,27 @@ def test_bad_keys_are_refused(keys, reason):
 def test_a_doubtful_point_is_warned_of(vary, at, warning):
     options = FitOptions(vary=vary, at=AtConfig(**at))
     assert warning in " ".join(options.check_dependence(data(), range(8), ["c0"]))
+
+
+def test_ensembles_with_one_spacing_share_its_error():
+    def load(spacings):
+        entries = [
+            {"name": f"E{n}", "sites": sites, "spacing": spacing, "mass": f"{mass:.4f}(2)"}
+            for n, (sites, spacing, mass) in enumerate(
+                zip((40, 48, 40), spacings, (0.5, 0.5, 0.6), strict=True)
+            )
+        ]
+        shifts = "-0.0100(2)", "-0.0090(2)", "-0.0170(2)"
+        rows = [{"ensemble": f"E{n}", "channel": "nn", "energy": e} for n, e in enumerate(shifts)]
+        return fveft.load_levels(rows, ensembles=entries, units="lattice", energy="threshold_shift")
+
+    def fit(*spacings):
+        return fveft.fit(load(spacings), R0, "lo", vary={"c0": "a2"}, at={"mass": 1200})[
+            "dineutron"
+        ]
+
+    uncertain, higher = fit("0.0800(4)", "0.0800(4)", 0.1), fit(0.0804, 0.0804, 0.1)
+    (moved,) = (lecs for scale, lecs in uncertain.rescaled.items() if "spacing" in scale)
+    shift = higher.lecs.c0 - uncertain.lecs.c0
+    assert moved.c0 - uncertain.lecs.c0 == pytest.approx(shift, rel=0.02)
+    assert uncertain.errors["c0"] == pytest.approx(np.hypot(higher.errors["c0"], shift), rel=0.03)

@@ -76,5 +76,3 @@ class Results:
 
     def read(self, job: Job, shape: type[Record]) -> Record:
         return read_record(self.plan.path(job), job.step, self.plan.fingerprint(job), shape)
-
-    _read = read

@@ -60,13 +60,5 @@ def _run(arguments: argparse.Namespace, world: World) -> None:
     getattr(module, job.step)(plan, job, world)
 
 
-def __getattr__(name: str) -> object:
-    from fveft.campaign import plan
-
-    if name == "STEPS":
-        return plan.STEPS
-    raise AttributeError(name)
-
-
 if __name__ == "__main__":
     main()

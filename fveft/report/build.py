@@ -6,6 +6,7 @@ from pathlib import Path
 from fveft.campaign.discovery import subclasses_in
 from fveft.campaign.files import write_text
 from fveft.fits.pairs.answer import Estimate
+from fveft.fits.posterior.record import LACKS_IN_NUCLEI
 from fveft.fits.selection import irrep_label
 from fveft.report import latex, quoted
 from fveft.report.findings import Findings
@@ -44,6 +45,7 @@ def write_report(findings: Findings, page: Path) -> None:
         paper=quoted if quoted.is_paper_data(study.data) else None,
         pictures=_publish(sections, folder),
         csv_files=csv_files,
+        lacks_in_nuclei=LACKS_IN_NUCLEI,
         by_text=by_text,
         term_of=term_of,
         lec_text=lec_text,

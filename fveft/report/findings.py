@@ -18,6 +18,7 @@ from fveft.fits.posterior.s_wave import SWavePosterior
 from fveft.fits.selection import level_name, nuclear_rows
 from fveft.inputs.lattice import LatticeData
 from fveft.inputs.levels.kinematics import is_beyond
+from fveft.report.ground_states import GroundStates
 from fveft.report.rows import Row
 from fveft.report.text import file_text
 from fveft.theory.channels import CHANNELS
@@ -110,6 +111,10 @@ class Findings:
         self.nucleon_entries = [entry for entry in self.entries if entry.result.scattering]
 
     @cached_property
+    def nuclei(self) -> GroundStates:
+        return GroundStates(self.plan)
+
+    @cached_property
     def highest(self) -> list[Entry]:
         """The entries of each channel's highest order."""
         last = {entry.channel: entry.order for entry in self.entries}
@@ -135,7 +140,7 @@ class Findings:
         found = {}
         for channel in self.study.channels:
             variants = [self._variant(entry) for entry in self.entries if entry.channel == channel]
-            if own := answer(variants, self.central_mass(channel)):
+            if own := answer(variants):
                 found[channel] = own
         return found
 

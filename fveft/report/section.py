@@ -80,15 +80,12 @@ class Section:
         return ()
 
 
-def across_regulators(
-    values: Mapping[str, Measurement], truncations: Mapping[str, float | None] | None = None
-) -> tuple[str, Estimate]:
+def across_regulators(values: Mapping[str, Measurement]) -> tuple[str, Estimate]:
     """The middle r0, and its value with the largest distance to another as the regulator error."""
     r0 = sorted(values, key=float)[len(values) // 2]
     central = values[r0]
     distances = [abs(found.value - central.value) for at, found in values.items() if at != r0]
-    spread, truncation = max(distances, default=None), (truncations or {}).get(r0)
-    return r0, Estimate(central.value, central.error, spread, truncation)
+    return r0, Estimate(central.value, central.error, max(distances, default=None), None)
 
 
 def regulator_doubts(

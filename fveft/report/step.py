@@ -20,8 +20,7 @@ def report(plan: Plan, job: Job, world: World) -> None:
     findings = Findings(Results(plan))
     _remove_earlier_files(plan)
     with manifest.recording(plan):
-        if not any(job.step == "three_body" for job in plan.jobs):
-            write_theories(plan)
+        write_theories(plan)
         write_report(findings, plan.path(job))
 
 

@@ -13,7 +13,7 @@ import fveft
 from fveft import Lecs, System
 from fveft.campaign.jobs import Job
 from fveft.campaign.parallel import World
-from fveft.cli.job import STEPS
+from fveft.campaign.plan import STEPS
 from fveft.inputs.yaml_file import read_yaml
 from fveft.spectra.scattering import k_cot_delta, phase_shifts
 from fveft.theory.waves import Wave

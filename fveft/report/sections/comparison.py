@@ -120,7 +120,7 @@ class Comparison(Section):
 
 def _figure(compared: Compared, name: str) -> Figure:
     curves, momenta = compared.reference.angles, compared.momenta
-    figure, all_axes = panels(len(curves), 4, height=2.0)
+    figure, all_axes = panels(len(curves), 3 if len(curves) == 9 else 4, height=2.0)
     for (label, curve), axes in zip(curves.items(), all_axes, strict=True):
         axes.plot(momenta[::2], curve[::2], "o", color="black", ms=3, label=name, zorder=3)
         for index, (order, by_r0) in enumerate(compared.fits.items()):

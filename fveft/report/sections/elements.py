@@ -1,7 +1,7 @@
 """Matrix elements, and the currents that are fitted to them."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -49,9 +49,9 @@ class Elements(Section):
     def asked(self) -> bool:
         return True
 
-    @cached_property
+    @property
     def strong(self) -> dict[str, NuclearFit]:
-        return {r0: NuclearResults(self.plan).nuclear_fit(r0) for r0 in self.findings.regulators}
+        return self.findings.nuclei.fits
 
     @cached_property
     def found(self) -> dict[str, list[BoxElements]]:
@@ -72,17 +72,25 @@ class Elements(Section):
 
     def lines(self) -> Iterator[Line]:
         """In the largest box: the currents, or else the operators that do not depend on r0."""
-        for name, findings in self.currents.items():
-            kind = "element" if findings.absolute else "ratio to the proton"
-            quantity = f"{findings.current.title.lower()}, {kind}"
+        for name, found in self.currents.items():
+            kind = "element" if found.absolute else "ratio to the proton"
             doubted = [r0 for r0, fits in self.fits.items() if fits[name].warnings]
-            for state, row in {row.name: row for row in findings.rows}.items():
-                yield self._line(state, quantity, row, doubted)
+            for state, row in {row.name: row for row in found.rows}.items():
+                truncation = partial(self._current_truncation, name, row)
+                quantity = f"{found.current.title.lower()}, {kind}"
+                yield self._line(state, quantity, row, truncation, doubted)
         for state, rows in () if self.currents else self.bare.items():
             for name, row in {r.name: r for r in rows if not ELEMENTS[r.name].on_pairs}.items():
-                yield self._line(state, name, row, [])
+                yield self._line(state, name, row, partial(self._bare_truncation, state, row))
 
-    def _line(self, state: str, quantity: str, row: ElementRow, doubted: list[str]) -> Line:
+    def _line(
+        self,
+        state: str,
+        quantity: str,
+        row: ElementRow,
+        truncation: Callable[[str], float | None],
+        doubted: Collection[str] = (),
+    ) -> Line:
         doubted = [
             r0
             for r0, note in row.notes.items()
@@ -93,7 +101,18 @@ class Elements(Section):
         if not row.by_r0:
             return line("no bound state" if "unbound" in row.notes.values() else "no result")
         r0, estimate = across_regulators(row.by_r0)
-        return line(estimate, source=f"{self.config.nuclei.order.upper()}, r0 = {r0} fm")
+        if self.findings.nuclei.truncations:
+            estimate = replace(estimate, truncation=truncation(r0))
+        return line(estimate, source=self.findings.nuclei.source(r0))
+
+    def _current_truncation(self, name: str, row: ElementRow, r0: str) -> float | None:
+        found = self._predicted(name, row.name, row.box)[r0]
+        error = self.findings.nuclei.truncations[r0].of_ratio(found)
+        return error and error * abs(row.by_r0[r0].value / (found.ratio.value or 1))
+
+    def _bare_truncation(self, state: str, row: ElementRow, r0: str) -> float | None:
+        response = self._at(state, row.box)[r0].elements[row.name]
+        return self.findings.nuclei.truncations[r0].of_element(response)
 
     def warnings(self) -> Warnings:
         found = []
@@ -221,7 +240,7 @@ class Elements(Section):
     def _current_rows(self) -> Iterator[Row]:
         for r0, fits in self.fits.items():
             for name, fit in fits.items():
-                for lec, value in fit.lecs.items():
+                for lec, value in (fit.lecs | fit.varying).items():
                     yield {
                         "current": name,
                         "r0": float(r0),

@@ -6,11 +6,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from fveft.campaign.nuclear_results import NuclearResults, Nucleus, Predictions
-from fveft.fits.nuclei.prediction import GroundState, splitting
+from fveft.campaign.nuclear_results import Nucleus
 from fveft.fits.nuclei.three_body import NuclearFit
 from fveft.inputs.notation import Measurement
 from fveft.report import nuclei_figures
+from fveft.report.ground_states import GroundStates
 from fveft.report.rows import Row, with_error
 from fveft.report.section import (
     Figures,
@@ -23,8 +23,10 @@ from fveft.report.section import (
     regulator_doubts,
 )
 from fveft.report.text import box_text
-from fveft.theory.channels import CHANNELS, PARTICLES
-from fveft.theory.fragments import breakup_energy, mirror_of
+from fveft.theory.channels import PARTICLES
+from fveft.theory.fragments import mirror_of
+
+RADIUS_FLOOR = 0.001  # fm; no smaller error is claimed
 
 
 class Nuclei(Section):
@@ -38,38 +40,40 @@ class Nuclei(Section):
     def asked(self) -> bool:
         return bool(self.config.nuclei.predict)
 
-    @cached_property
-    def fits(self) -> dict[str, NuclearFit]:
-        return {r0: NuclearResults(self.plan).nuclear_fit(r0) for r0 in self.findings.regulators}
-
-    @cached_property
-    def predictions(self) -> dict[str, dict[str, Predictions]]:
-        read, channels = NuclearResults(self.plan).predictions, self.study.nuclei.predicted_channels
-        return {r0: {channel: read(r0, channel) for channel in channels} for r0 in self.fits}
-
-    @cached_property
-    def states(self) -> list[Nucleus]:
-        found = []
-        for r0, by_channel in self.predictions.items():
-            states = [state for predictions in by_channel.values() for state in predictions.states]
-            for state in states:
-                found.append(self._nucleus(r0, state, [s for s in states if s.box == state.box]))
-        return sorted(found, key=lambda n: (-PARTICLES[n.state.channel], n.state.channel))
+    @property
+    def found(self) -> GroundStates:
+        return self.findings.nuclei
 
     @cached_property
     def places(self) -> dict[tuple[str, float], dict[str, Nucleus]]:
         """By channel and box, and then by r0."""
         found: dict[tuple[str, float], dict[str, Nucleus]] = {}
-        for nucleus in self.states:
+        for nucleus in self.found.states:
             found.setdefault((nucleus.state.channel, nucleus.state.box), {})[nucleus.r0] = nucleus
         return found
 
     @property
     def fitted_levels(self) -> Iterator[tuple[object, ...]]:
         """Each with its r0, its error, its remaining change and the theory's energy."""
-        for r0, nuclear in self.fits.items():
+        for r0, nuclear in self.found.fits.items():
             energies = nuclear.fit.predictions if nuclear.fit else []
             yield from ((r0, *row, e) for row, e in zip(nuclear.rows, energies, strict=True))
+
+    @staticmethod
+    def radius(nucleus: Nucleus) -> Measurement | None:
+        """With its own remaining change in its error."""
+        state = nucleus.state
+        if nucleus.unbound or not state.radius:
+            return None
+        error = np.hypot(state.radius.error, state.radius_change or 0.0)
+        return Measurement(state.radius.value, max(error, RADIUS_FLOOR))
+
+    @staticmethod
+    def change_of_parts(nucleus: Nucleus) -> float:
+        """Of the kinetic and potential energies, whose errors are of first order in the state's."""
+        state = nucleus.state
+        first_order = np.sqrt((state.remaining_change or 0.0) * abs(state.kinetic or 0.0))
+        return float(np.hypot(first_order, state.energy.error))
 
     def experiment(self, channel: str, box: float) -> Measurement | None:
         """As an energy."""
@@ -87,12 +91,12 @@ class Nuclei(Section):
             yield from self._splitting_lines(*place)
 
     def warnings(self) -> Warnings:
-        for r0, nuclear in self.fits.items():
+        for r0, nuclear in self.found.fits.items():
             yield from ((f"D0, r0 = {r0} fm", text) for text in _fit_warnings(nuclear))
-            for channel, predictions in self.predictions[r0].items():
+            for channel, predictions in self.found.predictions[r0].items():
                 if predictions.refusal:
                     yield f"{channel}, r0 = {r0} fm", f"no result: {predictions.refusal}"
-        for nucleus in self.states:
+        for nucleus in self.found.states:
             where = f"{nucleus.state.channel}, r0 = {nucleus.r0} fm, L = {nucleus.state.box:g}"
             yield from ((where, warning) for warning in nucleus.warnings)
 
@@ -100,7 +104,7 @@ class Nuclei(Section):
         return {"three_body.csv": self._three_body_rows(), "nuclei.csv": self._nuclei_rows()}
 
     def figures(self) -> Figures:
-        if nuclei := [n for n in self.states if PARTICLES[n.state.channel] > 2]:
+        if nuclei := [n for n in self.found.states if PARTICLES[n.state.channel] > 2]:
             experiment = self.config.nuclei.experiment
             yield "nuclei-r0", nuclei_figures.regulator_figure(nuclei, experiment)
             if any(np.isfinite(nucleus.state.box) for nucleus in nuclei):
@@ -118,10 +122,16 @@ class Nuclei(Section):
             warnings=self._doubts(states, energies),
         )
         if not energies:
-            return line("no bound state was found" if states else "no result")
+            searches = [
+                f"at r0 = {r0} fm, {n.state.search}" for r0, n in states.items() if n.state.search
+            ]
+            return line("no bound state was found" if states else "no result", notes=searches[:1])
         r0, estimate = across_regulators(energies)
-        source = "an input, which fixes D0" if given else self._source(r0)
-        return line(estimate, source=source)
+        if given and np.isinf(box):
+            return line(replace(estimate, truncation=0.0), source="an input, which fixes D0")
+        if truncation := self.found.truncations.get(r0):
+            estimate = replace(estimate, truncation=truncation.of_energy(states[r0].state))
+        return line(estimate, source=self.found.source(r0))
 
     def _splitting_lines(self, channel: str, box: float) -> Iterator[Line]:
         states, mirror = self.places.get((channel, box), {}), mirror_of(channel) or channel
@@ -129,39 +139,27 @@ class Nuclei(Section):
             own, other = self.experiment(channel, box), self.experiment(mirror, box)
             measured = Measurement(round(own.value - other.value, 9)) if own and other else None
             r0, estimate = across_regulators(found)
+            if truncation := self.found.truncations.get(r0):
+                both = states[r0].state, self.places[mirror, box][r0].state
+                estimate = replace(estimate, truncation=truncation.of_splitting(*both))
             yield Line(
                 f"{channel} − {mirror}",
                 "Coulomb splitting",
                 "MeV",
                 estimate,
                 experiment=measured,
-                source=self._source(r0),
+                source=self.found.source(r0),
                 warnings=self._doubts(states, found),
             )
 
-    def _source(self, r0: str) -> str:
-        return f"{self.config.nuclei.order.upper()}, r0 = {r0} fm"
-
     def _doubts(self, states: Mapping[str, Nucleus], known: Collection[str]) -> list[str]:
-        doubted = [r0 for r0, n in states.items() if n.warnings or _fit_warnings(self.fits[r0])]
-        return regulator_doubts(self.fits, known, doubted)
-
-    def _nucleus(self, r0: str, state: GroundState, in_box: list[GroundState]) -> Nucleus:
-        energies = {other.channel: other.energy.value for other in in_box}
-
-        def placed(own: GroundState) -> Nucleus:
-            named = breakup_energy(own.channel, energies)
-            return Nucleus(r0, own, named if own.threshold is None else own.threshold)
-
-        nucleus, kind = placed(state), CHANNELS[state.channel]
-        mirror = next((s for s in in_box if s.channel == mirror_of(state.channel)), None)
-        lifted = state.coulomb and 2 * kind.charge > kind.particles
-        if not lifted or not mirror or nucleus.unbound or placed(mirror).unbound:
-            return nucleus
-        return replace(nucleus, splitting=splitting(state, mirror, self.fits[r0].lecs))
+        doubted = [
+            r0 for r0, n in states.items() if n.warnings or _fit_warnings(self.found.fits[r0])
+        ]
+        return regulator_doubts(self.found.fits, known, doubted)
 
     def _three_body_rows(self) -> Iterator[Row]:
-        for r0, nuclear in self.fits.items():
+        for r0, nuclear in self.found.fits.items():
             row: Row = {"r0": float(r0), "order": self.config.nuclei.order}
             errors = np.sqrt(np.diagonal(nuclear.lecs.covariance))
             lecs = nuclear.lecs
@@ -172,20 +170,29 @@ class Nuclei(Section):
             yield row | {"warnings": _fit_warnings(nuclear)}
 
     def _nuclei_rows(self) -> Iterator[Row]:
-        for nucleus in self.states:
+        for nucleus in self.found.states:
             state, shown = nucleus.state, not nucleus.unbound
             yield {
                 "channel": state.channel,
                 "r0": float(nucleus.r0),
                 "box": state.box,
                 **with_error("energy", nucleus.energy if shown else None),
-                **with_error("radius", state.radius if shown else None),
+                **with_error("radius", self.radius(nucleus)),
                 "threshold": nucleus.threshold,
                 "remaining_change": state.remaining_change,
                 "gaussians": state.gaussians,
                 "warnings": ["no bound state was found"] * (not shown) + nucleus.warnings,
                 "coulomb": self.config.nuclei.coulomb and nucleus.infinite,
                 **with_error("mirror_splitting", nucleus.splitting),
+                "kinetic": state.kinetic if shown else None,
+                "potential": state.potential if shown else None,
+                **{
+                    f"share_{n.lower().replace('=', '')}": x
+                    for n, x in state.orbital_shares.items()
+                    if shown
+                },
+                "search": state.search,
+                "hidden_binding": state.hidden,
             }
 
 

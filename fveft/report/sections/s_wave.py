@@ -38,8 +38,7 @@ class SWave(Section):
                 yield line("binding energy", "MeV", answer.pole, experiment=measured)
             else:
                 yield line("virtual state, below threshold", "MeV", answer.pole)
-            if (probability := getattr(answer, "bound_probability", None)) is not None:
-                yield line("probability of a bound state", "", percent(probability))
+            yield line("probability of a bound state", "", percent(answer.bound_probability))
 
     def tables(self) -> Tables:
         findings = self.findings
@@ -75,7 +74,7 @@ def _answer_rows(findings: Findings) -> Iterator[Row]:
             "treated_as_uncorrelated": findings.uncorrelated,
             "warnings": findings.answer_warnings(channel),
             "notes": answer.notes,
-            "bound_probability": getattr(answer, "bound_probability", None),
+            "bound_probability": answer.bound_probability,
         }
 
 

@@ -10,16 +10,23 @@ from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.lecs import Lecs
 from fveft.theory.waves import holds_irrep
 
+LARGEST_FOR_PLANE_WAVES = 32.0  # fm, by default
+
 
 def pair_spectrum(
     hamiltonian: Hamiltonian,
     count: int,
-    plane_waves: bool = False,
+    plane_waves: bool | None = None,
     tolerance: float | None = None,
     seed: int = 0,
     on_progress: Callable[[], object] | None = None,
 ) -> Spectrum:
+    """By default a table in a box is solved by plane waves, and all else by Gaussians."""
     system = hamiltonian.system
+    if plane_waves is None:
+        tabulated = any(as_force(part).table for part in hamiltonian.potential)
+        small = system.box <= LARGEST_FOR_PLANE_WAVES
+        plane_waves = tabulated and small and hamiltonian.relativistic != "full"
     if plane_waves:
         from fveft.spectra.plane_wave.solver import TOLERANCE, UNCONVERGED, PlaneWaveSolver
 

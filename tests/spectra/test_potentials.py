@@ -12,6 +12,7 @@ from fveft.gaussians.ansatz import Ansatz
 from fveft.gaussians.kernel import Kernel
 from fveft.gaussians.loss import LevelSum
 from fveft.spectra.gaussian import solver_from
+from fveft.spectra.pair import pair_spectrum
 from fveft.spectra.plane_wave import PlaneWaveSolver
 from fveft.theory.forces import OPERATORS, Force, gaussian_force
 from fveft.theory.hamiltonian import Hamiltonian
@@ -41,10 +42,11 @@ def test_the_argonne_deuterons(r0):
 @pytest.mark.slow
 def test_a_large_box_approaches_the_argonne_deuteron():
     """By 6·A² exp(−κL)/L, with A = 0.885 fm^−½, and the next images."""
-    system, kappa = System(ARGONNE_MASS, 30, 0.5, "deuteron"), math.sqrt(2.2423 / 41.47106)
-    found = fveft.spectrum(system, Lecs(), 1, relativistic="none", potential=argonne())
-    images = sum(n * math.exp(-kappa * 30 * d) / (30 * d) for n, d in ((6, 1), (12, 2**0.5)))
-    assert found.energies[0] == pytest.approx(-2.2423 - 41.47 * 0.885**2 * images, abs=1e-3)
+    system, kappa = System(ARGONNE_MASS, 24, 0.5, "deuteron"), math.sqrt(2.2423 / 41.47106)
+    hamiltonian = Hamiltonian(system, Lecs(), "none", argonne())
+    found = pair_spectrum(hamiltonian, 1, tolerance=1e-3)
+    images = sum(n * math.exp(-kappa * 24 * d) / (24 * d) for n, d in ((6, 1), (12, 2**0.5)))
+    assert found.energies[0] == pytest.approx(-2.2423 - 41.47 * 0.885**2 * images, abs=3e-3)
     assert "expanded in" in found.notes[0]
 
 

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fveft.gaussians.integrals.loops import product_gradient, products
+from fveft.gaussians.integrals.loops import add_products, product_gradient
 from fveft.gaussians.integrals.tables import Functions, Regulator, Tables
 
 Rows = tuple[int, int, int]
@@ -37,12 +37,10 @@ class Products:
     def matrix(self, tables: Tables) -> np.ndarray:
         shares, table = tables.under(self.regulator)
         flat = table.reshape(len(shares), 3, -1, tables.bra.size * tables.ket.size)
-        if np.iscomplexobj(flat):
-            x, y, z = (flat[:, axis, self._rows[:, axis]] for axis in range(3))
-            values = np.tensordot(shares, (x * y * z).real, 1)
-        else:
-            values = products(flat[0], self._rows)
-        by_state = np.tensordot(self._weights, values, (0, 0))
+        values = np.zeros((len(self._rows), flat.shape[-1]), flat.dtype)
+        for share, own in zip(shares, flat, strict=True):
+            add_products(own, self._rows, np.full(len(values), share), values)
+        by_state = np.tensordot(self._weights, values.real, (0, 0))
         return by_state.reshape(*by_state.shape[:2], *table.shape[-2:]).transpose(2, 0, 3, 1)
 
     def gradient(self, tables: Tables, density: np.ndarray) -> np.ndarray:
@@ -50,7 +48,8 @@ class Products:
         by_product = self._weights.reshape(len(self._rows), -1) @ density.transpose(
             1, 3, 0, 2
         ).reshape(-1, pairs)
-        by_row = product_gradient(table.reshape(3, -1, pairs), self._rows, by_product)
+        flat, factors = table.reshape(3, -1, pairs), np.ones(len(self._rows))
+        by_row = product_gradient(flat, self._rows, factors, by_product)
         return tables.bra.shape_gradient(by_row.reshape(table.shape), table)
 
     @cached_property

@@ -75,61 +75,28 @@ def overlaps(
 
 
 @compiled
-def products(table: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """For each line of `rows`, the product over the axes of that row of the table."""
-    values = np.empty((len(rows), table.shape[2]))
+def add_products(
+    table: np.ndarray, rows: np.ndarray, factors: np.ndarray, values: np.ndarray
+) -> None:
+    """For each line of `rows`, its factor times the product over the axes of those rows."""
     for n in range(len(rows)):
         x, y, z = table[0, rows[n, 0]], table[1, rows[n, 1]], table[2, rows[n, 2]]
+        target, factor = values[n], factors[n]
         for pair in range(table.shape[2]):
-            values[n, pair] = x[pair] * y[pair] * z[pair]
-    return values
+            target[pair] += factor * x[pair] * y[pair] * z[pair]
 
 
 @compiled
-def product_gradient(table: np.ndarray, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The gradient of Σ weights·products by the table."""
+def product_gradient(
+    table: np.ndarray, rows: np.ndarray, factors: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """The gradient of Σ weights·values of `add_products` by the table."""
     gradient = np.zeros_like(table)
     for n in range(len(rows)):
         for axis in range(3):
             second, third = (axis + 1) % 3, (axis + 2) % 3
             y, z = table[second, rows[n, second]], table[third, rows[n, third]]
-            target, weight = gradient[axis, rows[n, axis]], weights[n]
+            target, weight, factor = gradient[axis, rows[n, axis]], weights[n], factors[n]
             for pair in range(table.shape[2]):
-                target[pair] += weight[pair] * y[pair] * z[pair]
-    return gradient
-
-
-@compiled
-def summed_products(table: np.ndarray, rows: np.ndarray, strengths: np.ndarray) -> np.ndarray:
-    """As `products`, summed over the pieces of a force; see `ForceProducts`."""
-    values = np.zeros((len(rows), table.shape[3], table.shape[5]), table.dtype)
-    for bra in range(table.shape[3]):
-        for piece in range(len(table)):
-            for n in range(len(rows)):
-                x = table[piece, 0, rows[n, 0, 0], bra, rows[n, 0, 1]]
-                y = table[piece, 1, rows[n, 1, 0], bra, rows[n, 1, 1]]
-                z = table[piece, 2, rows[n, 2, 0], bra, rows[n, 2, 1]]
-                target, strength = values[n, bra], strengths[n, piece]
-                for ket in range(len(x)):
-                    target[ket] += strength * x[ket] * y[ket] * z[ket]
-    return values
-
-
-@compiled
-def sum_gradient(
-    table: np.ndarray, rows: np.ndarray, strengths: np.ndarray, weights: np.ndarray
-) -> np.ndarray:
-    """The gradient of Σ weights·summed_products by the table."""
-    gradient = np.zeros_like(table)
-    for bra in range(table.shape[3]):
-        for piece in range(len(table)):
-            for n in range(len(rows)):
-                weight, strength = weights[n, bra], strengths[n, piece]
-                for axis in range(3):
-                    second, third = (axis + 1) % 3, (axis + 2) % 3
-                    y = table[piece, second, rows[n, second, 0], bra, rows[n, second, 1]]
-                    z = table[piece, third, rows[n, third, 0], bra, rows[n, third, 1]]
-                    target = gradient[piece, axis, rows[n, axis, 0], bra, rows[n, axis, 1]]
-                    for ket in range(len(y)):
-                        target[ket] += strength * weight[ket] * y[ket] * z[ket]
+                target[pair] += factor * weight[pair] * y[pair] * z[pair]
     return gradient

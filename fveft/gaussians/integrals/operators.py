@@ -73,13 +73,15 @@ class Operators:
                 for (on_force, on_bra), coefficient in polynomials[part].items():
                     kinds = [KINDS.index((on_force.count(n), on_bra.count(n))) for n in range(3)]
                     projected = self._projected(coefficient, [pair])
-                    for variants, weight in zip(self.variants.tolist(), projected, strict=True):
-                        products[pair, part, *zip(kinds, variants, strict=True)] += weight
+                    rows = (VARIANTS * np.array(kinds) + self.variants).tolist()
+                    for row, weight in zip(rows, projected, strict=True):
+                        products[pair, part, *row] += weight
         needed = {key: weight for key, weight in products.items() if weight.any()}
-        return ForceProducts(
+        return ForceProducts.of(
+            axes,
             profiles,
-            np.array([key[2:] for key in needed]),
             np.array([strengths[key[0]][key[1]] for key in needed]),
+            np.array([key[2:] for key in needed]),
             np.array(list(needed.values())),
         )
 

@@ -142,8 +142,8 @@ class Tables:
     def __init__(self, bra: Functions, ket: Functions) -> None:
         self.bra, self.ket = bra, ket
         self._known: dict[Regulator | None, tuple[np.ndarray, np.ndarray]] = {}
-        # A force's table is large, so only the last is kept, for its gradient.
-        self.latest: tuple[object, np.ndarray] = None, np.empty(0)
+        # A force's tables are large, so only the last one's are kept, for its gradient.
+        self.latest: tuple[object, list[np.ndarray]] = None, []
 
     def under(self, regulator: Regulator | None) -> tuple[np.ndarray, np.ndarray]:
         """The share of each κ, and the table. With no regulator, the bra has all derivatives."""

@@ -112,9 +112,15 @@ class LevelModel:
 
     def predict(self, lecs: Lecs, parameters: Sequence[str]) -> Prediction:
         levels, jacobian = self.levels(lecs), []
+        owners = [split(name)[0] for name in parameters]
         for level, system, place in zip(levels, self.systems, self.displacements, strict=True):
-            gradient = level.gradient | self._foreign[system]
-            jacobian.append([gradient[split(name)[0]] * factor(name, place) for name in parameters])
+            foreign = self._foreign[system]
+            jacobian.append(
+                [
+                    0.0 if lec in foreign else level.gradient[lec] * factor(name, place)
+                    for name, lec in zip(parameters, owners, strict=True)
+                ]
+            )
         energies = np.array([level.energy for level in levels])
         return Prediction(energies - self.offsets, np.array(jacobian))
 

@@ -15,12 +15,17 @@ from fveft.theory.variables import is_slope, term_of
 RIDGE = 0.01
 
 
-def find_minima(chi_square: ChiSquare, starts: Sequence[Lecs] = ()) -> list[Minimum]:
-    """The distinct minima, best first. Between equals, the more natural LECs win."""
+def find_minima(
+    chi_square: ChiSquare, starts: Sequence[Lecs] = (), near: bool = False
+) -> list[Minimum]:
+    """The distinct minima, best first. Between equals, the more natural LECs win.
+
+    `near` says that each start is close to one.
+    """
     region, minima, failure = chi_square.region, list[Minimum](), None
     for start in starts or _starts(chi_square):
         try:
-            if (found := chi_square.minimise(start, known=minima)) not in minima:
+            if (found := chi_square.minimise(start, near, minima)) not in minima:
                 minima.append(found)
         except (CollapseError, ConvergenceError, UnboundedError) as error:
             failure = error

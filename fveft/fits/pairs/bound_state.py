@@ -1,5 +1,6 @@
 """The binding energy of two nucleons as one more level, from the radial equation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from fveft.errors import InputError
@@ -13,6 +14,16 @@ from fveft.theory.terms import Separable, natural_units
 
 STEP = 1e-5  # of finite differences, in natural units
 UNBOUND = "nothing is bound in infinite volume at these LECs"
+
+
+class _Gradient(dict[str, float]):
+    """Each slope costs a solution, and so waits until it is asked for."""
+
+    def __init__(self, slope: Callable[[str], float]) -> None:
+        self.slope = slope
+
+    def __missing__(self, name: str) -> float:
+        return self.setdefault(name, self.slope(name))
 
 
 @dataclass(frozen=True)
@@ -30,12 +41,17 @@ class BoundStateSolver(Solver):
                 "modes none and covariant; use the Gaussian solver"
             )
         energy, units = self._energy(hamiltonian, lecs), natural_units(system.mass, system.r0)
-        gradient = dict.fromkeys(system.lec_names, 0.0)
-        for term in system.terms:
-            if hamiltonian.mixes or not isinstance(term.operator, Separable):
-                step = STEP * units[term.name]
-                lower = lecs.but({term.name: getattr(lecs, term.name) - step})
-                gradient[term.name] = (energy - self._energy(hamiltonian, lower)) / step
+
+        def slope(name: str) -> float:
+            step = STEP * units[name]
+            lower = lecs.but({name: getattr(lecs, name) - step})
+            return (energy - self._energy(hamiltonian, lower)) / step
+
+        gradient = _Gradient(slope)
+        if not hamiltonian.mixes:
+            gradient.update(
+                {t.name: 0.0 for t in system.terms if isinstance(t.operator, Separable)}
+            )
         content, warnings = dict.fromkeys(parts, 1.0), (UNBOUND,) * (energy > 0)
         return [Level(energy, system.multiplicity, 0.0, gradient, content, warnings=warnings)]
 

@@ -194,4 +194,4 @@ class LevelProblem:
         limit = 2 * minima[0].chi2 + 4 * RIVAL
         starts = [*(m.lecs for m in minima[:REVISITED] if m.chi2 < limit), *more]
         rough = self.rough(order, starts)
-        return rough, find_minima(rough.chi_square(order, left_out), starts)
+        return rough, find_minima(rough.chi_square(order, left_out), starts, near=not more)

@@ -15,3 +15,4 @@ r0: [0.55, 0.6, 0.65]
 
 fit:
   orders: [lo]
+  refits: 50

@@ -76,6 +76,10 @@ def print_poles(document: dict[str, Any]) -> None:
             "pole": pole["kind"],
             "sheet": pole["sheet"],
             "E_cm (MeV)": _complex(pole, "real", "imag", "mev"),
+            "below threshold": _text(
+                pole["below_threshold_mev"], pole["below_threshold_err_mev"], 4
+            )
+            * (pole["below_threshold_mev"] > 0),
             "from physical energies": "far" if (d := pole["distance_mev"]) is None else f"{d:.1f}",
             "|residue| (MeV·fm)": ", ".join(
                 f"{pair} {_text(own['abs_mev_fm'], own['abs_err_mev_fm'], 2)}"

@@ -27,7 +27,7 @@ LAMBDA_1405 = {
         "defaults": {"channel": "lambda1405"},
     },
     "r0": [0.2, 0.3],
-    "fit": {"orders": ["lo"]},
+    "fit": {"orders": ["lo"], "refits": 10},
 }
 
 

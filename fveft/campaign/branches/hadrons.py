@@ -68,4 +68,5 @@ class Hadrons(Branch):
 
     def settings(self, job: Job) -> Any:
         fits = [(order, own.channels, own.options) for order, own in self.problems(job).items()]
-        return self.channels[job.part], fits, self.plan.data_fingerprint
+        resampling = self.config.fit.refits, self.config.seed
+        return self.channels[job.part], fits, resampling, self.plan.data_fingerprint

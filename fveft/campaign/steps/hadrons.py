@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 from fveft.campaign.branches.hadrons import Hadrons
+from fveft.campaign.files import seed_from
 from fveft.campaign.parallel import World
 from fveft.campaign.plan import Job, Plan
 from fveft.campaign.results import FitResult, Results
+from fveft.fits.coupled.diagnostics import diagnose_hadrons
 from fveft.fits.coupled.fit import HadronFit, best_fit
 from fveft.fits.coupled.results import compare, infinite_volume, predictable_channels
-from fveft.fits.errors.diagnostics import Diagnostics
 from fveft.theory.orders import Order
 
 
@@ -18,8 +19,12 @@ class HadronResult(FitResult):
 
 
 def hadron_fit(plan: Plan, job: Job, world: World) -> None:
-    problems = Hadrons(plan).problems(job)
-    fits = {order: HadronResult(best_fit(p), None, Diagnostics()) for order, p in problems.items()}
+    config, fits = plan.config, {}
+    for order, problem in Hadrons(plan).problems(job).items():
+        fit, seed = best_fit(problem), seed_from(config.seed, job, order)
+        fits[order] = HadronResult(
+            fit, None, diagnose_hadrons(problem, fit, config.fit.refits, seed)
+        )
     Results(plan).write(job, fits)
 
 

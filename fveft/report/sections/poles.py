@@ -79,6 +79,9 @@ class Poles(Section):
                 yield self._line(channel, f"{name}: Re E", "MeV", poles, "real")
                 if pole.imag_mev:
                     yield self._line(channel, f"{name}: Im E", "MeV", poles, "imag")
+                elif pole.below_threshold_mev > 0:
+                    quantity = f"{name}: below threshold"
+                    yield self._line(channel, quantity, "MeV", poles, "below_threshold")
             for n, threshold in enumerate(found[middle].thresholds):
                 rows = {r0: own.thresholds[n] for r0, own in found.items()}
                 name = f"{spin_name(channel, threshold.spin)}scattering length of "

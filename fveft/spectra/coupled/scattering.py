@@ -83,10 +83,12 @@ class Pole:
     sheet: str  # the sign of Im k of each pair in `residues`
     real_mev: float
     imag_mev: float
+    below_threshold_mev: float  # Re E under the lowest threshold of its spin
     distance_mev: float | None  # from physical energies; None if it lies behind two thresholds
     residues: dict[str, Residue]
     real_err_mev: float | None = None
     imag_err_mev: float | None = None
+    below_threshold_err_mev: float | None = None
     # Masses move a pole along with the thresholds, and often give most of its error.
     real_at_fixed_masses_err_mev: float | None = None
     warnings: tuple[str, ...] = ()
@@ -266,36 +268,42 @@ def _threshold(centre: Amplitude, moved: list[Amplitude], index: int) -> Thresho
 
 def _pole(centre: Amplitude, moved: list[Amplitude], zero: search.Zero) -> Pole:
     is_real, nearest = abs(zero.cm.imag) < search.SAME, int(np.argmin(np.abs(zero.k)))
-    central = search.residues(centre, zero)
+
+    def residues(own: Amplitude, found: search.Zero) -> np.ndarray:
+        values = search.residues(own, found)
+        return values.real if is_real else values
 
     def numbers(own: Amplitude) -> list[float]:
         if not (found := zero if own is centre else search.refine(own, zero)):
-            return [math.nan] * (3 + 2 * len(central))
-        residues = search.residues(own, found)
-        turned = np.degrees(np.angle(residues * central.conj()))
-        position = found.cm.real, 0.0 if is_real else found.cm.imag, found.k[nearest].imag
-        return [*position, *np.abs(residues), *turned]
+            return [math.nan] * (4 + 2 * len(central))
+        real, imag, values = found.cm.real, 0.0 if is_real else found.cm.imag, residues(own, found)
+        turned = np.degrees(np.angle(values * central.conj()))
+        below = own.thresholds.min() - real
+        return [real, imag, below, found.k[nearest].imag, *np.abs(values), *turned]
 
-    values, errors = _with_errors(numbers, centre, moved)
-    count, phases = len(central), np.degrees(np.angle(central)).tolist()
-    columns = values[3 : 3 + count], phases, errors[3 : 3 + count], errors[3 + count :]
+    central = residues(centre, zero)
+    (real, imag, below, decay, *sizes), errors = _with_errors(numbers, centre, moved)
+    phases, count = np.degrees(np.angle(central)).tolist(), len(central)
+    columns = sizes[:count], phases, errors[4 : 4 + count], errors[4 + count :]
     warnings = []
-    if moved and abs(values[2]) < 2 * errors[2] and abs(zero.k[nearest].real) < 2 * errors[2]:
+    if moved and max(abs(decay), abs(zero.k[nearest].real)) < 2 * errors[3]:
         warnings.append(
-            f"within two standard errors it passes the threshold of {centre.labels[nearest]} and "
-            "changes its sheet, so its errors are only a guide"
+            f"within two standard errors the pole passes the threshold of {centre.labels[nearest]} "
+            "and changes its sheet, so its errors are only a guide"
         )
     away = search.distance(centre, zero)
     return Pole(
         centre.spin,
         "resonance" if not is_real else "bound" if min(zero.signs) > 0 else "virtual",
         "(" + ",".join("+" if sign > 0 else "-" for sign in zero.signs) + ")",
-        values[0],
-        values[1],
+        real,
+        imag,
+        below,
         away if away < math.inf else None,
         dict(zip(centre.labels, map(Residue, *columns), strict=True)),
         errors[0],
         errors[1],
+        errors[2],
         _with_errors(numbers, centre, _at_fixed_masses(centre, moved))[1][0],
         tuple(warnings),
     )

@@ -114,7 +114,9 @@ def read_bases(path: Path, settings: str | None = None) -> dict[System, StoredBa
 
 def _upgraded(system: System, basis: StoredBasis, version: int) -> StoredBasis:
     """Format 2 lacks c4; format 1 also the stretch, p and d waves, and a nucleus's two channels."""
-    if system.particles == 2 and version < 3:
+    # The solver for nuclei, which also stores pairs, has one width for all three axes.
+    by_axis = basis.gaussians.precision.shape[1] == 3 and not system.infinite
+    if system.particles == 2 and (version == 1 or (version == 2 and by_axis)):
         from fveft.matrices.assembly import basis_matrices
 
         return StoredBasis.of(

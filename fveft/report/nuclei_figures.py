@@ -32,6 +32,7 @@ def box_figure(nuclei: list[Nucleus], data: LatticeData) -> Figure:
             if row.channel == channel and ground and np.isfinite(row.box):
                 axes.errorbar(row.box, row.energy, error, fmt="s", color="black", label="lattice")
         axes.plot([], [], ":", color=GREY, label="infinite volume")
+        axes.plot([], [], "--", color=GREY, linewidth=1, label="break-up threshold")
         axes.set_xlabel("$L$ (fm)")
     shared_legend(figure)
     return figure
@@ -50,9 +51,22 @@ def regulator_figure(nuclei: list[Nucleus], experiment: Mapping[str, Measurement
             axes.text(0.5, 0.5, "no bound state", ha="center", transform=axes.transAxes)
         if channel in experiment:
             axes.axhline(-experiment[channel].value, color=VERMILION, lw=1, label="experiment")
-        axes.set_xlabel("$r_0$ (fm)")
+        measured = [-experiment[channel].value] if channel in experiment else []
+        _zoom(axes, bound, measured)
+        axes.set(xlabel="$r_0$ (fm)", xticks=[float(nucleus.r0) for nucleus in own])
     shared_legend(figure)
     return figure
+
+
+def _zoom(axes: Axes, nuclei: list[Nucleus], measured: list[float]) -> None:
+    """A distant threshold would flatten the curve, and goes to the title."""
+    ends = [n.energy.value + sign * n.energy.error for n in nuclei for sign in (-1, 1)] + measured
+    if not nuclei:
+        return
+    margin = max(0.2 * np.ptp(ends), 0.005 * abs(ends[0]))
+    if (lowest := min(nucleus.threshold for nucleus in nuclei)) > max(ends) + 5 * margin:
+        title = f"{axes.get_title()}; break-up at {lowest:z.1f} MeV".replace(" -", " −")
+        axes.set(title=title, ylim=(min(ends) - margin, max(ends) + margin))
 
 
 def _panels(nuclei: list[Nucleus]) -> tuple[Figure, dict[str, Axes]]:
@@ -60,7 +74,6 @@ def _panels(nuclei: list[Nucleus]) -> tuple[Figure, dict[str, Axes]]:
     figure, all_axes = panels(len(channels), height=3.2)
     for channel, axes in zip(channels, all_axes, strict=True):
         axes.set(title=channel, ylabel="$E - A M$ (MeV)")
-        axes.plot([], [], "--", color=GREY, linewidth=1, label="break-up threshold")
     return figure, dict(zip(channels, all_axes, strict=True))
 
 

@@ -22,6 +22,12 @@ class Errors(Section):
         checked = (entry for entry in self.findings.entries if entry.comparison)
         return [(entry, name) for entry in checked for name in entry.fit.parameters]
 
+    @property
+    def refitted(self) -> list[str]:
+        refits = (entry.result.diagnostics.refits for entry in self.findings.entries)
+        sources = dict.fromkeys(own.source for own in refits if own)
+        return ["Gaussian draws" if s == "gaussian" else f"your {s} samples" for s in sources]
+
     def tables(self) -> Tables:
         entries = self.findings.entries
         return {"correlation_scan.csv": (row for entry in entries for row in _scan_rows(entry))}

@@ -6,6 +6,8 @@ from fveft.fits.fit import Fit
 from fveft.report.findings import Entry
 from fveft.report.rows import Row
 from fveft.report.section import Rank, Section, Tables, Warnings
+from fveft.theory.channels import CHANNELS
+from fveft.theory.hadrons import PAIR_LETTERS
 
 
 class FittedLecs(Section):
@@ -14,6 +16,20 @@ class FittedLecs(Section):
     @property
     def applies(self) -> bool:
         return bool(self.findings.entries)
+
+    @property
+    def shares_a_fit(self) -> bool:
+        return sum(CHANNELS[channel].octet for channel in self.findings.channels) > 1
+
+    @property
+    def pair_letters(self) -> dict[str, str]:
+        return {
+            channel: ", ".join(
+                f"{a} = {p.symbol}" for a, p in zip(PAIR_LETTERS, kind.pairs, strict=False)
+            )
+            for channel in self.findings.channels
+            if (kind := CHANNELS[channel]).pairs and not kind.octet
+        }
 
     def warnings(self) -> Warnings:
         for entry in self.findings.entries:

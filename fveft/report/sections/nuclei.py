@@ -60,6 +60,14 @@ class Nuclei(Section):
             yield from ((r0, *row, e) for row, e in zip(nuclear.rows, energies, strict=True))
 
     @staticmethod
+    def d0(nuclear: NuclearFit) -> Measurement:
+        """With what the remaining changes of its levels would do to it."""
+        assert nuclear.fit
+        fit, changes = nuclear.fit, [change or 0.0 for *_, change in nuclear.rows]
+        basis = np.abs(fit.response[fit.parameters.index("d0")]) @ changes
+        return Measurement(fit.lecs.d0, float(np.hypot(fit.errors["d0"], basis)))
+
+    @staticmethod
     def radius(nucleus: Nucleus) -> Measurement | None:
         """With its own remaining change in its error."""
         state = nucleus.state

@@ -25,6 +25,10 @@ class Spectra(Section):
     def tables(self) -> Tables:
         return {"levels.csv": (row for e in self.findings.entries for row in _level_rows(e))}
 
+    @staticmethod
+    def symbols(channel: str) -> dict[str, str]:
+        return {pair.label: pair.symbol for pair in CHANNELS[channel].pairs}
+
     def scan_name(self, entry: Entry) -> str:
         return f"spectrum-{self.findings.file_name(entry.channel)}-{entry.order}-r0_{entry.r0}"
 

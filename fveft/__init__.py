@@ -3,10 +3,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 if TYPE_CHECKING:
     from fveft.api.choices import ModeWarning as ModeWarning
+    from fveft.api.distributions import distributions as distributions
     from fveft.api.elements import elements as elements
     from fveft.api.fitting import fit as fit
     from fveft.api.infinite_volume import scattering as scattering
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from fveft.api.spectra import spectrum as spectrum
     from fveft.api.theory import Theory as Theory
     from fveft.errors import FveftError as FveftError
+    from fveft.nuclei.distribution_record import Distributions as Distributions
     from fveft.paper.recipe.training import Recipe as Recipe
     from fveft.theory.constants import HBARC as HBARC
     from fveft.theory.lecs import Lecs as Lecs
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
     from fveft.theory.system import System as System
 
 _HOMES = {
+    "distributions": "api.distributions",
+    "Distributions": "nuclei.distribution_record",
     "elements": "api.elements",
     "fit": "api.fitting",
     "load_levels": "api.loading",

@@ -28,7 +28,7 @@ def spectrum(
     levels: int | None = None,
     *,
     relativistic: Relativistic | None = None,
-    solver: SolverName = "gaussian",
+    solver: SolverName | None = None,
     potential: Any = (),
     recipe: "Recipe | None" = None,
     tolerance: float | None = None,
@@ -38,8 +38,9 @@ def spectrum(
     """The lowest `levels` multiplets: by default three for two particles in a box, else one.
 
     The mode is by default that in which the LECs were fitted, or else first-order. `potential` is
-    added to every pair. `recipe` selects the published method. The Gaussian basis grows until no
-    level moves by more than `tolerance` MeV. In infinite volume only bound states are returned.
+    added to every pair. The solver is by default the Gaussian one, but plane waves for a table in
+    a box. `recipe` selects the published method. The basis grows until no level moves by more than
+    `tolerance` MeV. In infinite volume only bound states are returned.
     """
     mode = mode_for(lecs, relativistic, default_mode(system), nucleus=system.particles > 2)
     return solve_spectrum(
@@ -52,7 +53,7 @@ def solve_spectrum(
     lecs: Lecs,
     relativistic: Relativistic,
     levels: int | None = None,
-    solver: SolverName = "gaussian",
+    solver: SolverName | None = None,
     potential: Any = (),
     recipe: "Recipe | None" = None,
     tolerance: float | None = None,
@@ -60,20 +61,20 @@ def solve_spectrum(
     progress: bool = False,
 ) -> tuple[Spectrum, Callable[[Lecs], Sequence[Level]]]:
     """The spectrum, and its levels at LECs close by: for a nucleus, in the same basis."""
-    check_choices(relativistic, solver, seed)
+    check_choices(relativistic, solver or "gaussian", seed)
     if system.kind.sectors:  # so that one `Lecs` serves a nucleus and its pairs
         lecs = lecs.but({"d0": 0.0})
     hamiltonian = Hamiltonian(system, lecs, relativistic, load_potential(potential))
     count = level_count(system, levels)
     if tolerance is not None:
         check_positive("tolerance", tolerance, "MeV")
-    if recipe and (solver != "gaussian" or system.kind.pairs):
+    if recipe and (solver == "plane-wave" or system.kind.pairs):
         raise InputError("the published recipe is for the Gaussian solver, not plane waves")
     if recipe and (hamiltonian.potential or tolerance):
         raise InputError("a potential or a tolerance needs the default Gaussian method")
 
     with progress_counter(progress, "optimising") as bar:
-        if system.particles > 2 and not recipe and solver == "gaussian":
+        if system.particles > 2 and not recipe and solver != "plane-wave":
             from fveft.nuclei.spectrum import solve_nucleus
 
             found, basis = solve_nucleus(hamiltonian, count, tolerance, seed, bar.update)
@@ -91,7 +92,8 @@ def solve_spectrum(
                 from fveft.spectra.coupled.spectrum import coupled_spectrum
 
                 return coupled_spectrum(own, count, tolerance)
-            return pair_spectrum(own, count, solver == "plane-wave", tolerance, seed, bar.update)
+            plane_waves = None if solver is None else solver == "plane-wave"
+            return pair_spectrum(own, count, plane_waves, tolerance, seed, bar.update)
 
         return solve(hamiltonian), lambda moved: solve(hamiltonian.but(lecs=moved)).levels
 

@@ -158,6 +158,14 @@ class Theory(FittedTheory, Tabular):
             options["transition"] = name
         return predictions.elements(self, system, options)
 
+    def distributions(self, channel: str | System, box: float = math.inf, **options: Any) -> Any:
+        """Those of `fveft.distributions` at the best fit, without errors."""
+        from fveft.api.distributions import distributions
+
+        system = self._system(channel, box, options)
+        lecs = self.lecs_for(system.channel)
+        return distributions(system, lecs, potential=self.potential, **options)
+
     def propagate(
         self, function: Callable[[Lecs], Any], channel: str | None = None
     ) -> tuple[np.ndarray, np.ndarray]:

@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from fveft.campaign.nuclear_results import NuclearResults
 from fveft.campaign.plan import Plan
 from fveft.campaign.results import FitResult
+from fveft.campaign.steps.hadrons import HadronResult
 from fveft.campaign.theory_file import write_theory
 from fveft.errors import InputError
 from fveft.fits.fitted_theory import A_NUCLEUS, FittedTheory
@@ -15,6 +17,7 @@ from fveft.fits.nuclei.currents import PredictedElement
 from fveft.fits.nuclei.lecs import Response
 from fveft.fits.nuclei.prediction import GroundState
 from fveft.fits.selection import fitted_rows
+from fveft.theory.channels import CHANNELS
 from fveft.theory.orders import Order, orders_of
 from fveft.theory.system import System
 from fveft.theory.terms import TERMS
@@ -27,7 +30,8 @@ def theory_of(plan: Plan, r0: str, order: Order) -> FittedTheory | None:
     for channel, (job, _) in plan.fits(r0).items():
         with suppress(InputError):  # no LEC of the order acts on this channel
             orders[channel] = orders_of(channel, [order])[0]
-        if result := results.read(job, dict[str, FitResult]).get(orders.get(channel, "")):
+        shape: Any = dict[str, HadronResult] if CHANNELS[channel].pairs else dict[str, FitResult]
+        if result := results.read(job, shape).get(orders.get(channel, "")):
             rows = []
             if channel in study.data.channels:
                 rows = fitted_rows(study.data, channel, orders[channel], study.options(channel))

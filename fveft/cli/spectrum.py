@@ -56,6 +56,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--levels", type=int, help="default: 3 for two nucleons in a box, else 1")
     flags.lecs(parser, TERMS.values())
     flags.method(parser, None)
+    parser.set_defaults(solver=None)
     parser.add_argument("--tolerance", type=float, help="MeV to which the basis converges")
 
     published = parser.add_argument_group("the published recipe")

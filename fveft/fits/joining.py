@@ -44,10 +44,10 @@ def join_fits(
     rescaled: Mapping[str, LatticeData] | None = None,
 ) -> FittedTheory:
     """`covariant` has the pairs fitted again in that mode; `rescaled` has each scale moved."""
-    fits = {
-        OCTET if CHANNELS[channel].octet else channel: (fit.plain(), rows)
-        for channel, (fit, rows) in pairs.items()
-    }
+    fits: dict[str, tuple[Fit, list[int]]] = {}
+    for channel, (fit, rows) in pairs.items():
+        owner = OCTET if CHANNELS[channel].octet else channel
+        fits[owner] = fit.plain(), sorted({*rows, *fits[owner][1]}) if owner in fits else rows
     at = next((fit.at for fit, _ in fits.values() if fit.at), None)
     pion_mass = (at and at.pion_mass) or pion_mass or data.pion_mass
     theory = FittedTheory(
@@ -58,7 +58,7 @@ def join_fits(
         tuple(f"{owner}.{name}" for owner, (fit, _) in fits.items() for name in fit.parameters),
         _pair_covariance(list(fits.values()), data.covariance),
         pion_mass,
-        dict((at and at.masses) or data.masses),
+        dict(data.masses) | dict(at.masses if at else {}),
         potential,
         posteriors={owner: fit.posterior for owner, (fit, _) in fits.items() if fit.posterior},
         names=data.names,

@@ -60,7 +60,7 @@ class Answer:
     notes: list[str]
 
 
-def answer(variants: Sequence[Variant], mass: float = 0.0) -> Answer | None:
+def answer(variants: Sequence[Variant]) -> Answer | None:
     """None if no fit has an s wave. The variants' orders must rise.
 
     The value is the posterior mean of the highest order at the middle r0, among the fits without

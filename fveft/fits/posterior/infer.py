@@ -27,18 +27,20 @@ from fveft.theory.terms import Separable
 if TYPE_CHECKING:
     from fveft.fits.fit import Fit
 
-# The common width is log-normal. Textbook wells have |η| = 8|P| from 0.1 to 0.5 in their k⁴ term.
-TYPICAL_WIDTH, WIDTH_FACTOR = 0.25, 2.5
+# The common width is log-normal. Textbook wells have |η| = 8·|v₂|/r³ of 0.1 to 0.3 in the k⁴ term.
+TYPICAL_WIDTH, WIDTH_FACTOR = 0.15, 2.5
 DEVIATES = np.linspace(-3, 3, 19)
 # R in fm: its limits, and its value where the fit has no c2 to show it. Nature and the lattice
 # have r between 1 and 2.7 fm at every pion mass.
 REACH_RANGE, USUAL_REACH = (0.35, 1.4), 0.75
 # The pion or a potential leaves only the short range to the contact terms.
 SHORT_REACH = 0.5
+# A larger η in the fit's own v₂ is no matter for first order.
+LARGEST_SHAPE = 1.0
 # Without c2, r is uncertain by this many R.
 RANGE_WIDTH = 4 / 3
-# A well of range R has tan δ ≈ this share of η·(kR)²ˡ⁺¹, by orbital angular momentum.
-WAVE_SHARES = {1: 1.0, 2: 1 / 3}
+# In such wells the p and d waves, and the reach into the images, are this many times as large.
+OTHER_SHARE = 3.0
 
 Direction = dict[str, float]
 
@@ -56,31 +58,33 @@ def infer(fit: "Fit", chi_square: ChiSquare, channel: str) -> Posterior | None:
     if not np.isfinite([values, *slopes.values()]).all():
         return None
     reach = float(np.clip(abs(values[1]) / 2, *REACH_RANGE)) if "c2" in present else USUAL_REACH
-    if "cpi" in present or wave.potential:
+    if has_tail := "cpi" in present or bool(wave.potential):
         reach = min(reach, max(wave.r0, SHORT_REACH))
     gradients = _gradients(chi_square, fit.lecs, reach)
     # Weak forces change k·cot δ in proportion to 1/a.
-    unit = math.hypot(1 / reach, values[0]) / abs(slopes["c0"][0])
-    first = 3 if "c4" in present else 2
-    powers = IMAGES | {name: power for name, power in POWERS.items() if 0 <= power - first < 3}
-    scaled = [{name: unit * reach ** (2 * power)} for name, power in powers.items()]
+    size, by_c0 = math.hypot(1 / reach, values[0]), -slopes["c0"][0]
+    scaled = _s_wave_terms(size / by_c0, reach, 3 if "c4" in present else 2)
     scaled += _higher_waves(wave, reach, set.intersection(*map(set, gradients)) - present)
-    unscaled = [] if "c2" in present else [_range_direction(slopes, RANGE_WIDTH * reach)]
-    directions = scaled + unscaled
+    directions = scaled + [_range_direction(slopes, RANGE_WIDTH * reach)] * ("c2" not in present)
+    expected = np.zeros(len(directions))
+    if "c2" in present and "c4" not in present and not has_tail:
+        # The fit's own v₂ is the regulator's doing, so the prior is centred on none at all.
+        expected[0] = np.clip(-values[2] / (size * reach**4), -LARGEST_SHAPE, LARGEST_SHAPE)
 
     residuals, jacobian = chi_square.residuals(fit.lecs)
     moves = chi_square.whitening.matrix @ [effects(directions, own) for own in gradients]
     moves = np.pad(moves, ((0, len(residuals) - len(moves)), (0, 0)))  # the priors do not move
     units = chi_square.region.units
     refitted = -units[:, None] * np.linalg.lstsq(jacobian * units, moves)[0]
-    mean, covariance, evidence = _marginalise(residuals, moves + jacobian @ refitted, len(scaled))
+    moves += jacobian @ refitted
+    mean, covariance, evidence = _marginalise(residuals + moves @ expected, moves, len(scaled))
 
     names = list(dict.fromkeys([*fit.parameters, *(n for own in directions for n in own)]))
     displacements = np.array([[own.get(name, 0.0) for name in names] for own in directions])
     displacements[:, : len(fit.parameters)] += refitted.T
     centre, *spreads = (
         dict(zip(names, (row @ displacements).tolist(), strict=True))
-        for row in (mean, *independent_shifts(covariance))
+        for row in (expected + mean, *independent_shifts(covariance))
     )
     box = max((system.box for system in getattr(chi_square.model, "systems", ())), default=math.inf)
     return Posterior(centre, spreads, reach, evidence, box if math.isfinite(box) else None)
@@ -108,6 +112,13 @@ def _gradients(chi_square: ChiSquare, lecs: Lecs, reach: float) -> list[dict[str
     ]
 
 
+def _s_wave_terms(unit: float, reach: float, first: int) -> list[Direction]:
+    """Three powers of k² from the `first`, and the images. `unit` is the c0 of a natural change."""
+    powers = [(name, power, 1.0) for name, power in POWERS.items() if 0 <= power - first < 3]
+    powers += [(name, power, OTHER_SHARE) for name, power in IMAGES.items()]
+    return [{name: share * unit * reach ** (2 * power)} for name, power, share in powers]
+
+
 def _range_direction(slopes: dict[str, np.ndarray], change: float) -> Direction:
     """The step in c0 and c2 that changes r and leaves a."""
     steps = np.linalg.lstsq(np.transpose([own[:2] for own in slopes.values()]), [0, change])[0]
@@ -118,7 +129,7 @@ def _higher_waves(wave: SWave, reach: float, names: set[str]) -> list[Direction]
     """The p and d waves that the fit lacks. Their form factors fall with R, not with r0."""
     born = 4 * math.pi * HBARC**2 / wave.mass * math.exp(min((wave.r0 / reach) ** 2 - 1, 0))
     return [
-        {term.name: born * WAVE_SHARES[orbital] * reach ** (2 * orbital + 1)}
+        {term.name: born * OTHER_SHARE * reach ** (2 * orbital + 1)}
         for term in CHANNELS[wave.channel].terms
         if isinstance(term.operator, Separable)
         and (orbital := term.operator.orbital)

@@ -92,17 +92,29 @@ def test_the_shipped_configs_keep_their_grids_and_sets(folder, config):
     assert {name: plan.fingerprint(Job(*name.split())) for name in jobs} == jobs
 
 
-def test_stored_matrices_open_whole_and_gain_the_shape_term(folder):
-    files = [folder / "results/matrices/r0_0.5.h5", *folder.glob("results/nuclei/*/*.h5")]
-    bases = {system: basis for file in files for system, basis in read_bases(file).items()}
-    assert {system.channel for system in bases} == {"deuteron", "dineutron", "triton"}
+def test_stored_matrices_gain_the_shape_term(folder):
+    bases = read_bases(folder / "results/matrices/r0_0.5.h5")
+    assert len(bases) == 3
     for system, basis in bases.items():
-        lecs = Lecs(c0=-400, c4=10 * (system.particles == 2), d0=300 * (system.particles > 2))
-        (level,) = MatrixSolver(system, basis.matrices).levels(lecs, 1, "none")
-        assert level.energy < 10
-        if system.particles == 2 and not system.infinite:
-            (exact,) = PlaneWaveSolver(system).levels(lecs, 1, "none")
-            assert level.energy == pytest.approx(exact.energy, abs=0.05)
+        stored, exact = (
+            solver.levels(Lecs(c0=-400, c4=10), 1, "covariant")[0].energy
+            for solver in (MatrixSolver(system, basis.matrices), PlaneWaveSolver(system))
+        )
+        assert stored == pytest.approx(exact, abs=0.05)
+
+
+def test_stored_nuclei_give_their_energies(folder):
+    results = folder / "results"
+    lecs = Lecs(**pd.read_csv(results / "three_body.csv").loc[0, ["c0_s", "c0_t", "d0"]])
+    found = {
+        (system.channel, system.box): MatrixSolver(system, basis.matrices)
+        for file in results.glob("nuclei/*/predicted_*.h5")
+        for system, basis in read_bases(file).items()
+    }
+    assert {channel for channel, _ in found} >= {"dineutron", "triton"}
+    for row in pd.read_csv(results / "nuclei.csv").itertuples():
+        (level,) = found[row.channel, row.box].levels(lecs, 1, "none")
+        assert level.energy == pytest.approx(row.energy, abs=1e-6)
 
 
 @pytest.mark.slow

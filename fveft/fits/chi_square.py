@@ -19,7 +19,8 @@ from fveft.theory.lecs import Lecs
 ARRIVED = 1e-3
 # If it is hasty, it takes a step below this many without looking where that leads.
 NEARLY = 0.03
-# A descent ends at a known minimum once it is within 1σ of it, and within this many natural units.
+# A descent ends at a known minimum once its next step leads to within 1σ of it, and to within this
+# many natural units.
 CAPTURED = 0.1
 
 
@@ -129,11 +130,14 @@ class ChiSquare:
                 if not evaluate.cache_info().currsize:  # at the very start
                     raise
                 return np.full(self.dof + len(point), np.inf), np.zeros(0)
-            for minimum in known:
-                apart = region.backward @ point - region.vector(minimum.lecs)
+            if lower := [minimum for minimum in known if minimum.chi2 <= residuals @ residuals]:
+                step = self._step(residuals, jacobian)
+                expected = ((residuals + jacobian @ step) ** 2).sum()
+            for minimum in lower:
+                apart = region.backward @ point + step - region.vector(minimum.lecs)
                 close = np.abs(apart / region.units).max() < CAPTURED
-                above = 0 <= residuals @ residuals - minimum.chi2 < 1
-                if close and above and np.linalg.norm(jacobian @ apart) < 1:
+                alike = abs(expected - minimum.chi2) < 1
+                if close and alike and np.linalg.norm(jacobian @ apart) < 1:
                     raise _Captured(minimum)
             return residuals, jacobian
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from fveft.errors import ConvergenceError, InputError
 from fveft.nuclei.ansatz import Distance
@@ -80,6 +81,8 @@ class TensorAnsatz:
         effort, box = self.effort, self.nucleus.system.box
         nucleus = replace(self.nucleus, widest=min(widest, effort.widest * box))
 
+        # BLAS's own threads would compete with the kernel's, and make the path depend on them.
+        @threadpool_limits.wrap(limits=1, user_api="blas")
         def attempt(precision: Precision) -> tuple[Functions, np.ndarray]:
             energy = Energy(nucleus, couplings, weights, precision)
             if functions is None:
@@ -129,16 +132,10 @@ class TensorAnsatz:
     ) -> np.ndarray:
         if not self.nucleus.system.infinite:
             raise InputError("with a tensor force, distributions need infinite volume")
-        particles = self.nucleus.particles
-        matrix = (
-            np.eye(16) / (particles * (particles - 1) / 2)
-            if distance == "pair"
-            else np.eye(4) / particles
-        )
+        bodies = 2 if distance == "pair" else 1
+        matrix = np.eye(4**bodies) / math.comb(self.nucleus.particles, bodies)
         found = []
-        for start in range(0, len(radii), LANES):
+        for start in range(0, len(radii), LANES):  # the last lot is filled up, to share a kernel
             shells = [[Part("central", matrix, Shell(r))] for r in np.resize(radii[start:], LANES)]
-            found += [
-                state @ own @ state for own in Integrals(self.nucleus, shells).matrices(functions)
-            ]
+            found += Integrals(self.nucleus, shells).means(functions, state)
         return np.array(found[: len(radii)])

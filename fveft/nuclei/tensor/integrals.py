@@ -8,6 +8,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import blas
 
 from fveft.nuclei.functions import Functions
 from fveft.nuclei.kernel.simd import LANES
@@ -24,8 +25,9 @@ from fveft.nuclei.tensor.volume import Arguments, box_arguments, fixed_arguments
 EXACT = 40.0
 # So many numbers from one call of a kernel stay in the processor's cache.
 BATCH = 2**16
-# The work is cut into as many shares for any number of threads, so that sums do not vary.
-MOST_SHARES, LEAST_SHARE = 16, 8
+# The work is cut into as many shares for any number of threads, so that sums do not vary. Without
+# a box, each needs so many functions to be worth a thread.
+MOST_SHARES, LEAST_SHARE = 16, 16
 
 _states = cache(CoupledStates)
 
@@ -60,7 +62,8 @@ class Integrals:
         self._parts = [(index, part) for index, parts in enumerate(operators) for part in parts]
         self._radial = [part for _, part in self._parts if part.radial]
         self._fixed = fixed_arguments(nucleus.system, nucleus.particles, self._radial)
-        self._fixed = {name: _placed(value) for name, value in self._fixed.items()}
+        if "radial" in self._fixed:
+            self._fixed["radial"] = _placed(self._fixed["radial"])
         present = np.flatnonzero(self.states.counts).tolist()
         blocks = {
             ls: self._block(*ls) for ls in itertools.combinations_with_replacement(present, 2)
@@ -72,13 +75,16 @@ class Integrals:
         return self.states.counts[orbitals_of(functions)]
 
     def matrices(self, functions: Functions, cut: float = EXACT) -> list[np.ndarray]:
-        order = order_of(functions)
-        owners = order.repeat(self.widths(functions)[order])
-        rows = np.argsort(owners, kind="stable")
+        ordered, rows = self._sorted(functions)
         return [
             (np.triu(upper) + np.triu(upper, 1).T).take(rows, 0).take(rows, 1)
-            for upper in self.upper(functions.take(order), cut)
+            for upper in self.upper(ordered, cut)
         ]
+
+    def means(self, functions: Functions, state: np.ndarray) -> list[float]:
+        ordered, rows = self._sorted(functions)
+        own = state[np.argsort(rows)]
+        return [own @ blas.dsymv(1.0, m.T, own, lower=True) for m in self.upper(ordered, EXACT)]
 
     def upper(self, functions: Functions, cut: float) -> list[np.ndarray]:
         """Only the upper triangles count. The functions are sorted by L."""
@@ -112,9 +118,9 @@ class Integrals:
             weighted = np.empty((len(factors), *block.table.shape))
             for index, own in block.operators.items():
                 weighted[:, own] = np.multiply.outer(2 * factors[:, index], block.table[own])
-            tables[block.layout] = np.moveaxis(weighted, 1, 3).reshape(
-                len(factors), weighted.shape[2], -1
-            )
+            # Over (level, bra's state, the ket's state and the kernel's values).
+            weighted = np.moveaxis(weighted, 1, 3)
+            tables[block.layout] = weighted.reshape(*weighted.shape[:2], -1)
 
         def work(share: int) -> np.ndarray:
             weights, arguments = run.workspace()
@@ -126,9 +132,8 @@ class Integrals:
                 kets = kets.reshape(len(kets), -1).copy()
                 if call.kets.start == call.bra:
                     kets[0] /= 2  # only the others have a mirror image
-                bra = (vectors[call.rows].T[:, None] @ tables[call.block.layout]).reshape(
-                    len(kets.T), -1
-                )
+                bra = vectors[call.rows].T[:, None] @ tables[call.block.layout]
+                bra = bra.reshape(len(kets.T), -1)
                 np.dot(kets, bra, out=weights[: len(kets) * len(bra.T)].reshape(len(kets), -1))
                 arguments["by_bra"] = starts[0] + call.bra * by_bras.strides[0]
                 arguments["by_kets"] = starts[1] + call.kets.start * by_kets.strides[0]
@@ -137,6 +142,12 @@ class Integrals:
             return by_kets.reshape(len(by_kets), -1) @ maps.reshape(len(maps), -1).T
 
         return np.sum(in_threads(work, run.shares), axis=0)[:, :-2]
+
+    def _sorted(self, functions: Functions) -> tuple[Functions, np.ndarray]:
+        """By L, and the row that each state then has."""
+        order = order_of(functions)
+        owners = order.repeat(self.widths(functions)[order])
+        return functions.take(order), np.argsort(owners, kind="stable")
 
     def _block(self, bra: int, ket: int) -> _Block | None:
         """Without the parts that angular momentum or spin forbid."""
@@ -168,7 +179,8 @@ class _Run:
         self.starts = [0, *np.cumsum(integrals.widths(functions)).tolist()]
         self.kets = _placed(parameters(functions))
         self.bras = _placed(self.kets[:, 0, :, :1].repeat(LANES, axis=2))
-        self.shares = range(min(MOST_SHARES, 1 + functions.size // LEAST_SHARE))
+        worthwhile = max(1, functions.size // (1 if integrals.states.boxed else LEAST_SHARE))
+        self.shares = range(min(MOST_SHARES, 2 ** int(math.log2(worthwhile))))
         self.kernels: dict[Layout, Kernel] = {
             block.layout: kernel_of(block.layout, reverse)
             for ls, block in self.blocks.items()
@@ -190,12 +202,8 @@ class _Run:
         """The kernel's values, and the arguments that stay the same. The first holds the memory."""
         size = max([BATCH, *(len(block.table) for block in self.blocks.values())])
         memory = _aligned((size + self.scratch * LANES,))
-        given = self.arrays | {
-            "values": memory,
-            "scratch": memory[size:],
-            "by_bra": 0,
-            "by_kets": 0,
-        }
+        given = self.arrays | {"values": memory, "scratch": memory[size:]}
+        given |= {"by_bra": 0, "by_kets": 0}
         return memory, {
             name: _address(value) if isinstance(value, np.ndarray) else value
             for name, value in given.items()
@@ -208,9 +216,8 @@ class _Run:
                 rows = slice(self.starts[bra], self.starts[bra + 1])
                 for first in range(max(bra, self.edges[other]), end, step):
                     kets = range(first, min(first + step, end))
-                    yield _Call(
-                        block, bra, kets, rows, slice(self.starts[first], self.starts[kets.stop])
-                    )
+                    columns = slice(self.starts[first], self.starts[kets.stop])
+                    yield _Call(block, bra, kets, rows, columns)
 
     def integrate(self, call: _Call, arguments: Arguments) -> None:
         arguments["bra"] = self._addresses[0] + call.bra * self.bras.strides[0]
@@ -232,9 +239,7 @@ def _aligned(shape: tuple[int, ...]) -> np.ndarray:
     return memory[start : start + size].reshape(shape)
 
 
-def _placed(value: np.ndarray | float) -> np.ndarray:
-    if not isinstance(value, np.ndarray):
-        return value  # type: ignore[return-value]
+def _placed(value: np.ndarray) -> np.ndarray:
     copy = _aligned(value.shape)
     copy[:] = value
     return copy

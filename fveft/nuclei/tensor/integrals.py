@@ -128,8 +128,8 @@ class Integrals:
             by_bras[:] = by_kets[:] = 0
             starts = _address(by_bras), _address(by_kets)
             for call in run.calls(share):
-                kets = vectors[call.columns].reshape(len(call.kets), -1, len(factors)).mT
-                kets = kets.reshape(len(kets), -1).copy()
+                split = vectors[call.columns].reshape(len(call.kets), -1, len(factors))
+                kets = split.mT.reshape(len(split), -1).copy()
                 if call.kets.start == call.bra:
                     kets[0] /= 2  # only the others have a mirror image
                 bra = vectors[call.rows].T[:, None] @ tables[call.block.layout]
@@ -154,7 +154,7 @@ class Integrals:
         parts, tables, owners, channel, distances = [], [], [], -1, 0
         for index, part in self._parts:
             channel += bool(part.radial)
-            table = self.states.table(part.form, part.matrix, bra, ket) * part.factor
+            table = part.factor * self.states.table(part.form, part.matrix, bra, ket)
             if table.any():
                 parts.append((part.form, channel))
                 spare = (0, 0), (0, 0), (0, -table.shape[2] % LANES), (0, 0), (0, 0)

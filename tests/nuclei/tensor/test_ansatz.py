@@ -40,7 +40,7 @@ def energy_of(basis, lecs):
 
 def test_two_nucleons_give_the_deuteron_of_the_radial_equation():
     system = System(1050, math.inf, 0.7, "deuteron", pion_mass=250)
-    lecs = Lecs(c0=-560, c2=-8, csd=5, cpi=330)
+    lecs = Lecs(c0=-660, c2=-8, csd=5, cpi=330)
     growth = grown(system, lecs, 4)
     exact = lowest_energy(growth.hamiltonian(lecs))
     assert exact < -1
@@ -57,17 +57,18 @@ def test_two_nucleons_in_a_box_give_the_deuteron_of_plane_waves():
 @pytest.mark.parametrize("index", [pytest.param(0, marks=pytest.mark.slow), 1])
 def test_tritons_in_a_box_agree_with_a_grid(index):
     row = reference("pion_tritons").iloc[index]
-    system = System(row.mass, row.box, row.r0, "triton", pion_mass=row.pion_mass)
+    # The table has the sign of helium-3, the triton's mirror.
+    system = System(row.mass, row.box, row.r0, "helium3", pion_mass=row.pion_mass)
     found = fveft.elements(system, Lecs(c0_s=row.c0_s, c0_t=row.c0_t, d0=row.d0, cpi=row.cpi))
-    assert found.energies["triton"] == pytest.approx(row.energy_none, abs=0.01)
+    assert found.energies["helium3"] == pytest.approx(row.energy_none, abs=0.01)
     assert found["sigma_tau"] == pytest.approx(row.sigma_tau, abs=0.001)
 
 
 def test_a_large_box_gives_the_triton_of_infinite_volume(triton):
     energy = energy_of(triton, PION)
-    shifts = [energy_of(triton.moved(replace(TRITON, box=box)), PION) - energy for box in (9, 24)]
+    shifts = [energy_of(triton.moved(replace(TRITON, box=box)), PION) - energy for box in (9, 36)]
     assert shifts[0] < -0.05
-    assert abs(shifts[1]) < 1e-3
+    assert abs(shifts[1]) < 1e-4
 
 
 def test_the_slope_by_cpi_is_that_of_bases_optimised_on_either_side(triton):

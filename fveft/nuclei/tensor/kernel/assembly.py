@@ -55,7 +55,7 @@ def kernel_of(layout: Layout, reverse: bool) -> Kernel:
                 code.output(values, (start + place) * blocks, product.norm * value)
 
         def at_distance(index: Integer) -> None:
-            position, direction = np.reshape(code.memory("distances").numbers(index, 2 * n), (2, n))
+            position, direction = _two_vectors(code, "distances", index, n)
             found = volume.radial(
                 channels, product.distance(position), product.derivative(direction)
             )
@@ -79,8 +79,8 @@ def _without_radial(form: str, layout: Layout, volume: Boxed | Unboxed) -> list[
     if form == "three_body":
 
         def term(index: Integer) -> Row:
-            first, second = np.reshape(code.memory("triples").numbers(index, 2 * n), (2, n))
-            triple = Triple(product, first, second, code.number("three_body_variance"))
+            positions = _two_vectors(code, "triples", index, n)
+            triple = Triple(product, positions, code.number("three_body_variance"))
             return dict(enumerate(volume.three_body(integrals, triple)))
 
         return list(code.summed(3 * math.comb(layout.particles, 3), term).values())
@@ -88,3 +88,7 @@ def _without_radial(form: str, layout: Layout, volume: Boxed | Unboxed) -> list[
     directions = [np.zeros(n)] if form == "overlap" else [*np.eye(n), -np.ones(n)]
     each = [volume.plain(integrals, product.derivative(direction)) for direction in directions]
     return list(map(sum, zip(*each, strict=True)))
+
+
+def _two_vectors(code: Code, name: str, index: Integer, n: int) -> np.ndarray:
+    return np.array(code.memory(name).numbers(index, 2 * n)).reshape(2, n)

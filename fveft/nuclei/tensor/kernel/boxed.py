@@ -11,7 +11,15 @@ from functools import cache
 
 import numpy as np
 
-from fveft.nuclei.tensor.kernel.product import Leg, Product, Triple, blocks_of, combined, moments
+from fveft.nuclei.tensor.kernel.product import (
+    Derivative,
+    Leg,
+    Product,
+    Triple,
+    blocks_of,
+    combined,
+    moments,
+)
 from fveft.nuclei.tensor.kernel.special import (
     decay,
     inverse_root,
@@ -33,7 +41,7 @@ class Boxed:
         self.per_box, self.n = 1 / self.box, len(product.reduced)
         self.images = code.tabulated(code.count("points"), self._image)
 
-    def plain(self, integrals: Integrals, derivative: Leg) -> list[Number]:
+    def plain(self, integrals: Integrals, derivative: Derivative) -> list[Number]:
         covariances, blocks = self.product.with_derivative(derivative), blocks_of(integrals)
 
         def term(index: Integer) -> Row:
@@ -70,7 +78,7 @@ class Boxed:
         return [triple.density * combined(integral, sums.__getitem__) for integral in integrals]
 
     def radial(
-        self, channels: Mapping[int, tuple[str, Integrals]], distance: Leg, derivative: Leg
+        self, channels: Mapping[int, tuple[str, Integrals]], distance: Leg, derivative: Derivative
     ) -> dict[int, list[Number]]:
         code = self.code
         blocks = blocks_of(own for _, integrals in channels.values() for own in integrals)
@@ -108,7 +116,9 @@ class Boxed:
     def _shift(self, image: Row) -> np.ndarray:
         return np.array([image[index].fixed for index in range(self.n)])
 
-    def _weighted(self, image: Row, derivative: Leg, covariances: Row, blocks: list[str]) -> Row:
+    def _weighted(
+        self, image: Row, derivative: Derivative, covariances: Row, blocks: list[str]
+    ) -> Row:
         means = dict.fromkeys("lp", derivative.response @ self._shift(image))
         moment = moments({**image, **means}, covariances)
         return {block: image["weight"] * moment(block) for block in blocks}
@@ -129,7 +139,7 @@ class Boxed:
 
         return code.summed(code.count("step_count"), term)
 
-    def _modes(self, blocks: list[str], distance: Leg, derivative: Leg) -> Table:
+    def _modes(self, blocks: list[str], distance: Leg, derivative: Derivative) -> Table:
         """For each q ≥ 0, the moments of the blocks with exp(i·q·r), summed over the images.
 
         That factor moves each leg's mean by i·q·z. Moments of an odd number of legs are imaginary,

@@ -15,22 +15,28 @@ import numpy as np
 
 from fveft.nuclei.tensor.angular import Blocks
 from fveft.nuclei.tensor.kernel.special import inverse_root, sqrt
-from fveft.nuclei.tensor.kernel.tracing import Number, Value
+from fveft.nuclei.tensor.kernel.tracing import Number, Row, Value
 
 Moment = Callable[[str], Any]  # of a block of legs
 
 
 class Leg(NamedTuple):
-    """position·x, or direction·∇"""
+    """position·x"""
 
-    response: np.ndarray  # the mean, for each unit of shift
-    position: np.ndarray | None = None
-    spread: np.ndarray | None = None  # Σ·position
-    direction: np.ndarray | None = None
+    response: np.ndarray  # its mean, for each unit of shift
+    position: np.ndarray
+    spread: np.ndarray  # Σ·position
 
     @property
     def variance(self) -> Number:
         return self.spread @ self.position
+
+
+class Derivative(NamedTuple):
+    """direction·∇"""
+
+    response: np.ndarray
+    direction: np.ndarray
 
 
 def parameter_names(n: int) -> tuple[Any, ...]:
@@ -40,40 +46,45 @@ def parameter_names(n: int) -> tuple[Any, ...]:
 
 
 class Product:
-    def __init__(
-        self, bra: Mapping[Any, Value], ket: Mapping[Any, Value], n: int, legs: str
-    ) -> None:
-        own, other = (_symmetric(n, lambda i, j, side=side: side[i, j]) for side in (bra, ket))  # type: ignore[misc]
-        self.covariance, root = inverse(own + other)
+    """Covariances of legs are kept under their two names, in alphabetical order."""
+
+    def __init__(self, bra: Row, ket: Row, n: int, legs: str) -> None:
+        own, other = _symmetric(n, lambda *ij: bra[ij]), _symmetric(n, lambda *ij: ket[ij])
+        self.covariance, root = _inverse(own + other)
         self.norm = bra["scale"] * ket["scale"] * (root * root * root)  # over all three axes
         self.extent = (bra["extent"] + ket["extent"]).fixed
         self.pull = other @ self.covariance
         self.reduced = _symmetric(n, lambda i, j: self.pull[i] @ own[j])
-        self.legs = {}
+        self.legs: dict[str, Leg] = {}
         for name in legs:
             side, vector = (bra, name) if name in "uv" else (ket, "uv"["xy".index(name)])
             position = np.array([side[vector, i] for i in range(n)])
             spread = self.covariance @ position
             response = other @ spread if side is bra else -(own @ spread)
             self.legs[name] = Leg(response, position, spread)
-        self.covariances = covariances(self.legs, self.legs)
+        self.covariances = {
+            a + b: self.legs[a].spread @ self.legs[b].position
+            for a, b in itertools.combinations(legs, 2)
+        }
 
     def distance(self, position: np.ndarray) -> Leg:
         return Leg(self.pull @ position, position, self.covariance @ position)
 
-    def derivative(self, direction: np.ndarray) -> Leg:
-        return Leg(self.reduced @ direction, direction=direction)
+    def derivative(self, direction: np.ndarray) -> Derivative:
+        return Derivative(self.reduced @ direction, direction)
 
-    def with_derivative(self, leg: Leg) -> dict[str, Number]:
+    def with_derivative(self, derivative: Derivative) -> dict[str, Number]:
         """The covariances of all legs, with this one as p and as l."""
-        added = {"l": leg, "p": leg}
-        return self.covariances | covariances(added, added | self.legs)
+        responses = {name: leg.response for name, leg in self.legs.items()}
+        responses["p"] = derivative.response
+        added = {name: -(own @ derivative.direction) for name, own in responses.items()}
+        return self.covariances | {own + name: added[name] for own in "lp" for name in added}
 
     def along(self, distance: Leg) -> dict[str, Number]:
         """The covariance of each leg with a distance."""
         return {name: leg.spread @ distance.position for name, leg in self.legs.items()}
 
-    def against(self, distance: Leg, derivative: Leg) -> dict[str, Number]:
+    def against(self, distance: Leg, derivative: Derivative) -> dict[str, Number]:
         """The same for the legs of a pair's operators too. That of l drops out of k × l."""
         conjugate = 0.5 - distance.response @ derivative.direction
         return self.along(distance) | {"p": conjugate, "l": 0.0, "k": 1.0}
@@ -82,38 +93,24 @@ class Product:
 class Triple:
     """The product, times g(r₁)·g(r₂) for two distances. `width` is the variance of g."""
 
-    def __init__(
-        self, product: Product, first: np.ndarray, second: np.ndarray, width: Value
-    ) -> None:
-        self.distances = product.distance(first), product.distance(second)
+    def __init__(self, product: Product, positions: np.ndarray, width: Value) -> None:
+        self.distances = first, second = tuple(map(product.distance, positions))
         # The second distance, less what follows the first, is independent of it.
-        precision = 1 / (self.distances[0].variance + width)
-        shared = self.distances[0].spread @ second
+        precision, shared = 1 / (first.variance + width), first.spread @ second.position
         self.follows = shared * precision
-        rest = 1 / (self.distances[1].variance + width - shared * self.follows)
-        self.precisions = precision, rest
-        both = precision * rest * (2 * math.pi) ** -2
+        rest = 1 / (second.variance + width - shared * self.follows)
+        self.precisions, both = (precision, rest), precision * rest * (2 * math.pi) ** -2
         self.density = both * sqrt(both)  # over all three axes
         along, further = map(product.along, self.distances)
         further = {name: further[name] - self.follows * along[name] for name in along}
         # How far each leg's mean moves with the mean of either.
         self.slopes = {name: (along[name] * precision, further[name] * rest) for name in along}
         self.covariances = {
-            (a + b): value - self.slopes[a][0] * along[b] - self.slopes[a][1] * further[b]
-            for (a, b), value in product.covariances.items()  # type: ignore[str-unpack]
+            a + b: product.covariances[a + b]
+            - self.slopes[a][0] * along[b]
+            - self.slopes[a][1] * further[b]
+            for a, b in itertools.combinations(along, 2)
         }
-
-
-def covariances(rows: Mapping[str, Leg], columns: Mapping[str, Leg]) -> dict[str, Number]:
-    """Under the two names in alphabetical order. Rows are derivatives if any column is one."""
-    return {
-        a + b: first.spread @ second.position
-        if first.direction is None
-        else -(second.response @ first.direction)
-        for a, first in rows.items()
-        for b, second in columns.items()
-        if a <= b
-    }
 
 
 def moments(means: Mapping[str, Number], covariance: Mapping[str, Number]) -> Moment:
@@ -142,7 +139,7 @@ def blocks_of(integrals: Iterable[Mapping[Blocks, float]]) -> list[str]:
     return sorted({block for integral in integrals for blocks in integral for block in blocks})
 
 
-def inverse(matrix: np.ndarray) -> tuple[np.ndarray, Value]:
+def _inverse(matrix: np.ndarray) -> tuple[np.ndarray, Value]:
     """Of a symmetric matrix of up to three rows, and the root of the inverse's determinant."""
     n = len(matrix)
     full = np.eye(3, dtype=object)

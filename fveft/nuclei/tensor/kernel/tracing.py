@@ -11,6 +11,7 @@ import itertools
 import struct
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -92,7 +93,7 @@ class Integer:
     def __mul__(self, other: "Integer | int") -> "Integer":
         return self.code.integer(f"mul i64 {self}, {other}")
 
-    def at_most(self, other: "Integer") -> "Integer":
+    def at_most(self, other: "Integer | int") -> "Integer":
         return self.code.integer(f"call i64 @llvm.smin.i64(i64 {self}, i64 {other})")
 
 
@@ -252,7 +253,7 @@ class Code:
             self._loop(count, body)
 
     def summed(self, count: Index, body: Callable[[Integer], Row]) -> dict[Any, Value]:
-        totals, slopes = self._forwards(count, body), {}
+        totals, slopes = self._forwards(count, body), dict[Any, Value]()
 
         def seed(index: Integer) -> None:
             terms = body(index)
@@ -262,8 +263,7 @@ class Code:
         if self._recording:
             self._scope.tape.append(lambda: self._backwards(count, seed) if slopes else None)
         return {
-            name: self.source(total, lambda slope, name=name: slopes.update({name: slope}))  # type: ignore[misc]
-            for name, total in totals.items()
+            n: self.source(total, partial(slopes.__setitem__, n)) for n, total in totals.items()
         }
 
     def tabulated(self, count: Index, body: Callable[[Integer], Row]) -> Table:

@@ -15,7 +15,7 @@ import numpy as np
 
 from fveft.nuclei.kernel.simd import LANES
 from fveft.nuclei.tensor.angular import FORMS, Blocks
-from fveft.nuclei.tensor.kernel.product import Leg, Product, Triple, combined
+from fveft.nuclei.tensor.kernel.product import Derivative, Leg, Product, Triple, combined
 from fveft.nuclei.tensor.kernel.special import KNOTS, ORDERS, looked_up
 from fveft.nuclei.tensor.kernel.tracing import Code, Number
 
@@ -51,7 +51,7 @@ class Unboxed:
     def __init__(self, code: Code, product: Product) -> None:
         self.code, self.product = code, product
 
-    def plain(self, integrals: Integrals, derivative: Leg) -> list[Number]:
+    def plain(self, integrals: Integrals, derivative: Derivative) -> list[Number]:
         covariances = self.product.with_derivative(derivative)
         return [combined(integral, covariances.__getitem__) for integral in integrals]
 
@@ -59,7 +59,7 @@ class Unboxed:
         return [triple.density * combined(own, triple.covariances.__getitem__) for own in integrals]
 
     def radial(
-        self, channels: Mapping[int, tuple[str, Integrals]], distance: Leg, derivative: Leg
+        self, channels: Mapping[int, tuple[str, Integrals]], distance: Leg, derivative: Derivative
     ) -> dict[int, list[Number]]:
         """`channels` has the form and the integrals of each radial function."""
         code, covariances = self.code, self.product.with_derivative(derivative)

@@ -165,7 +165,7 @@ def scores(results: Sequence[tuple[Truth, float, Answer]], name: str) -> tuple[f
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--potentials", type=int, default=100)
+    parser.add_argument("--potentials", type=int, default=80)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--noise", type=float, nargs=2, default=NOISE, help="its range, MeV")
     parser.add_argument("--r0", type=float, nargs="+", default=(0.2, 0.3, 0.4))

@@ -258,3 +258,21 @@ def test_nuclei_and_elements_of_a_saved_theory(run, tmp_path):
     found = json.loads(run("elements --channel triton --box inf --json --theory", path)[1])
     assert found["elements_err"]["sigma"] < 1e-6 < found["elements_err"]["pair_triplet"]
     assert found["elements_trunc"]["sigma_tau"] > found["elements_err"]["sigma_tau"]
+
+
+@pytest.mark.slow
+def test_octet_channels_share_their_lecs_and_their_file(tmp_path):
+    masses = {"N": 1100.0, "Lambda": 1200.0, "Sigma": 1250.0, "Xi": 1350.0}
+    rows = [
+        {"channel": channel, "box": box, "irrep": "A1g", "energy": energy, "error": 0.2}
+        for channel, box in (("S=-1,I=3/2", 4.0), ("S=-4,I=1", 5.0))
+        for system in [System.of_hadrons(masses, box, 0.6, channel)]
+        for energy in fveft.spectrum(system, Lecs(c0_27=-300), 1).energies
+    ]
+    data = fveft.load_levels(rows, units="MeV", energy="threshold_shift", masses=masses)
+    Theory.fit(data, r0=0.6, order="c0_27").save(path := tmp_path / "theory.json")
+    theory = Theory.load(path)
+    assert theory.values == pytest.approx({"SU(3).c0_27": -300}, abs=0.1)
+    errors = [theory.spectrum(row["channel"], row["box"], 1).errors[0] for row in rows]
+    assert math.hypot(*errors) == pytest.approx(0.2, rel=0.01)  # one LEC shares out one error
+    assert theory.scattering("S=-3,I=3/2", k=[100]).phases[0].delta_err_deg > 0

@@ -2,6 +2,7 @@
 # Every key is described in docs/configuration.md, and those under `lattice` in docs/data.md.
 
 title: Two nucleons at a pion mass of 800 MeV
+# caveats: [Texts that the report shows below its answer.]
 
 lattice:
   # Table I of the paper: levels from NPLQCD, arXiv:2108.10835. Paths start at this file's folder.
@@ -14,7 +15,7 @@ lattice:
   # covariance: data/covariance.csv
   # samples: data/samples.h5
   # resampling: bootstrap    # or jackknife
-  # pion_mass: 806           # warns of levels above the t-channel cut
+  # pion_mass: 806           # warns of levels beyond the t-channel cut; orders with +pi need it
 
 # Widths of the regulator, in fm. The LECs depend on it; observables should not.
 r0: [0.2, 0.3, 0.4]
@@ -22,6 +23,7 @@ r0: [0.2, 0.3, 0.4]
 # first-order is the paper's p⁴ term. For levels in moving frames choose covariant, which is exact.
 relativistic: first-order
 
+# For Gaussians. With `solver: plane-wave` no basis is needed.
 basis:
   gaussians: 8               # in each set
   # The LECs at which sets are optimised. `auto` places `sets` points around a rough fit.
@@ -35,7 +37,7 @@ basis:
   seeds: 1                   # sets at each point
 
 fit:
-  orders: [lo, nlo]          # add +sd, +p or +d for more terms, or list LECs: [c0, c2, c3p2]
+  orders: [lo, nlo]          # or n2lo; add +sd, +p, +d or +pi, or list LECs: [c0, c2, c3p2]
   refits: 500                # of your samples or of Gaussian draws, as a check of the errors
   # svd_cut: 0.001
   # fixed: {deuteron: {c2: -1.0}}

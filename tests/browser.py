@@ -10,6 +10,10 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+EMPTY_COLUMNS = """[...document.querySelectorAll('th')].filter(head => {
+    const cells = [...head.closest('table').tBodies[0].rows].map(row => row.cells[head.cellIndex]);
+    return cells.every(cell => ['', '–'].includes(cell?.textContent.trim() ?? ''));
+}).map(head => head.textContent)"""
 
 
 def open_page(path):
@@ -28,6 +32,7 @@ def open_page(path):
         widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
         links = page.evaluate("[...document.links].map(link => link.href)")
         anchors = page.evaluate("[...document.querySelectorAll('[id]')].map(part => part.id)")
+        assert page.evaluate(EMPTY_COLUMNS) == []
         assert page.locator("script").count() == 0
         found = SimpleNamespace(title=page.title(), text=page.inner_text("body"))
         browser.close()

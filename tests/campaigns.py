@@ -7,13 +7,15 @@ import sys
 import time
 from contextlib import contextmanager, suppress
 from copy import deepcopy
+from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
 from references import PAPER_BOX, PAPER_MASS, ROOT
 from ruamel.yaml import YAML
 
-from fveft.campaign.plan import Plan
+from fveft.campaign.parallel import World
+from fveft.campaign.plan import STEPS, Job, Plan
 from fveft.cli.main import main
 
 BIN = Path(sys.executable).parent
@@ -133,3 +135,12 @@ def wait_until(condition, seconds=180):
     while not condition():
         assert time.monotonic() < deadline, "the awaited state never came"
         time.sleep(0.01)
+
+
+def run_here(plan, job=None):
+    """Without Snakemake, which would start a process for each job."""
+    job = job or Job("report")
+    for needed in plan.needs(job):
+        if not plan.path(needed).exists():
+            run_here(plan, needed)
+    getattr(import_module(f"fveft.{STEPS[job.step].module}"), job.step)(plan, job, World())

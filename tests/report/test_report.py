@@ -1,34 +1,22 @@
 """The infinite-volume results of whole campaigns, as their reports and tables give them."""
 
-from importlib import import_module
-
 import numpy as np
 import pytest
 from browser import open_page
-from campaigns import Campaign
+from campaigns import Campaign, run_here
 from external_configs import N202_LATTICE, OWN_CHANNELS
 from references import PAPER_BOX, PAPER_MASS, ROOT, needs_external_data, reference
+from scipy.integrate import trapezoid
 
 import fveft
 from fveft import Lecs, System
-from fveft.campaign.jobs import Job
-from fveft.campaign.parallel import World
-from fveft.campaign.plan import STEPS
 from fveft.inputs.yaml_file import read_yaml
 from fveft.spectra.scattering import k_cot_delta, phase_shifts
+from fveft.theory.potential import GaussianTerm
 from fveft.theory.waves import Wave
 
 NAME = r"_<b>H</b> $\frac$ 100%/x"
 TRUTH = Lecs(-300, -1.0, c3p0=-30)
-
-
-def run_here(plan, job=None):
-    """Without Snakemake, which would start a process for each job."""
-    job = job or Job("report")
-    for needed in plan.needs(job):
-        if not plan.path(needed).exists():
-            run_here(plan, needed)
-    getattr(import_module(f"fveft.{STEPS[job.step].module}"), job.step)(plan, job, World())
 
 
 @pytest.fixture(scope="module")
@@ -59,9 +47,12 @@ def test_the_answer_is_the_truth_though_the_table_of_lecs_is_at_first_order(camp
     truth = fveft.scattering(PAPER_MASS, 0.4, TRUTH, relativistic="covariant")
     (line,) = campaign.table("answer").itertuples()
     assert (line.channel, line.order, line.pole) == (NAME, "nlo+p", "bound")
-    assert (line.inverse_a_fm, line.r_fm, line.pole_mev) == pytest.approx(
+    best = campaign.table("scattering").query("relativistic_in_fit == 'covariant'").iloc[-1]
+    assert (best.inverse_a_fm, best.r_fm, best.binding_mev) == pytest.approx(
         (truth.inverse_length, truth.effective_range, truth.binding), rel=1e-3
     )
+    assert line.inverse_a_fm == pytest.approx(truth.inverse_length, abs=line.inverse_a_fm_trunc)
+    assert line.bound_probability > 0.99
     assert np.isnan(line.r_fm_reg)
     assert line.r_fm_trunc > 0
     assert "NLO+P" not in str(line.warnings)  # that c3p1 is left out casts no doubt
@@ -94,6 +85,49 @@ def test_the_users_name_stays_text_everywhere(campaign):
     escaped = r"\_$<$b$>$H$<$/b$>$ \$\textbackslash{}frac\$ 100\%/x & "
     assert all(escaped in (report / name).read_text() for name in ("answer.tex", "lecs.tex"))
     assert (report / "figures/waves-__b_H__b____frac__100__x.pdf").is_file()
+
+
+def test_each_order_has_a_theory_file_that_gives_its_fit_back(campaign):
+    folder = campaign.folder / "results/theory"
+    assert {path.name for path in folder.iterdir()} == {"r0_0.4_lo.json", "r0_0.4_nlo+p.json"}
+    theory = fveft.Theory.load(folder / "r0_0.4_nlo+p.json")
+    assert theory.lecs_for("isovector").c0 == pytest.approx(campaign.table().c0[1])
+
+
+def test_a_table_of_an_earlier_config_goes_and_a_users_own_file_stays(tmp_path):
+    well = "\n".join(f"{n / 10},{-40 * np.exp(-((n / 15) ** 2))}" for n in range(1, 90))
+    config = {"observables": {"mass": 939, "deuteron": {"binding": 2.2}}, "relativistic": "none"}
+    made = Campaign(tmp_path, config, r0=0.8, fit={"orders": "lo"}, compare_with="well.csv")
+    (tmp_path / "config/well.csv").write_text("r,central\n" + well)
+    run_here(made.plan)
+    found = made.table("comparison").query("wave == '3S1'")
+    exact = phase_shifts(
+        939, 0.8, Lecs(), found.k_mev / fveft.HBARC, potential=[GaussianTerm(-40, 1.5)]
+    )
+    np.testing.assert_allclose(found.reference_deg, np.degrees(exact), atol=0.02)
+
+    (tmp_path / "results/mine.csv").touch()
+    made.change(compare_with=None)
+    run_here(made.plan)
+    assert not (tmp_path / "results/comparison.csv").exists()
+    assert (tmp_path / "results/mine.csv").exists()
+
+
+@pytest.mark.slow
+def test_the_page_opens_with_the_nucleus_that_the_config_asks_for(tmp_path):
+    nuclei = {"predict": ["helium3"], "boxes": ["inf"]}
+    config = read_yaml(ROOT / "config/examples/physical-point.yaml")
+    made = Campaign(tmp_path, config, r0=[0.8, 1.0], nuclei=nuclei, caveats=[NAME])
+    run_here(made.plan)
+    line = made.table("summary").iloc[0]
+    energies = made.table("nuclei").query("channel == 'helium3'").energy
+    assert (line.subject, line.experiment, line.value) == ("helium3", -7.718, energies.iloc[-1])
+    assert line.value_reg == pytest.approx(np.ptp(energies))
+    assert 0.02 < line.value_trunc < 1
+    text = open_page(tmp_path / "results/report/index.html").text
+    assert text.index("helium3") < text.index("−7.718") < text.index(NAME) < text.index("1/a")
+    for _, own in made.table("distributions").groupby(["channel", "r0"]):
+        assert trapezoid(4 * np.pi * own.r**2 * own.pair, own.r) == pytest.approx(1, abs=0.01)
 
 
 def answer_from(tmp_path, mode, **observables):

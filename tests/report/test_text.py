@@ -3,7 +3,7 @@ import math
 import pytest
 
 from fveft.fits.pairs.answer import Estimate
-from fveft.report.text import estimate_text, file_text, latex_text
+from fveft.report.text import converged_text, estimate_text, file_text, latex_text
 
 
 @pytest.mark.parametrize(
@@ -27,3 +27,10 @@ def test_users_text_stays_text():
         latex_text(r"ΛΛ_1 & \input{x}%") == r"$\Lambda$$\Lambda$\_1 \& \textbackslash{}input\{x\}\%"
     )
     assert file_text("../h dibaryon#1") == "___h_dibaryon_1"
+
+
+@pytest.mark.parametrize(
+    ("change", "text"), [(0.03, "−23.07"), (2.0, "−23"), (400, "−23"), (0.0, "−23.0671")]
+)
+def test_a_number_ends_where_it_still_changes(change, text):
+    assert converged_text(-23.06712, change) == text

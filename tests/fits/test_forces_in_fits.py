@@ -85,3 +85,12 @@ def test_a_binding_energy_is_fitted_with_levels_in_a_box(solver):
     assert_true(
         fveft.fit(data, R0, relativistic="covariant", solver=solver)["deuteron"], truth, 0.1
     )
+
+
+def test_a_branch_with_a_spurious_deep_state_does_not_win_by_a_hair():
+    system = System(1100, 5.0, 0.4, "deuteron", pion_mass=300)
+    data = synthetic_data({system: 2}, Lecs(c0=-1458, cpi=400), 0.2, **COVARIANT)
+    held = {"fixed": {"deuteron": {"cpi": 400}}, "pion": {"mass": 300}}
+    fit = fveft.fit(data, 0.4, "nlo+pi", **held)["deuteron"]
+    assert fit.lecs.c0 > -500
+    assert (fit.chi2 < 1e-3, fit.warnings) == (True, [])

@@ -116,7 +116,7 @@ class LevelProblem:
         whole = self.chi_square(order, unfelt)
         waves = [name for name in self._waves(order) if name in names and name not in unfelt]
         if not waves:
-            return unfelt, find_minima(whole)
+            return unfelt, _without_spurious(whole, find_minima(whole))
         late = [name for name in whole.parameters if term_of(name).perturbative]
         leading = find_minima(whole.holding(whole.fixed, *late))
         pulls = np.linalg.norm(whole.residuals(leading[0].lecs)[1], axis=0) * whole.region.units
@@ -124,7 +124,7 @@ class LevelProblem:
         left_out = [name for name in names if name in (*unfelt, *faint)]
         seen = self.chi_square(order, left_out)
         starts = branches(seen.region, leading)
-        return left_out, find_minima(seen, starts) if starts else leading
+        return left_out, _without_spurious(seen, find_minima(seen, starts) if starts else leading)
 
     def finish(self, order: str, left_out: list[str], minima: list[Minimum], polish: bool) -> Fit:
         """The fit at the best minimum. Those of a rough χ² need `polish`."""
@@ -195,3 +195,18 @@ class LevelProblem:
         starts = [*(m.lecs for m in minima[:REVISITED] if m.chi2 < limit), *more]
         rough = self.rough(order, starts)
         return rough, find_minima(rough.chi_square(order, left_out), starts, near=not more)
+
+
+def _without_spurious(chi_square: ChiSquare, minima: list[Minimum]) -> list[Minimum]:
+    """With the pion, a branch that binds one more deep state has nearly the same levels.
+
+    It stands only if its χ² is clearly the better.
+    """
+    model = chi_square.model
+    assert isinstance(model, LevelModel)
+    if len(minima) == 1 or not any(minimum.lecs.cpi for minimum in minima):
+        return minima
+    deep = {m: sum(len(level.deep_states) for level in model.levels(m.lecs)) for m in minima}
+    return [
+        m for m in minima if not any(deep[o] < deep[m] and o.chi2 < m.chi2 + RIVAL for o in deep)
+    ]

@@ -49,6 +49,11 @@ def _check(plan: Plan) -> None:
         print(f"A potential of {len(force.exponents)} Gaussians, good to {force.error:.1g} MeV.")
     warn([*study.data.warnings, *(warning for force in forces for warning in force.warnings)])
 
+    if study.lattice_channels or study.hadron_channels:
+        solver, why = study.solver_choice
+        means = "Gaussians" if solver == "gaussian" else "plane waves"
+        print(f"Two particles are solved with {means}{why and f', since {why}'}.")
+
     steps = Counter(job.step for job in plan.jobs)
     sets = sum(len(plan.set_tasks(r0)) for r0 in plan.regulators)
     listed = ", ".join(f"{count} {step}" for step, count in steps.items())

@@ -150,7 +150,7 @@ def _s_wave(
         system = System(mass, math.inf, r0, channel, pion_mass=forces["pion_mass"])
         if system.particles > 2:
             raise InputError(f"scattering is of two nucleons, not of the {system.channel}")
-        lecs, wave = Lecs(**Hamiltonian(system, lecs, "none").strengths), s_wave_in(system.channel)
+        lecs, wave = Hamiltonian(system, lecs, "none").felt, s_wave_in(system.channel)
         warnings += [NO_COULOMB] * (system.kind.charge > 1)
     found = scattering_parameters(mass, r0, lecs, mode, wave, **forces)
     return replace(found, warnings=tuple(warnings)), lecs, wave

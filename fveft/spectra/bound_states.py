@@ -12,7 +12,7 @@ from fveft.spectra.levels import DeepState, describe_deep
 from fveft.spectra.radial import RadialProblem
 from fveft.spectra.radial_potential import Forces, radial_potential
 from fveft.theory.constants import HBARC
-from fveft.theory.hamiltonian import DEEP
+from fveft.theory.hamiltonian import DEEP, Hamiltonian
 from fveft.theory.lecs import Lecs
 from fveft.theory.terms import Pair
 from fveft.theory.waves import HIGHEST_TOTAL, LETTERS, Wave, coupled_waves
@@ -62,6 +62,13 @@ def searched_waves(
                     break
             states.sort(key=lambda state: state.epsilon)
     return found
+
+
+def searched_for(hamiltonian: Hamiltonian) -> dict[tuple[Wave, ...], list[BoundState]]:
+    """In all sectors of its channel. Coulomb only repels, so with it there are these at most."""
+    system = hamiltonian.system
+    forces = Forces(pion_mass=system.pion_mass, potential=hamiltonian.potential)
+    return searched_waves(system.mass, system.r0, hamiltonian.felt, system.kind.sectors, **forces)
 
 
 def states_of(problem: RadialProblem, mass: float, lecs: Lecs, wave: Wave) -> Iterator[BoundState]:

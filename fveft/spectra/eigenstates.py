@@ -54,6 +54,8 @@ def diagonalise(
     for block, (values, columns) in zip(blocks, pairs, strict=True):
         vectors[block, start : start + len(values)] = columns
         start += len(values)
+    if len(pairs) == 1:
+        return energies, vectors
     order = np.argsort(energies, kind="stable")
     return energies[order], vectors[:, order]
 

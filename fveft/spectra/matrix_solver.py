@@ -50,23 +50,25 @@ class MatrixSolver(Solver):
         covariant = hamiltonian.relativistic == "covariant"
         fast = np.abs(states.shifts) > LARGE_SHIFT * system.particles * system.mass
         levels, seen = [], Counter[str]()
-        for n, content in enumerate(np.transpose(shares).tolist()):
-            part = list(self.matrices.blocks)[content.index(max(content))]
+        names, multiplicity = list(self.matrices.blocks), system.multiplicity
+        for n, content in enumerate(np.array(shares).T.tolist()):
+            part = names[content.index(max(content))]
             part = within if within in self.matrices.blocks else part
             doubt = TOO_DEEP if covariant else DOUBTFUL_FIRST_ORDER
             warnings = {
                 doubt: states.doubtful[n],
                 DOUBTFUL_IDENTITY: states.overlaps[n] < CLEAR_IDENTITY,
                 TOO_FAST: fast[n] and not covariant,
-                describe_deep(deep) if deep else "": bool(deep) and not n,
             }
+            if deep and not n:
+                warnings[describe_deep(deep)] = True
             levels.append(
                 Level(
                     energy=float(states.energies[n]),
-                    multiplicity=system.multiplicity,
+                    multiplicity=multiplicity,
                     relativistic_shift=float(states.shifts[n]),
                     gradient={name: values[n] for name, values in gradients.items()},
-                    content=dict(zip(self.matrices.blocks, content, strict=True)),
+                    content=dict(zip(names, content, strict=True)),
                     radius=radii[n],
                     warnings=tuple(warning for warning in warnings if warnings[warning]),
                     deep_states=deep,
@@ -162,18 +164,22 @@ class MatrixSolver(Solver):
         """dE/dLEC is vector · operator · (vector + 2·response), at the state's own stretch."""
         matrices, vectors = self.matrices, states.vectors
         applied = matrices.stack[:, 1:] @ vectors
-        weights = np.transpose([matrices.weights(stretch)[0] for stretch in states.stretches])
-        left = (weights * states.slopes)[:, None] * (vectors + 2 * states.responses)
+        left = (states.slopes * (vectors + 2 * states.responses))[None]
+        if len(matrices.stretches) > 1:
+            weights = np.array([matrices.weights(stretch)[0] for stretch in states.stretches])
+            left = weights.T[:, None] * left
         if (boost := self.boost_weights(hamiltonian)) is not None:
             left += boost[:, None, None] * vectors
-        by_term = dict(zip(matrices.terms, np.einsum("stin,sin->tn", applied, left), strict=True))
-        gradients: dict[str, Any] = {}
+        summed = np.einsum("stin,sin->tn", applied, left).tolist()
+        by_term, gradients = dict(zip(matrices.terms, summed, strict=True)), {}
         for term in self.system.terms:
             if term.name in by_term:
                 gradients[term.name] = by_term[term.name]
             if term.whole:
-                gradients[term.whole] = gradients.get(term.whole, 0) + by_term[term.name]
-        return {name: values.tolist() for name, values in gradients.items()}
+                gradients[term.whole] = np.add(
+                    gradients.get(term.whole, 0), by_term[term.name]
+                ).tolist()
+        return gradients
 
 
 @cache

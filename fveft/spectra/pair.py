@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from fveft.spectra.bound_states import bound_states, pion_doubts
+from fveft.spectra.bound_states import pion_doubts, searched_for
 from fveft.spectra.levels import Spectrum
 from fveft.theory.forces import as_force
 from fveft.theory.hamiltonian import Hamiltonian
-from fveft.theory.lecs import Lecs
 from fveft.theory.waves import holds_irrep
 
 LARGEST_FOR_PLANE_WAVES = 32.0  # fm, by default
@@ -57,14 +56,11 @@ def pair_spectrum(
 
 def _shallow_artefacts(hamiltonian: Hamiltonian) -> tuple[str, ...]:
     """The solvers themselves name the deep ones."""
-    system = hamiltonian.system
-    states = bound_states(
-        system.mass,
-        system.r0,
-        Lecs(**hamiltonian.strengths),
-        {part.pair for part in system.parts.values()},
-        pion_mass=system.pion_mass,
-        potential=hamiltonian.potential,
-    )
-    here = [s for s in states if holds_irrep(system.group, system.irrep, s.wave)]
+    system, pairs = hamiltonian.system, {part.pair for part in hamiltonian.system.parts.values()}
+    here = [
+        state
+        for waves, states in searched_for(hamiltonian).items()
+        if waves[0].pair in pairs and holds_irrep(system.group, system.irrep, waves[0])
+        for state in states
+    ]
     return tuple(pion_doubts([state for state in here if not state.spurious]))

@@ -13,7 +13,7 @@ from scipy.linalg import solve_triangular
 
 from fveft.matrices.operators import OperatorMatrices
 from fveft.matrices.overlap import Conditioning
-from fveft.spectra.bound_states import BoundState, pion_doubts, searched_waves
+from fveft.spectra.bound_states import BoundState, pion_doubts, searched_for
 from fveft.spectra.convergence import DEFAULT_TOLERANCE, K4_ALLOWANCE
 from fveft.spectra.levels import Level, Spectrum, describe_deep
 from fveft.spectra.matrix_solver import MatrixSolver
@@ -44,7 +44,7 @@ def unboxed_spectrum(
 
     The irrep of the s wave stands for all waves, and any other for those that fall into it.
     """
-    system, searched = hamiltonian.system, _searched(hamiltonian)
+    system, searched = hamiltonian.system, searched_for(hamiltonian)
     if system.irrep != channel_irreps(system.channel, system.frame)[0]:
         searched = {
             w: s for w, s in searched.items() if holds_irrep(system.group, system.irrep, w[0])
@@ -82,23 +82,10 @@ def unboxed_spectrum(
 
 def lowest_energy(hamiltonian: Hamiltonian) -> float:
     """Without K4, and 0 if nothing is bound. Spurious states count: a nucleus finds them."""
-    states = [state for found in _searched(hamiltonian).values() for state in found]
+    states = [state for found in searched_for(hamiltonian).values() for state in found]
     if hamiltonian.system.coulomb and states and not any(state.spurious for state in states):
         return min([0.0, *unboxed_spectrum(hamiltonian.but(relativistic="none"), 1).energies])
     return min((state.epsilon for state in states), default=0.0)
-
-
-def _searched(hamiltonian: Hamiltonian) -> dict[Waves, list[BoundState]]:
-    """Coulomb only repels, so with it there are these states at most."""
-    system = hamiltonian.system
-    return searched_waves(
-        system.mass,
-        system.r0,
-        Lecs(**hamiltonian.strengths),
-        system.kind.sectors,
-        pion_mass=system.pion_mass,
-        potential=hamiltonian.potential,
-    )
 
 
 def _converged(

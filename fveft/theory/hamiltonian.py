@@ -15,6 +15,7 @@ from fveft.theory.terms import TERMS, derivative_limit
 
 # With the pion, a pair bound by more than this (k²/M in MeV) is an artefact of the regulator.
 DEEP = 100.0
+_NO_LECS = Lecs()
 NO_PION_MASS = "cpi is pion exchange, and needs the pion's mass: give --pion-mass, or pion_mass"
 
 
@@ -45,7 +46,7 @@ class Hamiltonian:
         if system.particles > 2 and self.relativistic == "covariant":
             # Covariant LECs hold no part of K4, so a nucleus built on them is solved without it.
             object.__setattr__(self, "relativistic", "none")
-        own = Lecs(**self.strengths) if system.particles == 2 else self.lecs
+        own = self.felt if system.particles == 2 else self.lecs
         check_bounded(own, system.mass, system.r0, system.particles)
 
     def but(self, **changes: Any) -> "Hamiltonian":
@@ -56,7 +57,7 @@ class Hamiltonian:
     def stiffness(self) -> list[float]:
         """Each C2 + λ·Csd, as a share of its limit."""
         limit = derivative_limit(self.system.mass, self.system.r0, self.system.particles)
-        return [value / limit for value in derivative_strengths(Lecs(**self.strengths))]
+        return [value / limit for value in derivative_strengths(self.felt)]
 
     @cached_property
     def strengths(self) -> dict[str, float]:
@@ -68,6 +69,11 @@ class Hamiltonian:
             if part.whole in found and part.pairs[0] in self.system.kind.sectors:
                 found[part.whole] = values[name]
         return found
+
+    @cached_property
+    def felt(self) -> Lecs:
+        """The `strengths`, as the radial equation takes them."""
+        return _NO_LECS.but(self.strengths)
 
     @cached_property
     def mixes(self) -> bool:

@@ -34,8 +34,10 @@ SAFE_SHARE = 0.7
 # The most corners of the bounds that a basis learns, and the random points that it learns and
 # is then checked at.
 MOST_CORNERS, LEARNT, CHECKED = 8, 12, 24
+# The shares of the reduced basis that are tried in turn, since the time goes as its size squared.
+SHARES = (0.3, 0.4, 0.5, 0.7, 1.0)
 # MeV: a smaller basis serves if it errs by less than the first; beyond the second it is warned of.
-GOOD_ENOUGH, TOO_FAR = 5e-3, 0.05
+GOOD_ENOUGH, TOO_FAR = 2e-3, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -283,9 +285,12 @@ class _Family:
     ) -> tuple[ParametricLevels, float]:
         """In the small basis that refits use, with the most that it misses `solver` by."""
         exact = [[v.energy for v in solver.solve(self.at(p), count, within)] for p in checked]
-        for rough in (True, False):
-            matrices = reduce_basis(solver, list(map(self.at, learnt)), {within: count}, rough)
-            small = replace(solver, matrices=matrices)
+        matrices = reduce_basis(solver, list(map(self.at, learnt)), {within: count})
+        sizes = {name: block.stop - block.start for name, block in matrices.blocks.items()}
+        for share in SHARES:  # its states come in the order of their importance
+            least = 2 * count + 2
+            kept = {name: np.eye(n)[:, : max(round(share * n), least)] for name, n in sizes.items()}
+            small = replace(solver, matrices=matrices.rotated(kept))
             levels = ParametricLevels.of(small, self.at(self.centre), self.steps, count, within)
             miss = float(
                 np.abs(np.subtract([levels(p - self.centre) for p in checked], exact)).max()

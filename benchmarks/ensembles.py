@@ -14,7 +14,8 @@ from timing import print_table
 import fveft
 from fveft.inputs.lattice import LatticeData
 
-R0, ERROR, FRAMES = 0.4, 1.5, ("000", "001", "011", "111", "002")
+R0, ERROR = 0.4, 1.5
+FRAMES = (0, 0, 0), (0, 0, 1), (0, 1, 1), (1, 1, 1), (0, 0, 2)
 TRUTH = {"c0": -450.0, "c2": -4.0, "c0_a2": -30_000.0, "c2_a2": -300.0}
 
 
@@ -33,8 +34,13 @@ def made_up(count: int) -> LatticeData:
             )
             energy = rng.normal(found.energies[0], ERROR)
             rows.append({"ensemble": f"E{index}", "frame": frame, "energy": energy, "error": ERROR})
-    keys = {"units": "MeV", "energy": "threshold_shift", "defaults": {"channel": "isovector"}}
-    return fveft.load_levels(rows, ensembles=ensembles, **keys)
+    return fveft.load_levels(
+        rows,
+        ensembles=ensembles,
+        units="MeV",
+        energy="threshold_shift",
+        defaults={"channel": "isovector"},
+    )
 
 
 def main() -> None:

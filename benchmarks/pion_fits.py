@@ -16,7 +16,13 @@ import fveft
 from fveft.inputs.lattice import LatticeData
 
 R0, MASS, PION_MASS, BOX, ERROR = 0.4, 1220.0, 450.0, 4.0, 0.5
-LEVELS = {"000 T1g": 2, "001 A2": 2, "001 E": 2, "011 B1": 1, "111 A2": 1}
+LEVELS = [
+    ((0, 0, 0), "T1g", 2),
+    ((0, 0, 1), "A2", 2),
+    ((0, 0, 1), "E", 2),
+    ((0, 1, 1), "B1", 1),
+    ((1, 1, 1), "A2", 1),
+]
 NATURE = {"g_a": 1.29, "f_pi": 92.4}
 FITS: dict[str, tuple[str, dict[str, Any]]] = {
     "none": ("nlo", {}),
@@ -27,8 +33,7 @@ FITS: dict[str, tuple[str, dict[str, Any]]] = {
 
 def made_up() -> LatticeData:
     rng, rows, lecs = np.random.default_rng(0), [], fveft.Lecs(c0=-150, c2=-1, cpi=374)
-    for sector, count in LEVELS.items():
-        frame, irrep = sector.split()
+    for frame, irrep, count in LEVELS:
         system = fveft.System(MASS, BOX, R0, "deuteron", frame, irrep, pion_mass=PION_MASS)
         found = fveft.spectrum(system, lecs, count, relativistic="covariant", solver="plane-wave")
         rows += [
@@ -36,7 +41,7 @@ def made_up() -> LatticeData:
             for n, energy in enumerate(found.energies)
         ]
     rows = [row | {"channel": "deuteron", "error": ERROR} for row in rows]
-    scales = {"mass": MASS, "pion_mass": PION_MASS, "box": BOX}
+    scales: dict[str, Any] = {"mass": MASS, "pion_mass": PION_MASS, "box": BOX}
     return fveft.load_levels(rows, units="MeV", energy="threshold_shift", **scales)
 
 

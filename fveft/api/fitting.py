@@ -1,9 +1,10 @@
 """`fveft.fit`."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -124,16 +125,19 @@ def fit(
     if (data is None) == (measured.mass is None):
         raise InputError("give the nucleon mass once: with the levels, or else in `observables`")
     data = data or LatticeData(measured.mass or 0.0, (), np.zeros((0, 0)))
-    given = {"orders": [read_order(order)], "lo_levels": lo_levels, "svd_cut": svd_cut}
-    given |= {"fixed": fixed or {}, "priors": priors or {}, "vary": vary or {}, "at": at}
-    given |= {"alternatives": alternatives, "shrinkage": shrinkage, "measurements": measurements}
+    given: dict[str, Any] = {"orders": [read_order(order)], "lo_levels": lo_levels}
+    given |= {
+        "svd_cut": svd_cut,
+        "fixed": fixed or {},
+        "priors": priors or {},
+    }
+    given |= {"vary": vary or {}, "at": at, "alternatives": alternatives}
+    given |= {"shrinkage": shrinkage, "measurements": measurements}
     own_names = {name: channel for channel, name in data.names.items()}
     config = validate(FitConfig, with_built_in_channels(given, own_names), "fit")
     pions = validate(PionConfig, pion or {}, "pion")
-    data, forces = (
-        _with_pions(with_bindings(data, measured.bindings), config, pions),
-        _read(potential),
-    )
+    data = _with_pions(with_bindings(data, measured.bindings), config, pions)
+    forces = _read(potential)
     if not relativistic:
         new = forces or config.vary or "cpi" in lecs_of(config.orders[0])
         covariant = new or any(CHANNELS[channel].pairs for channel in data.channels)
@@ -165,7 +169,7 @@ def _with_pions(data: LatticeData, config: FitConfig, pion: PionConfig) -> Latti
         raise InputError("the pion's mass is given twice; keep `pion.mass` or that of the levels")
     if not (pion.mass or data.pion_mass):
         raise InputError("the order `pi` needs the pion's mass: give `pion_mass` or `pion.mass`")
-    if pion.coupling and any("cpi" in v for v in (*config.fixed.values(), *config.priors.values())):
+    if pion.coupling and "cpi" in chain(*config.fixed.values(), *config.priors.values()):
         raise InputError("cpi is given twice: by g_A and F, and as a fixed value or a prior")
     return data.with_pions(pion.mass)
 
@@ -242,7 +246,7 @@ class _Fitting:
         for channel in self.nucleon_channels:
             fitted_rows(data, channel, self.order(channel), self.options(channel))
 
-    def run(self, solver: str, seed: int, on_progress: Any) -> dict[str, Fit]:
+    def run(self, solver: str, seed: int, on_progress: Callable[[], object]) -> dict[str, Fit]:
         data, r0 = self.data, self.r0
         for channel in self.nucleon_channels:
             order, options = self.order(channel), self.options(channel)
@@ -258,8 +262,8 @@ class _Fitting:
             self.problems[channel], self.pairs[channel] = problem, (found, problem.rows(order))
         for channel, measured in self.observables.items():
             options = replace(self.options(channel), vary={})
-            setting = self.order(channel), options.masses(data), r0, options
-            self.pairs[channel] = fit_observables(measured, channel, *setting), []
+            order, masses = self.order(channel), options.masses(data)
+            self.pairs[channel] = fit_observables(measured, channel, order, masses, r0, options), []
         if self.hadron_channels:
             shared = {channel: self.options(channel) for channel in self.hadron_channels}
             for channel, found in fit_hadrons(data, r0, self.config.orders[0], shared).items():
@@ -269,11 +273,11 @@ class _Fitting:
             fits |= self._fit_nuclei(seed, on_progress)
         return fits
 
-    def _fit_nuclei(self, seed: int, on_progress: Any) -> dict[str, Fit]:
+    def _fit_nuclei(self, seed: int, on_progress: Callable[[], object]) -> dict[str, Fit]:
         from fveft.fits.nuclei.standalone import fit_with_nuclei  # numba is slow to load
 
-        forces = {"potential": self.potential, "pion_mass": self.pion_mass}
-        options = NuclearOptions(self.relativistic, self.coulomb, self.config.svd_cut, **forces)
+        options = NuclearOptions(self.relativistic, self.coulomb, self.config.svd_cut)
+        options = replace(options, potential=self.potential, pion_mass=self.pion_mass)
         nucleons = {c: own for c, own in self.pairs.items() if c not in self.hadron_channels}
         setting = self.data, self.r0, nucleons, self.config, options
         pairs, self.nuclear = fit_with_nuclei(*setting, seed, on_progress)

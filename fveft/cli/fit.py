@@ -12,8 +12,9 @@ from fveft.api.fitting import Fits
 from fveft.cli import data_flags, flags
 from fveft.cli.fit_output import FitReport
 from fveft.cli.output import print_json, warn
-from fveft.errors import InputError
+from fveft.errors import FveftError, InputError
 from fveft.inputs.fit_config import AtConfig
+from fveft.inputs.lattice import LatticeData
 from fveft.theory.channels import CHANNELS, PARTICLES, find_channel
 from fveft.theory.orders import ORDER_WORDS
 from fveft.theory.terms import TERMS
@@ -66,11 +67,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     if arguments.save and not Path(arguments.save).resolve().parent.is_dir():
         raise InputError(f"--save {arguments.save}: there is no such folder")
+    data = None
     try:
-        fits = _fit(arguments)
+        if arguments.levels or arguments.ensembles:
+            data = fveft.load_levels(arguments.levels or (), **data_flags.lattice_keys(arguments))
+        fits = _fit(arguments, data)
         report = FitReport(fits, arguments.r0, arguments.each_ensemble, _in_flags)
-    except InputError as error:
-        raise InputError(_in_flags(str(error))) from None
+    except FveftError as error:
+        warn(map(_in_flags, data.warnings if data else ()))  # which may name the cause
+        raise type(error)(_in_flags(str(error))) from None
     warn(report.warnings)
     if arguments.json:
         print_json(report.as_json())
@@ -80,18 +85,15 @@ def run(arguments: Namespace) -> None:
         fits.theory.save(arguments.save)
 
 
-def _fit(arguments: Namespace) -> Fits:
+def _fit(arguments: Namespace, data: LatticeData | None) -> Fits:
     observables = _observables(arguments.observables)
     pion = {key: value for key in ("g_a", "f_pi") if (value := getattr(arguments, key))}
-    data, keys = None, data_flags.lattice_keys(arguments)
-    if arguments.levels or arguments.ensembles:
-        data = fveft.load_levels(arguments.levels or (), **keys)
-    elif not observables or not arguments.mass:
-        raise InputError("give a table of levels, or --mass and --observable")
-    elif unused := [k for k in keys if k not in ("mass", "pion_mass") and getattr(arguments, k)]:
-        flag = "--" + unused[0].replace("_", "-")
-        raise InputError(f"{flag} describes a table of levels, and none is given")
-    else:
+    if not data:
+        if not (observables and arguments.mass):
+            raise InputError("give a table of levels, or --mass and --observable")
+        for key in data_flags.lattice_keys(arguments).keys() - {"mass", "pion_mass"}:
+            if getattr(arguments, key):
+                raise InputError(f"`{key}` describes a table of levels, and none is given")
         observables["mass"] = arguments.mass
         pion |= {"mass": arguments.pion_mass} if arguments.pion_mass else {}
     channels = [*(data.channels if data else ()), *(c for c in observables if c != "mass")]

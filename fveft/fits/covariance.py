@@ -70,7 +70,7 @@ def _shrunk(
     count, labels = connected_components(correlation != 0, directed=False)
     for levels in (np.flatnonzero(labels == label) for label in range(count)):
         inside = np.ix_(levels, levels)
-        known = min(filter(None, (samples[n] for n in levels if samples)), default=0)
+        known = min(filter(None, (samples[n] for n in levels.tolist() if samples)), default=0)
         if shrinkage == "auto" and not known and len(levels) > 1:
             raise InputError(
                 "`shrinkage: auto` needs the number of samples behind the covariance: give the "

@@ -172,7 +172,7 @@ class LevelModel:
             if hasattr(solver, "sketch"):
                 for series, hamiltonian in hamiltonians:
                     solvers[system] = solver.sketch(hamiltonian, self.counts[series], series.within)
-            elif isinstance(solver, MatrixSolver):
+            elif isinstance(solver, MatrixSolver) and hamiltonians:
                 counts = {
                     s.within: self.counts[s] for s in sorted(own, key=self.counts.__getitem__)
                 }

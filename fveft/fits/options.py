@@ -35,9 +35,9 @@ class FitOptions:
 
     @classmethod
     def of(cls, fit: FitConfig, channel: str, relativistic: Relativistic) -> "FitOptions":
-        constraints = fit.fixed.get(channel, {}), fit.priors.get(channel, {})
+        fixed, priors = fit.fixed.get(channel, {}), fit.priors.get(channel, {})
         ensembles = fit.vary, fit.at, fit.shrinkage, fit.measurements
-        return cls(relativistic, fit.lo_levels, fit.svd_cut, *constraints, *ensembles)
+        return cls(relativistic, fit.lo_levels, fit.svd_cut, fixed, priors, *ensembles)
 
     def dependence(self, data: LatticeData) -> Dependence:
         return Dependence.of(data, self.vary, self.at)

@@ -1,6 +1,7 @@
 """Figures of several ensembles and of alternative fits."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -137,6 +138,6 @@ def _plain(values: np.ndarray, name: str) -> np.ndarray:
     return values * np.abs(values) if name == "pole" else values
 
 
-def _point(axes: Axes, x: float, interval: np.ndarray, name: str, **style: object) -> None:
+def _point(axes: Axes, x: float, interval: np.ndarray, name: str, **style: Any) -> None:
     value, lower, upper = _plain(interval, name)
     axes.errorbar(x, value, [[value - lower], [upper - value]], ls="", lw=1, zorder=3, **style)

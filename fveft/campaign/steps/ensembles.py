@@ -11,7 +11,7 @@ from fveft.fits.ensembles.extrapolation import extrapolate
 
 
 def ensembles(plan: Plan, job: Job, world: World) -> None:
-    found = {a.channel: extrapolate(a, a.fit()) for a in _analyses(plan, job)}
+    found = {a.channel: extrapolate(a, a.outcome().fit) for a in _analyses(plan, job)}
     Results(plan).write(job, found)
 
 

@@ -56,8 +56,8 @@ class Extrapolation(Tabular):
         ]
 
 
-def extrapolate(analysis: Analysis, fit: Fit) -> Extrapolation:
-    """`fit` is that of the whole analysis."""
+def extrapolate(analysis: Analysis, fit: Fit | None) -> Extrapolation:
+    """`fit` is that of the whole analysis. If that has failed, there are only the own fits."""
     data, dependence = analysis.data, analysis.options.dependence(analysis.data)
     present = {row.ensemble for row in data.levels if row.channel == analysis.channel}
     points = {name: Point.of_ensemble(data, name) for name in data.ensembles if name in present}
@@ -65,7 +65,9 @@ def extrapolate(analysis: Analysis, fit: Fit) -> Extrapolation:
     for name, point in points.items():
         options = _unvarying(analysis.options, dependence, point)
         outcome = replace(analysis, data=_alone(data, name), options=options).outcome()
-        own_fits.append(OwnFit(name, point, outcome, analysis.results(fit, point)))
+        own_fits.append(OwnFit(name, point, outcome, analysis.results(fit, point) if fit else {}))
+    if not fit:
+        return Extrapolation(dependence.at, {}, own_fits, [])
     curves = []
     for variable in _axes(dependence, list(points.values())):
         path = _path(variable, dependence.at, list(points.values()))
@@ -118,7 +120,8 @@ def _path(variable: Variable, at: Point, points: list[Point]) -> dict[float, Poi
     steps = np.linspace(ends[0], ends[1] + OVERHANG * np.ptp(ends), CURVE_POINTS)
     slope = 0.0
     if variable.of == "pion_mass" and distances.any():
-        slope = distances @ [point.mass - at.mass for point in points] / (distances @ distances)
+        heavier = [point.mass - at.mass for point in points]
+        slope = float(distances @ heavier / (distances @ distances))
     return {
         limit + step: replace(
             at, mass=at.mass + slope * step, **{variable.of: (limit + step) ** (1 / variable.power)}

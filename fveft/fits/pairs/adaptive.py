@@ -44,6 +44,9 @@ def grow_for_fit(
     finest, coarsest = TOLERANCE_RANGE
     tolerance = min(max(ERROR_SHARE * data.errors[rows].min(), finest), coarsest)
 
+    names, heaviest = lecs_of(order, channel), max(system.mass for system in counts)
+    region = Region(options.parameters(names), options.fixed_lecs(names), heaviest, r0, 2)
+    best = scouting_points(region)[0]
     left_out: list[str] | None = None
 
     def refit(solvers: Mapping[System, Solver]) -> dict[System, Lecs]:
@@ -57,10 +60,6 @@ def grow_for_fit(
         best = minimum.lecs
         return problem.model(rows).by_system(best)
 
-    names = lecs_of(order, channel)
-    heaviest = max(system.mass for system in counts)
-    region = Region(options.parameters(names), options.fixed_lecs(names), heaviest, r0, 2)
-    best = scouting_points(region)[0]
     first = Hamiltonian(next(iter(counts)), best, options.relativistic, options.potential)
     growth = Growth(bases, first, tolerance, max_sets, on_set=on_set)
     growth.run(refit)

@@ -1,7 +1,7 @@
 """The average over alternative fits."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 from fveft.campaign.jobs import Job
 from fveft.fits.ensembles.analysis import label_of
@@ -49,6 +49,8 @@ class Averaging(Section):
             fitted = sum(bool(choice.outcome.fit) for choice in average.choices)
             source = f"{fitted} fits, r0 = {r0} fm" + (f", at {at.describe()}" if at else "")
             doubts = average.warnings + ["the data have warnings"] * bool(self.data.warnings)
+            subject = self.data.name_of(channel)
+            line = partial(Line, subject, source=source, warnings=doubts, notes=average.notes)
             for name in self.quantities(average):
                 own, (quantity, unit), sign = average.results[name], label_of(name), 1
                 if name == "pole":
@@ -59,9 +61,7 @@ class Averaging(Section):
                 estimate = Estimate(
                     sign * own.value, own.statistical, spread, main and main.truncation
                 )
-                subject = self.data.name_of(channel)
-                remarks = {"source": source, "warnings": doubts, "notes": average.notes}
-                yield Line(subject, quantity, unit, estimate, own.choice, **remarks)
+                yield line(quantity, unit, estimate, own.choice)
 
     def tables(self) -> Tables:
         every = [

@@ -2,7 +2,7 @@
 
 python benchmarks/nuclei.py [table] [lithium] [command] [volkov] [box]
 
-Without arguments it runs all parts. `box` takes five minutes, nearly all of it in the release.
+Without arguments it runs all parts. benchmarks/nuclear_search.py has the search for bound states.
 """
 
 import csv
@@ -38,53 +38,18 @@ POTENTIALS = {
 SYMMETRIC = {"3": "triton", "4": "helium4", "5": "symmetric5", "6": "symmetric6"}
 SEEDS = 3
 
-# Both sides first run every kernel, so compilation is not counted.
-WARM_UP = {
-    "release": """
-from fveft.gaussians.kernel import Kernel
-from fveft.matrices import growth
-from fveft.spectra.matrix_solver import MatrixSolver
-def energies():
-    basis = growth.GrowingBasis(Kernel(system, potential), 1)
-    while len(basis.sets) < 16:
-        basis.add(basis.next_set(lecs))
-        solver = MatrixSolver(system, basis.matrices.orthonormal()[0])
-        yield solver.levels(lecs, 1, "none")[0].energy
-steps, growth.STEPS[4] = growth.STEPS[4], 1
-list(itertools.islice(energies(), 2))
-growth.STEPS[4] = steps
-""",
-    "today": """
-from fveft.nuclei.growth import NuclearGrowth
-def energies():
-    growth = NuclearGrowth(system, potential=potential)
-    while not growth.exhausted:
-        growth.grow(lecs)
-        yield growth.energies[0]
-next(energies())
-""",
-}
+REPEATS = 3
+# The first call compiles or loads the kernels, and is not counted.
 RACE = """
-import itertools, json, math, time
+import json, math, time
 import fveft
 from fveft import GaussianTerm, Lecs, System
 system, lecs, potential = {problem}
-{warm_up}
-def timed(work):
+def solved(seed):
     start = time.process_time()
-    return work(), time.process_time() - start
-def to_target():
-    for energy in energies():
-        if energy < {target}:
-            break
-    return energy
-def whole():
-    return fveft.spectrum(system, lecs, relativistic="none", potential=potential).energies[0]
-found = [timed(to_target)]
-if system.infinite:
-    whole()
-    found.append(timed(whole))
-print(json.dumps(found))
+    found = fveft.spectrum(system, lecs, relativistic="none", potential=potential, seed=seed)
+    return found.energies[0], time.process_time() - start
+print(json.dumps([solved(seed) for seed in [0, *range({repeats})]][1:]))
 """
 
 
@@ -141,30 +106,31 @@ def command() -> None:
     print(f"fveft {words}\nwith a warm cache: {cpu:.2f} s of CPU, {wall:.2f} s in all\n")
 
 
-def race(title: str, problem: str, target: float) -> None:
+def race(title: str, problem: str) -> None:
+    code = RACE.format(problem=problem, repeats=REPEATS)
     with released_source() as released:
-        before, after = (
-            json.loads(run_python(source, code).stdout)
-            for source, warm_up in ((released, WARM_UP["release"]), (TODAY, WARM_UP["today"]))
-            for code in [RACE.format(problem=problem, warm_up=warm_up, target=target)]
-        )
-    tasks = f"to {target} MeV", "all of fveft.spectrum, with the threshold"
-    rows: list[list[object]] = [
-        [task, f"{old:.4f}", f"{slow:.2f}", f"{new:.4f}", f"{fast:.2f}", f"{slow / fast:.0f}×"]
-        for task, (old, slow), (new, fast) in zip(tasks, before, after, strict=False)
+        sides = [json.loads(run_python(source, code).stdout) for source in (released, TODAY)]
+    (old, slow), (new, fast) = (map(statistics.mean, zip(*side, strict=True)) for side in sides)
+    row: list[object] = [
+        f"{old:.4f}",
+        f"{slow:.2f}",
+        f"{new:.4f}",
+        f"{fast:.2f}",
+        f"{fast / slow:.2f}",
     ]
-    show(title, ["task", "release (MeV)", "s", "today (MeV)", "s", "faster"], rows)
+    heads = ["release (MeV)", "s", "today (MeV)", "s", "today / release"]
+    show(f"{title}: all of fveft.spectrum, the mean of {REPEATS} seeds", heads, [row])
 
 
 def volkov() -> None:
     terms = "[GaussianTerm(144.86, 0.82), GaussianTerm(-83.34, 1.6)]"
     problem = f'System({MASS}, math.inf, 0.5, "helium4"), Lecs(), {terms}'
-    race("Four particles in Volkov's potential", problem, -30.415)
+    race("Four particles in Volkov's potential", problem)
 
 
 def box() -> None:
     problem = 'System(1634, 3.4, 0.2, "helium4"), Lecs(-128, d0=17), []'
-    race("Helium-4 at M = 1634, L = 3.4, r0 = 0.2, C = −128, D0 = 17", problem, -134.80)
+    race("Helium-4 at M = 1634, L = 3.4, r0 = 0.2, C = −128, D0 = 17", problem)
 
 
 PARTS: dict[str, Callable[[], None]] = {

@@ -84,16 +84,23 @@ class MpiWorld(World):
         return [done[index] for index in range(len(items))]
 
     def lead(self, work: Callable[[Mapper], object]) -> None:
+        """These items are short and alike, so each rank takes its turn and none are dealt."""
+        rank, ranks = self._comm.rank, self._comm.size
+
+        def own_part(function: Callable[[Item], Result], items: Sequence[Item]) -> Any:
+            return self._large.gather([function(item) for item in items[rank::ranks]])
+
         def shared(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
             self._large.bcast((function, items))
-            return self.map(function, items)
+            parts = own_part(function, items)
+            return [parts[index % ranks][index // ranks] for index in range(len(items))]
 
         if self.is_root:
             work(shared)
             self._large.bcast(None)
         else:
             while task := self._large.bcast(None):
-                self.map(*task)
+                own_part(*task)
 
     def gather(self, value: Item) -> list[Item]:
         return self._comm.allgather(value)

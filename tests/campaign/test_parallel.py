@@ -6,7 +6,11 @@ import numpy as np
 import pytest
 from campaigns import BIN, Campaign, job_command
 
+import fveft
+from fveft.campaign.nuclear_results import NuclearResults
+from fveft.campaign.parallel import World
 from fveft.campaign.results import Results
+from fveft.campaign.steps import nuclei, two_body
 
 MPIEXEC = (str(BIN / "mpiexec"), "-n", "2")
 SETS = job_command("sets", "--part", "0")
@@ -79,3 +83,35 @@ def test_jobs_keep_to_one_core_each_and_to_different_ones(tmp_path, monkeypatch)
     )
     cores = result.stdout.split()
     assert len(cores) == len(set(cores)) == 2, result.stderr
+
+
+def test_one_rank_grows_a_nucleus_and_the_other_only_integrates(tmp_path):
+    """Rank 1 stands for another processor, whose integrals differ in the last digits."""
+    observables = {"mass": 1634, "deuteron": {"binding": 20}, "dineutron": {"binding": 11}}
+    config = {"observables": observables, "r0": 0.4, "relativistic": "none"}
+    section = {"predict": "triton", "boxes": 3.4, "d0": 100}
+    campaign = Campaign(tmp_path, config, fit={"orders": "lo"}, nuclei=section)
+    plan, steps = campaign.plan, {"fit": two_body.fit, "three_body": nuclei.three_body}
+    for name, step in steps.items():
+        for job in (job for job in plan.jobs if job.step == name):
+            step(plan, job, World())
+    unlike = (
+        "import os, fveft.cli.job as run\n"
+        "from fveft.nuclei import integrals, optimise, spatial\n"
+        "integrals.WORTH_SHARING, integrals.BATCH = 0, 20000\n"
+        "if os.environ['PMI_RANK'] == '1':\n"
+        "    optimise.descend, exact = None, spatial.SpatialIntegrals.__call__\n"
+        "    def rounded(*arguments):\n"
+        "        open('helped', 'w').close()\n"
+        "        return exact(*arguments) * (1 + 4e-16)\n"
+        "    spatial.SpatialIntegrals.__call__ = rounded\n"
+        "run.main()"
+    )
+    command = job_command("predict", "--part", "triton")
+    campaign.run(*MPIEXEC, sys.executable, "-c", unlike, *command[3:], "--ranks", "2")
+    results = NuclearResults(plan)
+    (state,) = results.predictions("0.4", "triton").states
+    system, lecs = fveft.System(1634, 3.4, 0.4, "triton"), results.nuclear_fit("0.4").lecs.lecs()
+    serial = fveft.spectrum(system, lecs, relativistic="none").energies[0]
+    assert state.energy.value == pytest.approx(serial, abs=0.003)
+    assert (tmp_path / "helped").exists()

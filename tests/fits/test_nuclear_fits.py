@@ -83,7 +83,7 @@ def test_a_level_above_its_threshold_is_no_bound_state():
         ({}, "need the two-body LECs"),
         ({"fixed": FIXED, "coulomb": True}, "infinite volume"),
         ({"fixed": FIXED | {"isoscalar": {"c0": -1}}}, "both give nuclei"),
-        ({"fixed": {"deuteron": {"csd": 0.1}}, "order": "nlo+sd"}, "nuclei feel c0, c2"),
+        ({"fixed": {"deuteron": {"c3d1": 0.1}}, "order": "nlo+d"}, "nuclei feel c0, c2"),
     ],
 )
 def test_bad_sources_of_lecs_are_refused(options, cause):

@@ -146,7 +146,7 @@ def test_a_basis_that_is_cut_short_says_so():
         (triton(math.inf, "lithium6"), [LECS], "no elements of 'lithium6'"),
         (System(1400, 3, 0.45, "triton", spin=1.5), [LECS], "ground state"),
         (System(1400, 3, 0.45, "deuteron", (0, 0, 1)), [LECS], "ground state"),
-        (triton(3, "deuteron"), [Lecs(-300, csd=0.1)], "without csd"),
+        (triton(3, "deuteron"), [Lecs(-300, c3d1=0.1)], "without c3d1"),
         (triton(3), [LECS, "np-transition"], "not the triton"),
         (triton(3, "deuteron"), [LECS, "np"], "unknown transition"),
     ],

@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from functools import reduce
+from collections import Counter
+from functools import cache, reduce
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -107,15 +108,20 @@ class Grid:
         gaussian = np.exp(-0.5 * ((x @ matrix) * x).sum(axis=-1))
         u, v = x @ vectors[0], x @ vectors[1]
 
-        def product(a, b):
-            factors = [(gaussian * u ** (c == a) * v ** (c == b)).sum(axis=-1) for c in range(3)]
-            return reduce(np.multiply.outer, factors)
+        legs, tensors, _ = ORBITALS[orbital]
 
-        if not orbital:
-            return [product(None, None)]
-        return list(
-            np.tensordot(ORBITALS[orbital], [[product(a, b) for b in range(3)] for a in range(3)])
-        )
+        @cache
+        def along(powers):
+            return (gaussian * math.prod({"u": u, "v": v}[leg] for leg in powers)).sum(axis=-1)
+
+        monomials = Counter()
+        for axes in np.ndindex(tensors.shape[1:]):
+            on = (
+                "".join(leg for leg, a in zip(legs, axes, strict=True) if a == c) for c in range(3)
+            )
+            monomials[tuple(on)] += tensors[:, *axes]
+        products = [reduce(np.multiply.outer, map(along, key)) for key in monomials]
+        return list(np.tensordot(list(monomials.values()), products, (0, 0)))
 
     def _element(self, bras, kets, pair=None):
         """With a 16×16 matrix, the sum over pairs."""

@@ -1,6 +1,6 @@
 """The directions in space of trial functions and operators, and the integrals that they need.
 
-A bra is a Gaussian times a Cartesian tensor of two legs u·x and v·x, and a ket has the legs x and
+A bra is a Gaussian times a Cartesian tensor of the legs u·x and v·x, and a ket has the legs x and
 y. An operator adds legs of its own: p for the derivative ½(∇ on the ket − ∇ on the bra), and k
 for a derivative of its radial function. In k × p the derivative is called l.
 
@@ -10,24 +10,61 @@ blocks are the pairs of Wick's theorem, and in a box they are the legs along eac
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator
-from functools import cache
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from functools import cache, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import qr
 
 Blocks = tuple[str, ...]
+Weighted = Iterator[tuple[list[str], np.ndarray]]  # blocks, and their factor in each element
 
 _AXES = np.eye(3)
 _CROSS = np.cross(_AXES[:, None], _AXES)
-# Real and orthonormal. In a box the first two are the irrep Eg, and the others T2g.
 _TRACELESS = np.array(
     [np.diag([1, -1, 0]) / 2**0.5, np.diag([-1, -1, 2]) / 6**0.5, *np.abs(_CROSS) / 2**0.5]
 )
-# For each L, its tensors. That of L = 1 has even parity.
-ORBITALS = np.ones(1), _CROSS / 2**0.5, _TRACELESS
-CUBIC_IRREPS = ([0],), ([0, 1, 2],), ([0, 1], [2, 3, 4])
+
+
+class Orbital(NamedTuple):
+    legs: str
+    tensors: np.ndarray  # real and orthonormal, over (tensor, *legs)
+    # The lowest L that has each one's irrep of the cube: 0 for A1g, 1 for T1g, 2 for Eg and T2g.
+    labels: tuple[int, ...]
+
+
+def _hexadecapoles() -> np.ndarray:
+    """The cubic harmonics of L = 4: A1g, T1g, Eg and T2g."""
+
+    def monomial(*axes: int) -> np.ndarray:
+        return np.sum(
+            [reduce(np.multiply.outer, _AXES[list(o)]) for o in itertools.permutations(axes)], 0
+        )
+
+    cyclic, fourth = [(0, 1, 2), (1, 2, 0), (2, 0, 1)], [monomial(a, a, a, a) for a in range(3)]
+    found = np.array(
+        [
+            np.sum(fourth, axis=0),
+            *(monomial(a, a, a, b) - monomial(a, b, b, b) for a, b, _ in cyclic),
+            *np.tensordot(np.diagonal(_TRACELESS[:2], axis1=1, axis2=2), fourth, 1),
+            *(monomial(a, b, c, c) for a, b, c in cyclic),
+        ]
+    ).reshape(9, -1)
+    traces = [
+        np.sum([monomial(a, b, c, c) for c in range(3)], 0).ravel() for a, b in np.ndindex(3, 3)
+    ]
+    found -= found @ np.linalg.pinv(traces, 1e-9) @ traces
+    return (found / np.linalg.norm(found, axis=1, keepdims=True)).reshape(9, 3, 3, 3, 3)
+
+
+# By L. All have even parity. Only a box mixes L = 4 into a ground state.
+ORBITALS = {
+    0: Orbital("", np.ones(1), (0,)),
+    1: Orbital("uv", _CROSS / 2**0.5, (1,) * 3),
+    2: Orbital("uv", _TRACELESS, (2,) * 5),
+    4: Orbital("uuuu", _hexadecapoles(), (0, 1, 1, 1, 2, 2, 2, 2, 2)),
+}
 GENERATORS = -1j * _CROSS  # of the rotations of a vector
 
 PAULI = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
@@ -63,14 +100,14 @@ FORMS = {
 
 
 class Reduced(NamedTuple):
-    """The independent integrals of a form: one in infinite volume, and up to five in a box."""
+    """The independent integrals of a form: one in infinite volume, and several in a box."""
 
     integrals: list[dict[Blocks, float]]  # each a sum of products of moments
     tensors: np.ndarray  # over (integral, bra's tensor, ket's tensor, component)
 
 
-def legs_of(bra: int, ket: int) -> str:
-    return "uv" * (bra > 0) + "xy" * (ket > 0)
+def legs_of(bra: int, ket: int) -> tuple[str, str]:
+    return ORBITALS[bra].legs, ORBITALS[ket].legs.replace("u", "x").replace("v", "y")
 
 
 @cache
@@ -78,14 +115,13 @@ def reduced(form: str, bra: int, ket: int, boxed: bool) -> Reduced:
     """Between these two L."""
     found: dict[Blocks, np.ndarray] = defaultdict(lambda: np.zeros(()))
     for own, tensor in FORMS[form].terms.items():
-        legs = legs_of(bra, ket) + own
-        parts = (part.reshape(len(part), -1) for part in (ORBITALS[bra], ORBITALS[ket], tensor))
-        whole = np.einsum("ai,bj,ck->ijkabc", *parts)
-        shape = whole.shape[3:]
-        whole = whole.reshape(*[3] * len(legs), -1)
-        for blocks, axes in _by_axis(legs) if boxed else _by_pairing(legs):
+        tensors = ORBITALS[bra].tensors, ORBITALS[ket].tensors, tensor
+        shape = [len(each) for each in tensors]
+        for blocks, weights in (_by_axis if boxed else _by_pairing)(
+            (*legs_of(bra, ket), own), tensors
+        ):
             key = tuple(sorted("".join(sorted(block)) for block in blocks))
-            found[key] = found[key] + whole[axes]
+            found[key] = found[key] + weights.ravel()
     matrix = np.array(list(found.values()))
     matrix[np.abs(matrix) < 1e-12] = 0
     # The integrals at the pivots are independent, and give all the others.
@@ -99,19 +135,30 @@ def reduced(form: str, bra: int, ket: int, boxed: bool) -> Reduced:
     return Reduced(integrals, (np.linalg.pinv(chosen) @ matrix).reshape(-1, *shape))
 
 
-def _by_axis(legs: str) -> Iterator[tuple[list[str], tuple[int, ...]]]:
-    for axes in itertools.product(range(3), repeat=len(legs)):
-        if all(axes.count(axis) % 2 == 0 for axis in range(3)):
-            pairs = list(zip(legs, axes, strict=True))
-            yield ["".join(leg for leg, own in pairs if own == axis) for axis in range(3)], axes
+def _by_axis(legs: Sequence[str], tensors: Sequence[np.ndarray]) -> Weighted:
+    """Of the bra, the ket and the operator. An axis with an odd number of legs gives nothing."""
+    sides: list[dict[Blocks, np.ndarray]] = [{} for _ in legs]
+    for side, own, tensor in zip(sides, legs, tensors, strict=True):
+        for axes in np.ndindex(tensor.shape[1:]):
+            pairs = sorted(zip(own, axes, strict=True))
+            key = tuple("".join(leg for leg, on in pairs if on == axis) for axis in range(3))
+            side[key] = side.get(key, 0) + tensor[:, *axes]
+    for chosen in itertools.product(*(side.items() for side in sides)):
+        keys, weights = zip(*chosen, strict=True)
+        blocks = list(map("".join, zip(*keys, strict=True)))
+        if not any(len(block) % 2 for block in blocks):
+            yield blocks, reduce(np.multiply.outer, weights)
 
 
-def _by_pairing(legs: str) -> Iterator[tuple[list[str], tuple[int, ...]]]:
-    for pairs in _pairings(tuple(range(len(legs)))):
-        blocks = [legs[first] + legs[second] for first, second in pairs]
-        for chosen in itertools.product(range(3), repeat=len(pairs)):
-            axes = {leg: axis for pair, axis in zip(pairs, chosen, strict=True) for leg in pair}
-            yield blocks, tuple(axes[leg] for leg in range(len(legs)))
+def _by_pairing(legs: Sequence[str], tensors: Sequence[np.ndarray]) -> Weighted:
+    whole = "".join(legs)
+    for pairs in _pairings(tuple(range(len(whole)))):
+        axes = {leg: 3 + index for index, pair in enumerate(pairs) for leg in pair}
+        places = iter(range(len(whole)))
+        operands: list[Any] = []
+        for index, (own, tensor) in enumerate(zip(legs, tensors, strict=True)):
+            operands += [tensor, [index, *(axes[next(places)] for _ in own)]]
+        yield [whole[a] + whole[b] for a, b in pairs], np.einsum(*operands, [0, 1, 2])
 
 
 def _pairings(items: tuple[int, ...]) -> Iterator[list[tuple[int, int]]]:

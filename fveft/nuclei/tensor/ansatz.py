@@ -38,7 +38,7 @@ class Effort(NamedTuple):
 EFFORTS = {
     (2, False): Effort(1e-4, 6, 64, 16, 60),
     (3, False): Effort(0.003, 14, 240, 16, 60),
-    (4, False): Effort(0.015, 24, 480, 8, 90),
+    (4, False): Effort(0.01, 24, 480, 8, 90),
     (2, True): Effort(1e-4, 6, 64, 16, 40, Precision(1e-7, 34.0, 26.0)),
     (3, True): Effort(0.004, 10, 160, 16, 40, Precision(1e-6, 29.0, 22.0)),
     (4, True): Effort(0.05, 16, 200, 8, 25, Precision(3e-5, 24.0, 19.0), 0.45),
@@ -116,8 +116,8 @@ class TensorAnsatz:
             name: parts_of(nucleus, {name: 1.0}) for name in nucleus.names + nucleus.mixing
         }
         matrices = Integrals(nucleus, list(operators.values())).matrices(functions)
-        orbitals = orbitals_of(functions).repeat(self.states(functions))
-        shares = {f"L={own}": matrices[0] * (orbitals == own) for own in range(3)}
+        labels = np.concatenate(list(map(states_of(nucleus).labels, orbitals_of(functions))))
+        shares = {f"L={own}": matrices[0] * (labels == own) for own in range(3)}
         return dict(zip(operators, matrices, strict=True)) | shares
 
     def current(self, functions: Functions, matrix: np.ndarray) -> np.ndarray:

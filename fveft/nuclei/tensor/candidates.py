@@ -9,12 +9,12 @@ from fveft.nuclei.tensor.energy import Energy, States
 from fveft.nuclei.tensor.functions import functions_of, order_of, separations
 
 # How often each L is drawn.
-SHARES = np.array([0.4, 0.15, 0.45])
+SHARES = np.array([0.4, 0.15, 0.45, 0.0, 0.15])
 
 
 def first_functions(energy: Energy, size: int, rng: np.random.Generator) -> Functions:
     """A ladder of sizes, with the lowest L that there is."""
-    orbitals = np.full(size, np.flatnonzero(energy.integrals.states.counts)[0])
+    orbitals = np.full(size, min(energy.integrals.states.vectors))
     return _with_vectors(first_strengths(energy.nucleus, size, rng), orbitals, rng)
 
 

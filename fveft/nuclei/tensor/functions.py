@@ -1,5 +1,7 @@
 """Trial functions: a Gaussian, and for L > 0 the tensor of that rank in (u·x) ⊗ (v·x).
 
+L = 4 has u·x four times.
+
 The `components` of `Functions` are L, u and v, in the coordinates x_i = r_i − r_last.
 """
 
@@ -11,9 +13,6 @@ import numpy as np
 from fveft.nuclei.functions import Functions, pair_variances, precisions
 from fveft.nuclei.kernel.simd import LANES
 from fveft.theory.spin_isospin import exchanges
-
-# For each L, the mean square of its tensors is uu·vv + sign·uv², over 2.
-_SIGNS = np.array([0.0, -1.0, 1.0])
 
 
 def functions_of(strengths: np.ndarray, orbitals: np.ndarray, vectors: np.ndarray) -> Functions:
@@ -48,17 +47,19 @@ def positions(particles: int) -> np.ndarray:
 def norms(functions: Functions) -> tuple[np.ndarray, Functions]:
     """The squared norm of each, and the gradient of its logarithm."""
     vectors, orbitals = vectors_of(functions), orbitals_of(functions)
-    covariances, signs = np.linalg.inv(2 * precisions(functions.strengths)), _SIGNS[orbitals]
+    covariances = np.linalg.inv(2 * precisions(functions.strengths))
     spread = vectors @ covariances
     (uu, uv), (_, vv) = (spread @ vectors.mT).transpose(1, 2, 0)
-    squares = np.where(orbitals, uu * vv + signs * uv**2, 2.0)
-    by_products = np.array([[vv, signs * uv], [signs * uv, uu]]) * (orbitals > 0) / squares
+    planar, single, signs = np.isin(orbitals, (1, 2)), orbitals == 4, (-1.0) ** orbitals
+    squares = np.select([planar, single], [uu * vv + signs * uv**2, 24 * uu**4], 1.0)
+    by_products = np.array([[vv, signs * uv], [signs * uv, uu]]) * planar / squares
+    by_products[0, 0, single] = 4 / uu[single]
     by_products = by_products.transpose(2, 0, 1)
     along = spread @ separations(vectors.shape[2] + 1).T
     by_strengths = -1.5 * pair_variances(functions.strengths)
     by_strengths -= 2 * (along * (by_products @ along)).sum(axis=1)
     slopes = functions_of(by_strengths, 0 * signs, 2 * by_products @ spread)
-    return np.linalg.det(covariances) ** 1.5 * squares / 2, slopes
+    return np.linalg.det(covariances) ** 1.5 * squares, slopes
 
 
 def parameters(functions: Functions) -> np.ndarray:

@@ -64,7 +64,7 @@ class Integrals:
         self._fixed = fixed_arguments(nucleus.system, nucleus.particles, self._radial)
         if "radial" in self._fixed:
             self._fixed["radial"] = _placed(self._fixed["radial"])
-        present = np.flatnonzero(self.states.counts).tolist()
+        present = self.states.vectors
         blocks = {
             ls: self._block(*ls) for ls in itertools.combinations_with_replacement(present, 2)
         }
@@ -175,7 +175,9 @@ class _Run:
         self, integrals: Integrals, functions: Functions, cut: float, reverse: bool
     ) -> None:
         self.blocks, self.orbitals = integrals._blocks, orbitals_of(functions).tolist()
-        self.edges = np.searchsorted(self.orbitals, range(4)).tolist()
+        self.edges = np.searchsorted(
+            self.orbitals, range(len(integrals.states.counts) + 1)
+        ).tolist()
         self.starts = [0, *np.cumsum(integrals.widths(functions)).tolist()]
         self.kets = _placed(parameters(functions))
         self.bras = _placed(self.kets[:, 0, :, :1].repeat(LANES, axis=2))

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from functools import cache, cached_property, reduce
 
 import numpy as np
-from scipy.linalg import null_space
+from scipy.linalg import expm, null_space
 
-from fveft.nuclei.tensor.angular import CUBIC_IRREPS, FORMS, GENERATORS, ORBITALS, PAULI, reduced
+from fveft.nuclei.tensor.angular import FORMS, GENERATORS, ORBITALS, PAULI, reduced
 from fveft.theory.spin_isospin import SpinIsospin, coupled_states, exchanges
 
 
 @dataclass(frozen=True)
 class CoupledStates:
-    """Those with J = J_z = `space.spin`. In a box, their Eg and T2g parts count apart."""
+    """Those with J = J_z = `space.spin`, or in a box those that the cube's rotations turn alike."""
 
     space: SpinIsospin
     boxed: bool
@@ -23,21 +23,28 @@ class CoupledStates:
         return self.space.particles
 
     @cached_property
-    def vectors(self) -> list[np.ndarray]:
-        """For each L, over (state, tensor, *nucleons)."""
+    def vectors(self) -> dict[int, np.ndarray]:
+        """For each L that has any, over (state, tensor, *nucleons)."""
         particles, space = self.particles, self.space
         isospins = coupled_states(particles, space.isospin, space.isospin_z)
         isospins = isospins.reshape(1, -1, 1, *(1, 2) * particles)
-        found = []
-        for orbital, tensors in enumerate(ORBITALS):
+        found = {}
+        for orbital, (_, tensors, _) in ORBITALS.items():
             spins = self._spins(orbital).reshape(-1, 1, len(tensors), *(2, 1) * particles)
-            both = (spins * isospins).reshape(-1, len(tensors), *(4,) * particles)
-            found.append(both[:0] if orbital == 1 and particles == 2 else both)  # r × r = 0
+            if len(spins) and (orbital, particles) != (1, 2):  # r × r = 0
+                found[orbital] = (spins * isospins).reshape(-1, len(tensors), *(4,) * particles)
         return found
 
     @cached_property
     def counts(self) -> np.ndarray:
-        return np.array([len(vectors) for vectors in self.vectors])
+        """Indexed by L."""
+        return np.array([len(self.vectors.get(own, ())) for own in range(max(ORBITALS) + 1)])
+
+    def labels(self, orbital: int) -> np.ndarray:
+        """The L of each state; in a box, the lowest L that has its spatial irrep."""
+        vectors = self.vectors[orbital]
+        largest = np.abs(vectors).reshape(*vectors.shape[:2], -1).max(axis=2).argmax(axis=1)
+        return np.array(ORBITALS[orbital].labels)[largest]
 
     def table(self, form: str, matrix: np.ndarray, bra: int, ket: int) -> np.ndarray:
         """What multiplies each integral, over (members, integral, exchange, bra, ket).
@@ -49,24 +56,37 @@ class CoupledStates:
 
     def _spins(self, orbital: int) -> np.ndarray:
         """Over (state, tensor, spins)."""
-        tensors, size = ORBITALS[orbital], 2**self.particles
+        (legs, tensors, labels), size = ORBITALS[orbital], 2**self.particles
         # With an i on each tensor that is odd in y, the mirror in y makes every matrix real.
-        mirrored = tensors * np.outer([1, -1, 1], [1, -1, 1]) if orbital else tensors
-        phases = np.where((mirrored != tensors).reshape(len(tensors), -1).any(axis=1), 1j, 1)
+        mirror = reduce(np.multiply.outer, [np.array([1, -1, 1])] * len(legs), np.ones(()))
+        phases = np.sqrt((tensors**2 * mirror).reshape(len(tensors), -1).sum(axis=1).round() + 0j)
         turns = np.zeros((3, len(tensors), len(tensors)), complex)
-        if orbital:
-            turns += 2 * np.einsum("mab,cad,ndb->cmn", tensors, GENERATORS, tensors)
+        if legs:
+            flat = tensors.reshape(len(tensors), 3, -1)
+            turns += len(legs) * np.einsum("mab,cad,ndb->cmn", flat, GENERATORS, flat)
         x, y, z = (
             np.kron(turn * phases / phases[:, None], np.eye(size))
             + np.kron(np.eye(len(tensors)), _on_all(pauli / 2, self.particles))
             for turn, pauli in zip(turns, PAULI, strict=True)
         )
-        highest = null_space(np.vstack([z - self.space.spin * np.eye(len(z)), x + 1j * y]).real)
-        rows = highest @ highest.T
+        spin = self.space.spin
         if self.boxed:
-            labels = np.arange(len(tensors)).repeat(size)
-            rows = np.vstack([rows * np.isin(labels, part) for part in CUBIC_IRREPS[orbital]])
-        return _orthonormal(rows).reshape(-1, len(tensors), size) * phases[:, None]
+            rows = _cubic_row(y, z, spin)
+        else:
+            highest = null_space(np.vstack([z - spin * np.eye(len(z)), x + 1j * y]).real)
+            rows = highest @ highest.T
+        parts = [rows * (np.repeat(labels, size) == label) for label in set(labels)]
+        return _orthonormal(np.vstack(parts)).reshape(-1, len(tensors), size) * phases[:, None]
+
+
+def _cubic_row(y: np.ndarray, z: np.ndarray, spin: float) -> np.ndarray:
+    """The projector on the row J_z = J of the cube's irrep that holds J ≤ 1, from Euler angles."""
+    about_y, quarter = (expm(-0.5j * np.pi * own) for own in (y, z - spin * np.eye(len(z))))
+    about_z = np.sum([np.linalg.matrix_power(quarter, count) for count in range(4)], axis=0)
+    # Four rotations leave z in place, sixteen lay it down, and four reverse it.
+    total = about_z + 0.5**spin * about_z @ about_y @ about_z
+    total += 0**spin * about_z @ about_y @ about_y
+    return total.real * (2 * spin + 1) / 24
 
 
 def _on_all(matrix: np.ndarray, particles: int) -> np.ndarray:

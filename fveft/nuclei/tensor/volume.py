@@ -10,15 +10,15 @@ import numpy as np
 
 from fveft.nuclei.tensor.angular import FORMS
 from fveft.nuclei.tensor.functions import positions, separations
+from fveft.nuclei.tensor.kernel.boxed import margin
 from fveft.nuclei.tensor.parts import Part
 from fveft.nuclei.tensor.radial import Powers, taylor_tables
 from fveft.theory.system import System
 
 Arguments = dict[str, Any]  # numbers and arrays, under the kernel's names
 
-# The cuts on Fourier modes and on the three-body term, beyond that on images. The first are cheap,
-# and have high powers of q. The second is weak beside the kinetic energy.
-MODE_MARGIN, THREE_BODY_MARGIN = 2.0, -4.0
+# Fourier modes are cheap, and come with high powers of q, so their cut is higher by this much.
+MODE_MARGIN = 7.0
 # More images of one distance than any Gaussian reaches.
 STEPS = 400
 
@@ -48,12 +48,11 @@ def box_arguments(
     box: float, particles: int, radial: Sequence[Part], extent: float, cut: float
 ) -> Arguments:
     """For functions up to this `extent`, without terms below exp(−cut)."""
-    lattice = _lattice(particles - 1, math.ceil(4 * cut * extent / box**2), box)
+    lattice = _lattice(particles - 1, math.ceil(4 * (cut + margin(8)) * extent / box**2), box)
     counts = np.arange(STEPS)
     found = {
         "box": box,
         "cut": cut,
-        "three_body_cut": cut + THREE_BODY_MARGIN,
         "lattice": lattice,
         "points": len(lattice),
         "steps": (counts + 1) // 2 * (-1.0) ** counts,

@@ -52,13 +52,15 @@ def assert_close(found, expected, precision):
 
 
 @pytest.mark.parametrize(
-    "particles, orbitals, width, points", [(2, [2, 0, 2], 0.8, 15), slow(3, [2, 0, 1], 1.1, 7)]
+    "particles, orbitals, width, points", [(2, [2, 0, 4], 0.8, 15), slow(3, [2, 0, 1], 1.1, 7)]
 )
 def test_every_operator_in_a_box_agrees_with_a_grid(particles, orbitals, width, points):
     nucleus, functions = nucleus_of(particles, 3.2), drawn(particles, orbitals, width)
     found, expected = all_matrices(nucleus, functions), Grid(nucleus, functions, points).matrices()
     # The box all but cancels wide functions with L > 0, which must not hide their errors.
-    norms = np.sqrt(np.outer(*[np.diagonal(found["overlap"])] * 2))
+    widths = TensorAnsatz(nucleus).states(functions)
+    largest = np.maximum.reduceat(np.diagonal(found["overlap"]), np.cumsum(widths) - widths)
+    norms = np.sqrt(np.outer(*[largest.repeat(widths)] * 2))
     assert_close(*({n: m / norms for n, m in own.items()} for own in (found, expected)), 1e-4)
 
 
@@ -68,10 +70,9 @@ def test_a_large_box_has_the_integrals_of_infinite_volume(particles):
     boxed, unboxed = (all_matrices(nucleus_of(particles, box), functions) for box in (40, math.inf))
     # The states of good J, as sums of those of the box.
     inside, outside = (states_of(nucleus_of(particles, box)).vectors for box in (40, math.inf))
-    turns = [
-        np.tensordot(a.conj(), b, [range(1, a.ndim)] * 2)
-        for a, b in zip(inside, outside, strict=True)
-    ]
+    turns = {
+        n: np.tensordot(inside[n].conj(), v, [range(1, v.ndim)] * 2) for n, v in outside.items()
+    }
     turn = block_diag(*(turns[orbital] for orbital in orbitals_of(functions)))
     assert_close({name: turn.T @ matrix @ turn for name, matrix in boxed.items()}, unboxed, 1e-9)
 

@@ -46,7 +46,7 @@ def kernel_of(layout: Layout, reverse: bool) -> Kernel:
 
     def couple(ket: Integer, block: Integer) -> None:
         sides = table("bra")[0], table("kets")[ket * blocks + block]
-        product = Product(*sides, n, legs_of(layout.bra, layout.ket))
+        product = Product(*sides, n, "".join(legs_of(layout.bra, layout.ket)))
         volume = (Boxed if layout.boxed else Unboxed)(code, product)
         values = code.memory("values").after(ket * (starts[-1] * blocks) + block)
 

@@ -31,13 +31,21 @@ from fveft.nuclei.tensor.kernel.special import (
 from fveft.nuclei.tensor.kernel.tracing import Code, Integer, Number, Row, Table, Value
 from fveft.nuclei.tensor.kernel.unboxed import Integrals
 
+# The three-body term is weak beside the kinetic energy, so its cut is lower by this much.
+THREE_BODY_MARGIN = -4.0
+
+
+def margin(legs: int) -> float:
+    """What the cut gains, since each leg raises far images by a power of their distance."""
+    return 1.2 * max(legs - 4, 0)
+
 
 class Boxed:
     """As `Unboxed`. Terms below exp(−cut) are left out."""
 
     def __init__(self, code: Code, product: Product) -> None:
         self.code, self.product = code, product
-        self.box, self.cut = code.number("box"), code.number("cut")
+        self.box, self.cut = code.number("box"), code.number("cut") + margin(product.degree)
         self.per_box, self.n = 1 / self.box, len(product.reduced)
         self.images = code.tabulated(code.count("points"), self._image)
 
@@ -53,7 +61,7 @@ class Boxed:
 
     def three_body(self, integrals: Integrals, triple: Triple) -> list[Number]:
         blocks, halves = blocks_of(integrals), [0.5 * value for value in triple.precisions]
-        cut = self.code.number("three_body_cut")
+        cut = self.cut + THREE_BODY_MARGIN
 
         def term(index: Integer) -> Row:
             image = self.images[index]

@@ -53,10 +53,11 @@ class Product:
         self.covariance, root = _inverse(own + other)
         self.norm = bra["scale"] * ket["scale"] * (root * root * root)  # over all three axes
         self.extent = (bra["extent"] + ket["extent"]).fixed
+        self.degree = len(legs)
         self.pull = other @ self.covariance
         self.reduced = _symmetric(n, lambda i, j: self.pull[i] @ own[j])
         self.legs: dict[str, Leg] = {}
-        for name in legs:
+        for name in sorted(set(legs)):
             side, vector = (bra, name) if name in "uv" else (ket, "uv"["xy".index(name)])
             position = np.array([side[vector, i] for i in range(n)])
             spread = self.covariance @ position
@@ -64,7 +65,7 @@ class Product:
             self.legs[name] = Leg(response, position, spread)
         self.covariances = {
             a + b: self.legs[a].spread @ self.legs[b].position
-            for a, b in itertools.combinations(legs, 2)
+            for a, b in itertools.combinations_with_replacement(self.legs, 2)
         }
 
     def distance(self, position: np.ndarray) -> Leg:
@@ -109,7 +110,7 @@ class Triple:
             a + b: product.covariances[a + b]
             - self.slopes[a][0] * along[b]
             - self.slopes[a][1] * further[b]
-            for a, b in itertools.combinations(along, 2)
+            for a, b in itertools.combinations_with_replacement(along, 2)
         }
 
 
@@ -132,7 +133,7 @@ def moments(means: Mapping[str, Number], covariance: Mapping[str, Number]) -> Mo
 
 def combined(integral: Mapping[Blocks, float], moment: Moment) -> Any:
     """One of the `Reduced` integrals, from the moments of its blocks."""
-    return sum(math.prod(map(moment, blocks), start=factor) for blocks, factor in integral.items())
+    return sum(factor * math.prod(map(moment, blocks)) for blocks, factor in integral.items())
 
 
 def blocks_of(integrals: Iterable[Mapping[Blocks, float]]) -> list[str]:

@@ -58,6 +58,22 @@ def compiled(function: Callable[..., Any]) -> Any:
     return kernel
 
 
+def machine_code(module: str, assembly: str, translate: Callable[[], bytes]) -> bytes:
+    """What `translate` makes of a module's assembly, kept under the digest of that text."""
+    folder = _cache_folder(module)
+    path = Path(folder) / hashlib.sha256(f"{llvm.llvm_version_info}{assembly}".encode()).hexdigest()
+    with suppress(OSError):
+        stored = path.read_bytes() if folder else b""
+        if hashlib.sha256(stored[32:]).digest() == stored[:32]:  # else damaged, or half written
+            return stored[32:]
+    _ANNOUNCEMENT.make(module)
+    code = translate()
+    if folder:
+        with suppress(OSError):
+            path.write_bytes(hashlib.sha256(code).digest() + code)
+    return code
+
+
 def _refuse(*arguments: Any) -> NoReturn:
     raise InputError(
         "NUMBA_DISABLE_JIT is set, but the Gaussian solver's kernels run only when compiled; "
@@ -70,18 +86,22 @@ class _Announcement(event.Listener):
 
     is_made = False
 
-    def on_start(self, started: Any) -> None:
-        kernel = started.data["dispatcher"]
-        if not self.is_made and kernel in _KERNELS:
-            self.is_made, folder = True, _cache_folder(kernel.py_func.__module__)
+    def make(self, module: str) -> None:
+        if not self.is_made:
+            self.is_made, folder = True, _cache_folder(module)
             later = f"later runs find them in {Path(folder).parent}" if folder else _UNCACHED
             log.warning("Compiling kernels for this machine, which can take a minute; %s.", later)
+
+    def on_start(self, started: Any) -> None:
+        if (kernel := started.data["dispatcher"]) in _KERNELS:
+            self.make(kernel.py_func.__module__)
 
     def on_end(self, ended: Any) -> None:
         pass
 
 
-event.register("numba:compile", _Announcement())
+_ANNOUNCEMENT = _Announcement()
+event.register("numba:compile", _ANNOUNCEMENT)
 
 
 def _load_or_forget(stored: Any, load: Callable[..., Any], *arguments: Any) -> Any:

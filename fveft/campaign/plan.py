@@ -45,8 +45,9 @@ class Plan:
         """Checked as a whole, before any job runs."""
         plan = cls(Study.load(path, overrides))
         try:
-            for part in (plan.study, *plan.branches):
-                part.check()
+            plan.study.check()
+            for branch in plan.branches:
+                branch.check()
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
         return plan

@@ -160,7 +160,7 @@ class Config(StrictModel):
     def _check_pion(self) -> Self:
         if self.pion.model_fields_set and not self.has_pion:
             raise ValueError("`pion` would do nothing: no order has it, as lo+pi or nlo+pi would")
-        constraints = *self.fit.fixed.values(), *self.fit.priors.values()
+        constraints = [*map(set, self.fit.fixed.values()), *map(set, self.fit.priors.values())]
         if self.pion.coupling and any("cpi" in values for values in constraints):
             raise ValueError("cpi is given twice: in `fit`, and by g_a and f_pi in `pion`")
         return self

@@ -39,7 +39,7 @@ def _column(name: str, unit: str = "", style: str = "") -> Markup:
 
 def _table(items: Iterable[Any], style: str = "", *, caller: Callable[[Any], str]) -> Markup:
     """A row for each item, in which each `column` is followed by its cell. Empty columns go."""
-    rows, styles = [], {}
+    rows, styles = [], dict[str, str]()
     for item in items:
         parts = _HEAD.split(str(caller(item)))
         styles.update(zip(parts[1::3], parts[2::3], strict=True))

@@ -18,7 +18,8 @@ def measure(data: LatticeData, r0: float, mode: str) -> list[object]:
     theory = fveft.Theory.fit(data, r0=r0, relativistic=mode)
     with Clock().running() as making:
         function = theory.function(data)
-    points = np.random.default_rng(0).uniform(*function.bounds, (EVALUATIONS, 2))
+    low, high = function.bounds
+    points = np.random.default_rng(0).uniform(low, high, (EVALUATIONS, 2))
     batched, slopes = jax.jit(jax.vmap(function)), jax.jit(jax.vmap(jax.jacfwd(function)))
     seconds = []
     with Clock().running() as compiling:

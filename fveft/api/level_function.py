@@ -128,8 +128,9 @@ def level_function(
     rng = np.random.default_rng(seed)
     corners = np.array(list(itertools.islice(itertools.product(*limits.T), 4096)))
     corners = rng.permutation(corners)[:MOST_CORNERS]
-    learnt, checked = np.split(rng.uniform(*limits, (LEARNT + CHECKED, len(keys))), [LEARNT])
-    parts, errors = {}, {}
+    points = rng.uniform(limits[0], limits[1], (LEARNT + CHECKED, len(keys)))
+    learnt, checked = np.split(points, [LEARNT])
+    parts, errors = {}, dict[System, float]()
     for system in owners:
         family = _Family(theory, system, keys, centre)
         wanted = {within: count for (owner, within), count in counts.items() if owner == system}

@@ -167,8 +167,7 @@ def spectrum(
         ]
     lacks = (LACKS_IN_NUCLEI,) * (system.particles > 2 and bool(theory.posteriors))
     return PredictedSpectrum(
-        **vars(found)
-        | {"warnings": (*found.warnings, *doubts, *theory.warnings), "notes": found.notes + lacks},
+        **vars(found) | {"warnings": (*found.warnings, *doubts), "notes": found.notes + lacks},
         errors=[error.statistical for error in errors],
         truncation=[error.truncation for error in errors],
         covariance=jacobian @ theory.covariance @ jacobian.T if slopes else np.zeros((0, 0)),
@@ -201,7 +200,7 @@ def scattering(theory: FittedTheory, channel: str, k: Sequence[float] = ()) -> P
 
     errors = by_name(np.sqrt(np.diagonal(found.statistical)))
     truncation = by_name(np.sqrt(np.diagonal(found.truncation) + (found.mean - values) ** 2))
-    doubts = [own for own in theory.warnings if own.startswith(theory.owner_of(channel) + ":")]
+    doubts = theory.doubts_about(channel)
     if 3 * (errors["inverse_length"] or 0) > abs(best.inverse_length):
         doubts.append("1/a is within three errors of zero, so a and the pole have skewed errors")
     whole, further, angles = best, dict[str, float](), dict[str, list[float]]()
@@ -209,7 +208,7 @@ def scattering(theory: FittedTheory, channel: str, k: Sequence[float] = ()) -> P
         whole, further, angles = _all_waves(theory, channel, k)
     return PredictedScattering(
         **vars(whole) | {"warnings": (*whole.warnings, *doubts)},
-        errors=errors | further,
+        errors={**errors, **further},
         truncation=truncation if found.fit.posterior else dict.fromkeys(errors),
         angle_errors=angles,
         bound_probability=found.bound_probability(),
@@ -225,7 +224,7 @@ def _all_waves(
 
     @cache
     def solve(lecs: Lecs) -> Scattering:
-        return all_waves(theory.mass, theory.r0, lecs, theory.relativistic, channel, k, forces)
+        return all_waves(theory.mass, theory.r0, lecs, theory.relativistic, channel, [*k], forces)
 
     def errors(read: Callable[[Scattering], Any]) -> Any:
         return propagate(theory, channel, lambda lecs: read(solve(lecs)))[1].tolist()
@@ -265,7 +264,7 @@ def elements(theory: FittedTheory, system: System, options: dict[str, Any]) -> P
         found.values | currents,
         {name: error.statistical for name, error in errors.items()},
         {name: error.truncation for name, error in errors.items()},
-        (*found.warnings, *doubts, *theory.warnings),
+        (*found.warnings, *doubts),
     )
 
 

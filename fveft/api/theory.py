@@ -12,7 +12,7 @@ from fveft.api import predictions
 from fveft.api.choices import RADIAL_MODES, mode_for
 from fveft.api.potentials import load_potential
 from fveft.campaign.theory_file import read_theory, write_theory
-from fveft.display import Tabular
+from fveft.display import Tabular, percent
 from fveft.errors import InputError
 from fveft.fits.fitted_theory import HADRONS, MASSES, OCTET, FittedTheory
 from fveft.theory.channels import CHANNELS, find_channel
@@ -49,11 +49,11 @@ class Theory(FittedTheory, Tabular):
         return cls.of(read_theory(Path(path)))
 
     @staticmethod
-    def fit(data: "LatticeData | None" = None, **options: Any) -> "Theory":
-        """The theory of `fveft.fit`, with its options, such as `r0` and `observables`."""
+    def fit(*arguments: Any, **options: Any) -> "Theory":
+        """The theory of `fveft.fit`, with its arguments, such as `r0` and `observables`."""
         from fveft.api.fitting import fit
 
-        return fit(data, **options).theory
+        return fit(*arguments, **options).theory
 
     def save(self, path: str | Path) -> None:
         write_theory(Path(path), self)
@@ -121,7 +121,15 @@ class Theory(FittedTheory, Tabular):
         **options: Any,
     ) -> predictions.PredictedSpectrum:
         """`options` are those of a `System` and of `fveft.spectrum`."""
-        return predictions.spectrum(self, self._system(channel, box, options), levels, options)
+        system = self._system(channel, box, options)
+        found = predictions.spectrum(self, system, levels, options)
+        if found.levels or not self.parameters:
+            return found
+        note = "That is at the best-fit LECs; within their errors there may be a bound state."
+        if system.kind.sectors and (self.covariant or self.relativistic in RADIAL_MODES):
+            chance = percent(self.scattering(system.channel).bound_probability)
+            note = f"Within the theory's errors, the probability that the s wave binds is {chance}."
+        return replace(found, notes=(*found.notes, note))
 
     def scattering(self, channel: str | None = None, **energies: Sequence[float]) -> Any:
         """The s wave of two nucleons, from the covariant fit if these LECs hold a part of K4.

@@ -49,7 +49,10 @@ class Given:
         """Of its channel. `rest` are the other arguments of a `System`."""
         assert self.channel
         rest |= {"pion_mass": self.pion_mass, "masses": self.masses}
-        return System(self.mass, box, self.r0, self.channel, **rest)
+        system = System(self.mass, box, self.r0, self.channel, **rest)
+        if rest.get("coulomb") and system.kind.sectors and not system.kind.charge:
+            warn(["--coulomb does nothing between two neutrons; for two protons use --channel pp"])
+        return system
 
 
 def read(
@@ -75,7 +78,8 @@ def read(
         raise InputError("--cpi needs --pion-mass")
     if arguments.pion_mass is not None and not lecs.cpi:
         warn(["--pion-mass does nothing without --cpi, --g-a or --f-pi"])
-    mode = asked or ("covariant" if masses or kind.pairs else "none" if radial else "first-order")
+    usual: Relativistic = "none" if radial else "first-order"
+    mode: Relativistic = asked or ("covariant" if masses or kind.pairs else usual)
     if with_mode and not asked and mode in UNSTATED and lecs != Lecs():
         warn([UNSTATED[mode] + REMEDY])
     return Given(mass, r0, lecs, mode, channel, arguments.pion_mass, masses, potential)

@@ -140,7 +140,7 @@ class FittedTheory:
         return replace(fit, posterior=self.posteriors.get(self.owner_of(channel)))
 
     def doubts_about(self, channel: str, particles: int = 3) -> list[str]:
-        """Where a nucleus lacks part of the theory, or the theory lacks what a nucleus needs.
+        """The warnings of the fits behind a prediction, and what it or the theory lacks.
 
         Elements of two nucleons come from the LECs of a nucleus too, with `particles` = 2.
         """
@@ -150,7 +150,7 @@ class FittedTheory:
             [],
         )
         if kind.particles == 2:
-            return doubts
+            return [own for own in self.warnings if own.startswith(f"{self.owner_of(channel)}:")]
         if len(self._s_waves) == 1 and particles > 2:
             doubts.append(
                 f"the theory has only the {self.channels[0]}; its LECs serve both channels"
@@ -165,7 +165,7 @@ class FittedTheory:
             and (key.rpartition(".")[2], value) not in felt
         ]:
             doubts.append(f"this is solved without {', '.join(idle)}")
-        return doubts
+        return [*doubts, *self.warnings]
 
     def by_key(
         self, channel: str, slopes: Mapping[str, float], energy: float = 0.0

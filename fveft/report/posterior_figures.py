@@ -21,7 +21,7 @@ def corner_figure(posterior: SWavePosterior, title: str) -> Figure:
     figure = Figure(figsize=(6.4, 5.6))
     # Fixed margins: laying out so many panels would take longer than drawing them.
     grid = figure.add_gridspec(
-        size, size, left=0.11, right=0.98, bottom=0.1, top=0.98, wspace=0.07, hspace=0.07
+        size, size, left=0.11, right=0.98, bottom=0.1, top=0.98, wspace=0.16, hspace=0.1
     )
     reach = 3.2 * np.sqrt(np.diagonal(whole[1])) + 1e-9
     limits = np.transpose([whole[0] - reach, whole[0] + reach])

@@ -19,9 +19,7 @@ from fveft.theory.forces import Potential
 from fveft.theory.kinematics import Relativistic, epsilon_of
 from fveft.theory.lecs import Lecs
 from fveft.theory.orders import lecs_of, s_wave_lecs
-from fveft.theory.terms import natural_units
 
-STEP = 1e-5  # of finite differences, in natural units
 # The search for the minimum takes observables to be known no better than this share.
 SEARCH_PRECISION = 0.02
 
@@ -44,12 +42,8 @@ class ObservableModel:
         return SWave(self.channel, self.mass, self.r0, self.pion_mass, self.potential)
 
     def predict(self, lecs: Lecs, parameters: Sequence[str]) -> Prediction:
-        values, units, slopes = self._values(lecs), natural_units(self.mass, self.r0), []
-        for name in parameters:
-            step = STEP * units[name]
-            lower = lecs.but({name: getattr(lecs, name) - step})
-            slopes.append((values - self._values(lower)) / step)
-        return Prediction(values, np.array(slopes).reshape(len(parameters), len(values)).T)
+        values, slopes = self.wave.slopes(self._values, lecs, parameters)
+        return Prediction(values, np.reshape([*slopes.values()], (len(slopes), len(values))).T)
 
     def data(
         self, measured: Mapping[str, Measurement], precision: float

@@ -19,7 +19,7 @@ from fveft.theory.terms import natural_units
 
 # The k² in fm⁻² through which the expansion is laid: far inside the pion's cut.
 SQUARES = 0.003 * np.arange(4)
-STEP = 1e-4  # of finite differences, in natural units
+STEP = 1e-5  # of finite differences, in natural units
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from fveft.nuclei.kernel.simd import LANES
 from fveft.nuclei.operators import Nucleus
 from fveft.nuclei.tensor.functions import exchange_maps, orbitals_of, order_of, parameters
 from fveft.nuclei.tensor.kernel.assembly import Layout, kernel_of
-from fveft.nuclei.tensor.kernel.tracing import Kernel
+from fveft.nuclei.tensor.kernel.machine import Kernel
 from fveft.nuclei.tensor.parts import Part
 from fveft.nuclei.tensor.states import CoupledStates
 from fveft.nuclei.tensor.threads import in_threads

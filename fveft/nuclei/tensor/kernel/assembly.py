@@ -10,8 +10,9 @@ import numpy as np
 from fveft.nuclei.kernel.simd import LANES
 from fveft.nuclei.tensor.angular import FORMS, legs_of, reduced
 from fveft.nuclei.tensor.kernel.boxed import Boxed
+from fveft.nuclei.tensor.kernel.machine import Kernel
 from fveft.nuclei.tensor.kernel.product import Product, Triple, parameter_names
-from fveft.nuclei.tensor.kernel.tracing import Code, Integer, Kernel, Number, Row, Table
+from fveft.nuclei.tensor.kernel.tracing import Code, Integer, Number, Row, Table
 from fveft.nuclei.tensor.kernel.unboxed import Integrals, Unboxed
 
 

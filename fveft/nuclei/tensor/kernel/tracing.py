@@ -6,7 +6,6 @@ branches from one formula, and no derivative is written by hand. Gradients are t
 a loop is run again, and each turn passes its slopes back as soon as it has its values.
 """
 
-import ctypes
 import itertools
 import struct
 from collections.abc import Callable, Hashable, Mapping
@@ -14,9 +13,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-import llvmlite.binding as llvm
-
 from fveft.nuclei.kernel.simd import LANES
+from fveft.nuclei.tensor.kernel.machine import Kernel
 
 FLOATS, INTEGERS = f"<{LANES} x double>", f"<{LANES} x i64>"
 _DECLARATIONS = f"""
@@ -306,7 +304,7 @@ class Code:
         self.write(f"br i1 {some}, label %{label}, label %{self._scope.label}{'end' * stop}")
         self.write(f"{label}:")
 
-    def compiled(self) -> "Kernel":
+    def compiled(self) -> Kernel:
         self._unwind()
         arguments = ", ".join(f"{kind} %{name}" for name, kind in self._arguments.items())
         head = f"define void @kernel({arguments}) mustprogress nounwind {{"
@@ -367,35 +365,3 @@ class Code:
         index = self.integer(f"load i64, ptr {counter}")
         self.write(f"store i64 {index + 1}, ptr {counter}")
         return index
-
-
-class Kernel:
-    """Machine code. It takes arrays by their addresses, and runs without the GIL."""
-
-    def __init__(self, assembly: str, arguments: Mapping[str, str], columns: int) -> None:
-        self._names, self.columns = list(arguments), columns
-        llvm.initialize_native_target()
-        llvm.initialize_native_asmprinter()
-        try:
-            features = llvm.get_host_cpu_features().flatten()
-        except RuntimeError:  # not every platform lists them
-            features = ""
-        target = llvm.Target.from_default_triple()
-        machine = target.create_target_machine(llvm.get_host_cpu_name(), features, jit=True)
-        module = llvm.parse_assembly(assembly)
-        module.verify()
-        passes = llvm.create_new_module_pass_manager()
-        passes.add_sroa_pass()
-        passes.add_aggressive_dce_pass()
-        passes.add_loop_rotate_pass()
-        passes.add_loop_deletion_pass()
-        passes.add_simplify_cfg_pass()
-        passes.run(module, llvm.create_pass_builder(machine, llvm.PipelineTuningOptions()))
-        self._engine = llvm.create_mcjit_compiler(module, machine)
-        self._engine.finalize_object()
-        kinds = {"ptr": ctypes.c_void_p, "i64": ctypes.c_int64, "double": ctypes.c_double}
-        signature = ctypes.CFUNCTYPE(None, *(kinds[kind] for kind in arguments.values()))
-        self._function = signature(self._engine.get_function_address("kernel"))
-
-    def __call__(self, arguments: Mapping[str, float]) -> None:
-        self._function(*[arguments[name] for name in self._names])

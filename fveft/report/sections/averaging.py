@@ -1,5 +1,6 @@
 """The average over alternative fits."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property, partial
 
@@ -56,11 +57,9 @@ class Averaging(Section):
                 if name == "pole":
                     sign = 1 if own.value > 0 else -1
                     quantity = "binding energy" if sign > 0 else "virtual state, below threshold"
-                main = getattr(answer, name, None)
                 spread = self._spread(channel, name, r0) if name not in TERMS else None
-                estimate = Estimate(
-                    sign * own.value, own.statistical, spread, main and main.truncation
-                )
+                truncation = _truncation(getattr(answer, name, None), average, name)
+                estimate = Estimate(sign * own.value, own.statistical, spread, truncation)
                 yield line(quantity, unit, estimate, own.choice)
 
     def tables(self) -> Tables:
@@ -84,3 +83,12 @@ class Averaging(Section):
         middle = self.found[central][channel].results[name].value
         others = [abs(own.value - middle) for r0, own in found.items() if own and r0 != central]
         return max(others, default=None)
+
+
+def _truncation(answer: Estimate | None, average: Average, name: str) -> float | None:
+    """About the main fit's best value, from which the answer's own may lie apart."""
+    best = average.choices[0].outcome.results.get(name)
+    if not (answer and best) or answer.truncation is None:
+        return None
+    value = abs(best.value) if name == "pole" else best.value
+    return math.hypot(answer.truncation, answer.value - value)

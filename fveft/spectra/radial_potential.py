@@ -16,11 +16,11 @@ from fveft.theory.pion import pion_force
 from fveft.theory.terms import TERMS, Local, Separable, Shape, Term, derivative_limit
 from fveft.theory.waves import Wave, coupled_waves
 
-CONTACT_RADIUS = 11.0
+CONTACT_RADIUS = 11.0  # beyond which contact terms vanish
 # The most that k, and κ and k times the radius of the matching, may be.
 HIGHEST_MOMENTUM, MOST_GROWTH, MOST_PHASE = 10.0, 22.0, 250.0
 NEAR_CUT = 0.8  # the share of the way to it that κ may go
-PION_ACCURACY = 1e-10
+PION_ACCURACY = 1e-10  # here its Gaussians cost next to nothing
 TABLE_SPACING = 0.03  # fm
 
 

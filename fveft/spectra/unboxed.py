@@ -33,6 +33,7 @@ WIDEST = 8.0  # in 1/κ, for the first ladder
 COULOMB_REACH = 100.0
 LOG_STEP = 0.025  # of the quadrature
 RADIUS_TOLERANCE = 1e-5  # relative
+UNSETTLED = "not converged on the finest ladder of Gaussians"
 
 Waves = tuple[Wave, ...]
 
@@ -72,7 +73,7 @@ def unboxed_spectrum(
     return replace(
         basis,
         levels=levels,
-        converged=all(spectrum.converged for _, spectrum in found[:count]),
+        converged=all(map(_settled, levels)),
         warnings=tuple(warnings),
         threshold=0.0,
         remaining_change=max((level.energy_change or 0.0 for level in levels), default=0.0),
@@ -107,21 +108,18 @@ def _converged(
             exact = [None if system.coulomb else state.epsilon for state in states]
             judged = [_judged(*one, tolerance) for one in zip(levels, before, exact, strict=True)]
             if system.coulomb:
-                judged = [one for one in judged if one[0].energy < one[0].relativistic_shift]
-            if all(settled for _, settled in judged):
+                judged = [level for level in judged if level.energy < level.relativistic_shift]
+            if all(map(_settled, judged)):
                 break
         before = levels
-    return Spectrum(
-        tuple(level for level, _ in judged),
-        all(settled for _, settled in judged),
-        gaussians=len(widths),
-        conditioning=conditioning,
-    )
+    return Spectrum(tuple(judged), gaussians=len(widths), conditioning=conditioning)
 
 
-def _judged(
-    level: Level, before: Level, exact: float | None, tolerance: float
-) -> tuple[Level, bool]:
+def _settled(level: Level) -> bool:
+    return not any(warning.startswith(UNSETTLED) for warning in level.warnings)
+
+
+def _judged(level: Level, before: Level, exact: float | None, tolerance: float) -> Level:
     """With its changes since the last ladder, and its distance from the radial equation's."""
     assert level.radius and before.radius
     epsilon = level.energy - level.relativistic_shift
@@ -130,12 +128,9 @@ def _judged(
     moved = abs(level.radius - before.radius)
     level = replace(level, energy_change=change, radius_change=moved)
     if change <= tolerance and moved <= RADIUS_TOLERANCE * before.radius:
-        return level, True
-    warning = (
-        f"not converged: on the finest ladder of Gaussians its energy is uncertain by {change:.2g} "
-        f"MeV, and its radius by {moved:.2g} fm"
-    )
-    return replace(level, warnings=(*level.warnings, warning)), False
+        return level
+    warning = f"{UNSETTLED}: its energy is uncertain by {change:.2g} MeV, and its radius by {moved:.2g} fm"
+    return replace(level, warnings=(*level.warnings, warning))
 
 
 def _levels(

@@ -135,8 +135,9 @@ def _fitted(widths: np.ndarray, r: np.ndarray, values: np.ndarray) -> Force:
 
 
 def _checked(radii: ArrayLike, columns: Mapping[str, ArrayLike]) -> Table:
-    if unknown := [name for name in columns if name not in OPERATORS] or not columns:
-        cause = f"has no operator {unknown[0]!r}" if isinstance(unknown, list) else "is empty"
+    unknown = [name for name in columns if name not in OPERATORS]
+    if unknown or not columns:
+        cause = f"has no operator {unknown[0]!r}" if unknown else "is empty"
         raise InputError(f"a potential {cause}; its operators are {', '.join(OPERATORS)}")
     try:
         r = np.asarray(radii, float)
@@ -147,7 +148,8 @@ def _checked(radii: ArrayLike, columns: Mapping[str, ArrayLike]) -> Table:
         raise InputError(f"a potential needs at least {FEWEST_ROWS} values of r")
     if not (np.isfinite(r).all() and r.min() >= 0):
         raise InputError("a potential's r must be finite and not negative")
-    for operator, row in zip(*np.nonzero(~np.isfinite(values)), strict=True):
+    if not np.isfinite(values).all():
+        operator, row = np.argwhere(~np.isfinite(values))[0]
         raise InputError(f"the potential's {OPERATORS[operator]} is no number at r = {r[row]:g} fm")
     order = np.argsort(r)
     if len(repeated := r[order][1:][np.diff(r[order]) == 0]):

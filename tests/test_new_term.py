@@ -35,6 +35,7 @@ def test_a_second_gaussian_is_solved_fitted_and_reported(campaign):
     energies = fveft.spectrum(system, lecs, 3, potential=[wide]).energies
 
     flags = f"--mass {PAPER_MASS} --box {PAPER_BOX} --r0 {R0} --channel nn --solver plane-wave"
+    flags += " --relativistic first-order"
     flags += "".join(f" --{name} {value}" for name, value in TRUTH.items())
     command = "import sys; from fveft.cli.main import main; sys.exit(main())"
     output = campaign.run(sys.executable, "-c", command, "spectrum", "--json", *flags.split())

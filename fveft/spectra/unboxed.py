@@ -129,7 +129,7 @@ def _judged(level: Level, before: Level, exact: float | None, tolerance: float) 
     level = replace(level, energy_change=change, radius_change=moved)
     if change <= tolerance and moved <= RADIUS_TOLERANCE * before.radius:
         return level
-    warning = f"{UNSETTLED}: its energy is uncertain by {change:.2g} MeV, and its radius by {moved:.2g} fm"
+    warning = f"{UNSETTLED}: it moves by {change:.2g} MeV, and its radius by {moved:.2g} fm"
     return replace(level, warnings=(*level.warnings, warning))
 
 

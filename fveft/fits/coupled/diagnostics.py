@@ -9,6 +9,8 @@ from fveft.fits.coupled.problem import HadronProblem
 from fveft.fits.errors.diagnostics import Diagnostics, diagnose
 from fveft.fits.pairs.problem import LevelProblem
 
+FINEST = 1  # step of the resolution, beyond which thousands of solutions take hours
+
 
 @dataclass(frozen=True, eq=False)
 class _Settled(LevelProblem):
@@ -24,6 +26,8 @@ class _Settled(LevelProblem):
 
 
 def diagnose_hadrons(problem: HadronProblem, fit: HadronFit, refits: int, seed: int) -> Diagnostics:
+    if fit.resolution > FINEST:
+        return Diagnostics(notices=["its levels converge too slowly for a profile χ² and refits"])
     model = problem.model(fit.resolution)
     slopes = problem.mass_slopes(model, fit.lecs)
     data = problem.net_data(problem.rows, slopes)

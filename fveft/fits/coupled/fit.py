@@ -1,19 +1,20 @@
 """The best fit of channels of any two hadrons."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from fveft.errors import ConvergenceError, UnboundedError
+from fveft.fits.chi_square import CAPTURED, Minimum
 from fveft.fits.coupled.problem import HadronProblem, shared_options, sharing_groups
-from fveft.fits.coupled.search import search
+from fveft.fits.coupled.search import search, with_usual_signs
 from fveft.fits.fit import RIVAL, Fit, fit_from
 from fveft.fits.options import FitOptions
-from fveft.fits.search import find_minima
 from fveft.inputs.lattice import LatticeData
-from fveft.spectra.coupled.couplings import couplings, stiffness
 from fveft.spectra.coupled.scattering import Uncertainty
-from fveft.spectra.coupled.spectrum import FINEST
 from fveft.theory.channels import CHANNELS
 from fveft.theory.flavour import OCTET
 from fveft.theory.hadrons import HADRONS, Masses, hadrons_of, name_among
@@ -22,9 +23,10 @@ from fveft.theory.orders import Order
 from fveft.theory.variables import is_slope
 
 ROUGH = -1  # the solver's resolution in the search, good to about 0.01 MeV
-ERROR_SHARE = 0.01  # the levels converge to this share of their lattice errors
+FINEST = 3
+ERROR_SHARE = 0.02  # the levels converge to this share of their lattice errors
 SETTLED = 0.01  # the change of χ² at which its covariance has stopped following the fit
-NEAR_LIMIT = 0.95
+MOST_CANDIDATES = 5
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,15 @@ class HadronFit(Fit):
         return Uncertainty([*names, *dict(self.masses)], np.array(self.joint_covariance))
 
 
+class _Candidate(NamedTuple):
+    """A minimum of χ² with the covariance that its own pairs give the levels."""
+
+    minimum: Minimum
+    slopes: np.ndarray  # of the levels, by the masses
+    step: int = ROUGH  # of the resolution
+    change: float = 0.0  # MeV by which the levels still move, if they have not converged
+
+
 def fit_hadrons(
     data: LatticeData, r0: float, order: Order, options: Mapping[str, FitOptions]
 ) -> dict[str, HadronFit]:
@@ -52,28 +63,16 @@ def fit_hadrons(
 
 
 def best_fit(problem: HadronProblem) -> HadronFit:
-    warnings, rough, options = problem.check(), problem.model(ROUGH), problem.options
-    slopes = problem.mass_slopes(rough, Lecs())
-    minima = search(problem.chi_square(ROUGH, slopes))
-    # Which masses a level follows depends on its pairs, and so on the fit.
-    for _ in range(8 if slopes.size else 0):
-        slopes, before = problem.mass_slopes(rough, minima[0].lecs), minima[0].chi2
-        contenders = [m.lecs for m in minima if m.chi2 < 2 * minima[0].chi2 + 2 * RIVAL]
-        minima = find_minima(problem.chi_square(ROUGH, slopes), contenders)
-        if abs(minima[0].chi2 - before) < SETTLED:
-            break
-
-    errors, best = problem.net_data(problem.rows, slopes).errors, minima[0]
-    for step in range(FINEST):
-        coarser = problem.model(step - 1).predict(best.lecs, ()).values
-        changes = np.abs(problem.model(step).predict(best.lecs, ()).values - coarser)
-        chi_square = problem.chi_square(step, slopes)
-        best = chi_square.minimise(best.lecs, near=True)
-        if (changes < ERROR_SHARE * errors).all():
-            break
-    else:
-        warnings.append(f"not converged: the levels still move by {changes.max():.2g} MeV")
-    rivals = [replace(m, chi2=m.chi2 + best.chi2 - minima[0].chi2) for m in minima[1:]]
+    warnings, options = problem.check(), problem.options
+    candidates = _candidates(problem)
+    # The search's resolution can flatter extreme LECs, so a minimum must stay best at a finer one.
+    while candidates[0].step == ROUGH and not candidates[0].change:
+        candidates = sorted([_refined(problem, candidates[0]), *candidates[1:]], key=_rank)
+    best, slopes, step, change = candidates[0]
+    chi_square, rivals = problem.chi_square(step, slopes), [one.minimum for one in candidates[1:]]
+    best = replace(best, lecs=with_usual_signs(chi_square, best.lecs))
+    if change:
+        warnings.append(f"not converged: the levels still move by {change:.2g} MeV")
     rescaled = {
         scale: replace(problem, data=moved).chi_square(step, slopes)
         for scale, moved in problem.data.rescaled.items()
@@ -83,13 +82,9 @@ def best_fit(problem: HadronProblem) -> HadronFit:
         fit = replace(fit, at=options.dependence(problem.data).at)
     if fit.left_out:
         warnings.append(f"the levels cannot see {', '.join(fit.left_out)}: left out, and set to 0")
-    if any(
-        stiffness(system, couplings(system, lecs, spin)) > NEAR_LIMIT
-        for system, lecs in rough.by_system(fit.lecs).items()
-        for spin in system.kind.spins
-    ):
+    if chi_square.excess(fit.lecs).any():
         warnings.append(
-            "the best fit lies at the limit of c2, beyond which H is unbounded, so it is "
+            "the best fit lies near the limit of c2, beyond which H is unbounded, so it is "
             "unreliable; a larger r0 may help"
         )
     return HadronFit(
@@ -98,6 +93,45 @@ def best_fit(problem: HadronProblem) -> HadronFit:
         joint_covariance=_joint_covariance(problem, fit.plain(), slopes).tolist(),
         resolution=step,
     )
+
+
+def _candidates(problem: HadronProblem) -> list[_Candidate]:
+    """The best first. Which masses a level follows depends on its pairs, and so on the minimum."""
+    rough = problem.model(ROUGH)
+    free = problem.mass_slopes(rough, Lecs())
+    chi_square = problem.chi_square(ROUGH, free)
+    minima, found = search(chi_square), list[_Candidate]()
+    for minimum in (m for m in minima[:MOST_CANDIDATES] if m.chi2 < 3 * (minima[0].chi2 + RIVAL)):
+        slopes = free
+        with suppress(ConvergenceError):
+            for _ in range(8 if slopes.size else 0):
+                slopes, before = problem.mass_slopes(rough, minimum.lecs), minimum.chi2
+                minimum = problem.chi_square(ROUGH, slopes).minimise(minimum.lecs, near=True)
+                if abs(minimum.chi2 - before) < SETTLED:
+                    break
+        here, units = chi_square.region.vector(minimum.lecs), chi_square.region.units
+        others = (chi_square.region.vector(one.minimum.lecs) for one in found)
+        if not any((np.abs(there - here) < CAPTURED * units).all() for there in others):
+            found.append(_Candidate(minimum, slopes))
+    return sorted(found, key=_rank)
+
+
+def _refined(problem: HadronProblem, candidate: _Candidate) -> _Candidate:
+    minimum, slopes, step, _ = candidate
+    errors, changes = problem.net_data(problem.rows, slopes).errors, np.array(np.inf)
+    with suppress(ConvergenceError, UnboundedError):
+        while step < FINEST:
+            minimum = problem.chi_square(step + 1, slopes).minimise(minimum.lecs, near=True)
+            step += 1
+            finer, coarser = (problem.model(n).predict(minimum.lecs, ()) for n in (step, step - 1))
+            changes = np.abs(finer.values - coarser.values)
+            if (changes < ERROR_SHARE * errors).all():
+                return _Candidate(minimum, slopes, step)
+    return _Candidate(minimum, slopes, step, float(changes.max()))
+
+
+def _rank(candidate: _Candidate) -> float:
+    return candidate.minimum.rank()
 
 
 def _masses(problem: HadronProblem, data: LatticeData) -> dict[str, float]:

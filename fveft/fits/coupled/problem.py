@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from fveft.errors import InputError
-from fveft.fits.chi_square import ChiSquare, constrained_chi_square
+from fveft.fits.chi_square import constrained_chi_square
+from fveft.fits.coupled.chi_square import StableChiSquare
 from fveft.fits.models import LevelModel
 from fveft.fits.options import FitOptions
 from fveft.fits.selection import fitted_rows
@@ -128,12 +129,13 @@ class HadronProblem:
             data, covariance=covariance, mass_errors=replace(masses, with_levels=with_levels)
         )
 
-    def chi_square(self, step: int, slopes: np.ndarray) -> ChiSquare:
+    def chi_square(self, step: int, slopes: np.ndarray) -> StableChiSquare:
         data = self.net_data(self.rows, slopes)
         whitening = self.options.whitening(data, range(len(self.rows)))
-        return constrained_chi_square(
+        plain = constrained_chi_square(
             self.model(step), data.energies, whitening, self.names, self.options
         )
+        return StableChiSquare(**vars(plain))
 
     @cached_property
     def _ordered(self) -> list[str]:

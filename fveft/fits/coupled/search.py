@@ -1,7 +1,5 @@
 """Where to start a fit of matrices of LECs, and which of their equivalent signs to give."""
 
-from collections.abc import Collection
-
 import numpy as np
 
 from fveft.fits.chi_square import ChiSquare, Minimum
@@ -27,10 +25,7 @@ def search(chi_square: ChiSquare) -> list[Minimum]:
         leading = search(chi_square.holding(chi_square.fixed, *late))
         starts = [minimum.lecs for minimum in leading[:2]] + starts[len(FIRST_STARTS) :]
     minima = find_minima(chi_square, starts)
-    held = {name for name, value in chi_square.fixed.as_dict().items() if value}
-    held -= set(region.parameters)
-    held |= {name for name, prior in chi_square.priors.items() if prior.value}
-    turned = [_with_usual_signs(minimum.lecs, held) for minimum in minima]
+    turned = [with_usual_signs(chi_square, minimum.lecs) for minimum in minima]
     return minima if turned == [m.lecs for m in minima] else find_minima(chi_square, turned)
 
 
@@ -62,9 +57,11 @@ def _share_of_unit(chi_square: ChiSquare, key: str) -> float:
     return model.mass / 2 / (first.reduced_mass * second.reduced_mass) ** 0.5
 
 
-def _with_usual_signs(lecs: Lecs, held: Collection[str]) -> Lecs:
+def with_usual_signs(chi_square: ChiSquare, lecs: Lecs) -> Lecs:
     """A pair's overall sign is arbitrary; this one makes its coupling to the first positive."""
-    values = lecs.as_dict() | dict(lecs.slopes)
+    values, priors = lecs.as_dict() | dict(lecs.slopes), chi_square.priors
+    held = {name for name, value in values.items() if value and name not in chi_square.parameters}
+    held |= {name for name, prior in priors.items() if prior.value}
     for letter in PAIR_LETTERS[1:]:
         keys = [key for key in MATRIX_ELEMENTS if key.count(letter) == 1]
         odd = [name for name in values if split(name)[0][3:] in keys]

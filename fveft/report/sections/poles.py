@@ -57,21 +57,27 @@ class Poles(Section):
         rank = list(dict.fromkeys([*self.study.hadron_channels, *(v.channel for v in found)])).index
         return sorted(found, key=lambda variant: rank(variant.channel))
 
-    def highest(self, channel: str) -> dict[str, CoupledScattering]:
-        """By r0, at the channel's highest order."""
-        own = [variant for variant in self.variants if variant.channel == channel]
-        return {v.r0: v.found for v in own if v.order == own[-1].order}
+    def quoted(self, channel: str) -> dict[str, CoupledScattering]:
+        """By r0, at the channel's `order`."""
+        place = channel, self.order(channel)
+        return {v.r0: v.found for v in self.variants if (v.channel, v.order) == place}
+
+    def order(self, channel: str) -> str:
+        """The highest whose fit at the middle r0 has no warnings, or else the highest."""
+        middle = self.findings.regulators[len(self.findings.regulators) // 2]
+        entries = [e for e in self.findings.entries if (e.channel, e.r0) == (channel, middle)]
+        return ([entry for entry in entries if not entry.doubtful] or entries)[-1].order
 
     @property
     def fitted_channels(self) -> list[str]:
-        return [channel for channel in self.study.hadron_channels if self.highest(channel)]
+        return [channel for channel in self.study.hadron_channels if self.quoted(channel)]
 
     def symbols(self, channel: str) -> dict[str, str]:
         return {pair.label: pair.symbol for pair in CHANNELS[channel].pairs}
 
     def lines(self) -> Iterator[Line]:
         for channel in self.fitted_channels:
-            found = self.highest(channel)
+            found = self.quoted(channel)
             middle = list(found)[len(found) // 2]
             for pole in near_poles(found[middle]):
                 poles = {r0: p for r0, own in found.items() if (p := counterpart(pole, own.poles))}
@@ -111,7 +117,7 @@ class Poles(Section):
 
     def figures(self) -> Figures:
         for channel in self.fitted_channels:
-            name, found = self.findings.file_name(channel), self.highest(channel)
+            name, found = self.findings.file_name(channel), self.quoted(channel)
             levels = [
                 row.system(self.data.mass, row.box / 8).cm_energy(row.energy)
                 for row in self.data.levels
@@ -148,12 +154,13 @@ class Poles(Section):
             for r0, own in records.items()
         }
         r0, estimate = across_regulators(values)
-        entries = [entry for entry in self.findings.highest if entry.channel == channel]
+        order = self.order(channel)
+        entries = [e for e in self.findings.entries if (e.channel, e.order) == (channel, order)]
         doubted = [entry.r0 for entry in entries if entry.doubtful]
         warnings = regulator_doubts(self.findings.regulators, values, doubted)
         warnings += ["the data have warnings"] * bool(self.data.warnings)
         warnings += getattr(records[r0], "warnings", ())
-        source = f"{entries[0].order.upper()}, r0 = {r0} fm"
+        source = f"{order.upper()}, r0 = {r0} fm"
         return Line(
             self.data.name_of(channel), quantity, unit, estimate, None, None, source, warnings
         )

@@ -13,7 +13,6 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.optimize import brentq
 
-from fveft.errors import ConvergenceError
 from fveft.spectra.coupled.couplings import couplings
 from fveft.theory.constants import HBARC
 from fveft.theory.kinematics import TwoBody, lowest_cm_energy
@@ -33,6 +32,7 @@ class Amplitude:
     spin: float
     size: int = SIZES[0]
     reach: float = 7.5  # R/r0
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def converged(cls, system: System, lecs: Lecs, spin: float, highest: float) -> "Amplitude":
@@ -43,13 +43,14 @@ class Amplitude:
         for size in SIZES[1:]:
             finer = replace(rough, size=size)
             before, after = rough.wigner(probes), finer.wigner(probes)
-            if np.abs(after - before).max() < ACCURACY * np.abs(after).max():
+            if (change := np.abs(after - before).max() / np.abs(after).max()) < ACCURACY:
                 return rough
             rough = finer
-        raise ConvergenceError(
-            f"the radial equation of {system.channel} does not converge: the energy or an LEC is "
-            "too large, or c2 too near its limit"
+        complaint = (
+            f"the radial equation has converged only to a relative {change:.1g}: the energy or an "
+            "LEC is too large, or c2 too near its limit"
         )
+        return replace(rough, warnings=(complaint,))
 
     @cached_property
     def _present(self) -> list[int]:

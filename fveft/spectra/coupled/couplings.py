@@ -29,9 +29,8 @@ def generators(channel: str, spin: float) -> np.ndarray:
 
 def couplings(system: System, lecs: Lecs, spin: float) -> np.ndarray:
     """C and C⁽²⁾, which must leave H bounded below."""
-    values = [getattr(lecs, name) for name in system.lec_names]
-    found = np.einsum("l,lcab->cab", values, generators(system.channel, spin))
-    if found[1].any() and (share := stiffness(system, found)) >= 1:
+    found = _matrices(system, lecs, spin)
+    if found[1].any() and (share := np.linalg.eigvalsh(stiffness(system, lecs, spin))[-1]) >= 1:
         limits = ", ".join(f"{limit:.4g}" for limit in _limits(system))
         raise UnboundedError(
             f"these LECs leave H unbounded below: the matrix of c2 is {share:.3g} times its limit "
@@ -41,10 +40,10 @@ def couplings(system: System, lecs: Lecs, spin: float) -> np.ndarray:
     return found
 
 
-def stiffness(system: System, matrices: np.ndarray) -> float:
-    """The share of the kinetic energy that the derivative terms cancel, at worst."""
+def stiffness(system: System, lecs: Lecs, spin: float) -> np.ndarray:
+    """Its eigenvalues are the shares of the kinetic energy that c2 cancels at r = 0."""
     roots = np.sqrt(_limits(system))
-    return float(np.linalg.eigvalsh(matrices[1] / roots / roots[:, None])[-1])
+    return _matrices(system, lecs, spin)[1] / roots / roots[:, None]
 
 
 def check_hamiltonian(hamiltonian: Hamiltonian) -> None:
@@ -60,6 +59,11 @@ def check_covariant(channel: str, relativistic: str) -> None:
             f"{channel} is solved in the covariant mode only, not in {relativistic}: the others "
             "expand in one heavy mass, which unequal hadrons and several thresholds do not have"
         )
+
+
+def _matrices(system: System, lecs: Lecs, spin: float) -> np.ndarray:
+    values = [getattr(lecs, name) for name in system.lec_names]
+    return np.einsum("l,lcab->cab", values, generators(system.channel, spin))
 
 
 def _limits(system: System) -> list[float]:

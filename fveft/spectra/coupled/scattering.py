@@ -2,16 +2,18 @@
 
 import cmath
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fveft.display import Tabular
 from fveft.errors import InputError
 from fveft.spectra.coupled import poles as search
 from fveft.spectra.coupled.amplitude import Amplitude, s_wave_pairs
+from fveft.spectra.coupled.uncertainty import Uncertainty, Variations
 from fveft.theory.constants import HBARC
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.kinematics import lowest_cm_energy
@@ -21,14 +23,6 @@ from fveft.theory.system import System
 # Without other energies, poles are sought this many MeV around the thresholds.
 MARGIN = 100.0
 WIDEST = 1500.0  # MeV, of the range that is searched
-STEP = 1e-3  # of one standard error, for derivatives
-
-
-class Uncertainty(NamedTuple):
-    """The covariance of these LECs and hadrons' masses."""
-
-    names: Sequence[str]
-    covariance: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -143,9 +137,9 @@ def coupled_scattering(
     found = CoupledScattering([], [], [], (low, high := min(high, low + WIDEST)))
     for spin in s_wave_spins(system):
         centre = Amplitude.converged(system, lecs, spin, max(high, *energies))
-        moved = _moved(centre, uncertainty)
-        found.phases.extend(_phases(centre, moved, energies))
-        found.thresholds.extend(_threshold(centre, moved, n) for n in range(len(centre.pairs)))
+        moved = Variations.of(centre, uncertainty)
+        found.phases.extend(_phases(moved.at_fixed_masses(), energies))
+        found.thresholds.extend(_threshold(moved, n) for n in range(len(centre.pairs)))
         bound, deep = centre.bound_states()
         zeros = [search.Zero(complex(cm), centre.momenta(cm)) for cm in bound]
         zeros += [
@@ -153,9 +147,8 @@ def coupled_scattering(
             for zero in search.find_zeros(centre, low, high)
             if min(zero.signs) < 0 or zero.cm.real > centre.thresholds.min()
         ]
-        found.poles.extend(_pole(centre, moved, zero) for zero in zeros)
-        if deep:
-            found.warnings.append(too_deep(system, deep))
+        found.poles.extend(_pole(moved, zero) for zero in zeros)
+        found.warnings.extend([*centre.warnings, *[too_deep(system, deep)] * bool(deep)])
     found.poles.sort(
         key=lambda p: (math.inf if p.distance_mev is None else p.distance_mev, p.real_mev)
     )
@@ -195,65 +188,29 @@ def _energies(
     return energies or sorted(steps)
 
 
-def _moved(centre: Amplitude, uncertainty: Uncertainty | None) -> list[Amplitude]:
-    """By `STEP` along each principal axis of the errors."""
-    if uncertainty is None or not len(uncertainty.names):
-        return []
-    errors = np.sqrt(np.diagonal(uncertainty.covariance))
-    scales = np.where(errors > 0, errors, 1.0)
-    values, vectors = np.linalg.eigh(uncertainty.covariance / scales / scales[:, None])
-    found, system = [], centre.system
-    for axis in (STEP * scales[:, None] * vectors * np.sqrt(np.maximum(values, 0))).T.tolist():
-        shift = dict(zip(uncertainty.names, axis, strict=True))
-        masses = tuple((name, mass + shift.get(name, 0)) for name, mass in system.masses)
-        lecs = {name: getattr(centre.lecs, name) + shift.get(name, 0) for name in system.lec_names}
-        found.append(replace(centre, system=replace(system, masses=masses), lecs=Lecs(**lecs)))
-    return found
+def _phases(moved: Variations, energies: list[float]) -> list[Phase]:
+    found, centre = [], moved.centre
+    for cm in (cm for cm in energies if cm > centre.thresholds.min()):
+        matrix, open_pairs = centre.s_matrix(cm), np.flatnonzero(centre.thresholds < cm).tolist()
 
+        def numbers(own: Amplitude, cm: float = cm, central: np.ndarray = matrix) -> ArrayLike:
+            diagonal = np.diagonal(own.s_matrix(cm))
+            turned = np.degrees(np.angle(diagonal * np.diagonal(central).conj())) / 2
+            return np.transpose([turned, np.abs(diagonal), np.abs(diagonal - 1) ** 2 / 4])
 
-def _at_fixed_masses(centre: Amplitude, moved: list[Amplitude]) -> list[Amplitude]:
-    return [replace(other, system=centre.system) for other in moved]
-
-
-def _with_errors(
-    function: Callable[[Amplitude], Sequence[float]], centre: Amplitude, moved: list[Amplitude]
-) -> tuple[list[float], list[Any]]:
-    values = np.array(function(centre), dtype=float)
-    if not moved:
-        return values.tolist(), [None] * len(values)
-    with np.errstate(invalid="ignore"):  # r is infinite without an interaction
-        shifts = np.array([function(other) for other in moved]) - values
-    return values.tolist(), (np.linalg.norm(shifts, axis=0) / STEP).tolist()
-
-
-def _phases(centre: Amplitude, moved: list[Amplitude], energies: list[float]) -> list[Phase]:
-    found, moved = [], _at_fixed_masses(centre, moved)
-    for cm in energies:
-        matrix = centre.s_matrix(cm)
-        diagonal, others = np.diagonal(matrix), [np.diagonal(own.s_matrix(cm)) for own in moved]
-        for n, pair in enumerate(np.flatnonzero(centre.thresholds < cm).tolist()):
-            elements = np.array([own[n] for own in (diagonal, *others)])
-            turned = np.degrees(np.angle(elements * diagonal[n].conjugate())) / 2
-            values = np.array([turned, np.abs(elements), np.abs(elements - 1) ** 2 / 4])
-            errors = np.linalg.norm(values - values[:, :1], axis=1) / STEP
-            found.append(
-                Phase(
-                    centre.spin,
-                    float(cm),
-                    centre.labels[pair],
-                    math.sqrt(centre.pairs[pair].k_squared(cm)),
-                    math.degrees(cmath.phase(diagonal[n])) / 2,
-                    float(values[1, 0]),
-                    float(values[2, 0]),
-                    matrix[n].real.tolist(),
-                    matrix[n].imag.tolist(),
-                    *errors.tolist() * bool(moved),
-                )
+        values, errors = moved.measure(numbers)
+        for n, pair in enumerate(open_pairs):
+            place = centre.spin, cm, centre.labels[pair], centre.pairs[pair].k_squared(cm) ** 0.5
+            delta, (_, elasticity, strength) = (
+                math.degrees(cmath.phase(matrix[n, n])) / 2,
+                values[n],
             )
+            row = matrix[n].real.tolist(), matrix[n].imag.tolist()
+            found.append(Phase(*place, delta, elasticity, strength, *row, *errors[n]))
     return found
 
 
-def _threshold(centre: Amplitude, moved: list[Amplitude], index: int) -> Threshold:
+def _threshold(moved: Variations, index: int) -> Threshold:
     def parameters(own: Amplitude) -> list[float]:
         pair, k = own.pairs[index], 2e-3
         at, above = (own.t_matrix(pair.cm_energy((q * HBARC) ** 2))[index, index] for q in (0, k))
@@ -261,12 +218,13 @@ def _threshold(centre: Amplitude, moved: list[Amplitude], index: int) -> Thresho
         r = 2 * (1 / above + 1j * k - 1 / at) / k**2 if abs(at) > 1e-7 else complex(math.inf)
         return [-at.real, 0 if is_elastic else -at.imag, r.real, 0 if is_elastic else r.imag]
 
-    values, errors = _with_errors(parameters, centre, moved)
+    centre, (values, errors) = moved.centre, moved.measure(parameters)
     place = centre.spin, centre.labels[index], centre.pairs[index].threshold
     return Threshold(*place, *values, *errors)
 
 
-def _pole(centre: Amplitude, moved: list[Amplitude], zero: search.Zero) -> Pole:
+def _pole(moved: Variations, zero: search.Zero) -> Pole:
+    centre = moved.centre
     is_real, nearest = abs(zero.cm.imag) < search.SAME, int(np.argmin(np.abs(zero.k)))
 
     def residues(own: Amplitude, found: search.Zero) -> np.ndarray:
@@ -282,11 +240,11 @@ def _pole(centre: Amplitude, moved: list[Amplitude], zero: search.Zero) -> Pole:
         return [real, imag, below, found.k[nearest].imag, *np.abs(values), *turned]
 
     central = residues(centre, zero)
-    (real, imag, below, decay, *sizes), errors = _with_errors(numbers, centre, moved)
+    (real, imag, below, decay, *sizes), errors = moved.measure(numbers)
     phases, count = np.degrees(np.angle(central)).tolist(), len(central)
     columns = sizes[:count], phases, errors[4 : 4 + count], errors[4 + count :]
     warnings = []
-    if moved and max(abs(decay), abs(zero.k[nearest].real)) < 2 * errors[3]:
+    if moved.others and max(abs(decay), abs(zero.k[nearest].real)) < 2 * errors[3]:
         warnings.append(
             f"within two standard errors the pole passes the threshold of {centre.labels[nearest]} "
             "and changes its sheet, so its errors are only a guide"
@@ -304,6 +262,6 @@ def _pole(centre: Amplitude, moved: list[Amplitude], zero: search.Zero) -> Pole:
         errors[0],
         errors[1],
         errors[2],
-        _with_errors(numbers, centre, _at_fixed_masses(centre, moved))[1][0],
+        moved.at_fixed_masses().measure(numbers)[1][0],
         tuple(warnings),
     )

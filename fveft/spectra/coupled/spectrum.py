@@ -54,11 +54,12 @@ def coupled_spectrum(
 def _bound_states(hamiltonian: Hamiltonian, count: int) -> Spectrum:
     """Those of the irrep's s wave."""
     system, lecs, levels = hamiltonian.system, hamiltonian.lecs, []
+    doubts: tuple[str, ...] = ()
     units = natural_units(system.mass, system.r0)
     spins = [part.spin for label, part in system.parts.items() if label in S_WAVE]
     for spin in set(spins) & set(s_wave_spins(system)):
         amplitude = Amplitude.converged(system, lecs, spin, system.threshold)
-        energies, deep = amplitude.bound_states()
+        (energies, deep), doubts = amplitude.bound_states(), amplitude.warnings
         if deep:
             raise TooDeepError(too_deep(system, deep))
         for cm in energies[:count]:
@@ -72,4 +73,4 @@ def _bound_states(hamiltonian: Hamiltonian, count: int) -> Spectrum:
             level = cm - system.threshold, system.multiplicity, math.nan, gradient, {"A1g": 1.0}
             levels.append(CoupledLevel(*level, spin=own_spin, cm_energy=cm))
     warning = f"only the s wave was searched for bound states, and {system.irrep} has {len(levels)}"
-    return Spectrum(tuple(levels), warnings=(warning,) * (len(levels) < count), threshold=0.0)
+    return Spectrum(tuple(levels), not doubts, doubts + (warning,) * (len(levels) < count), 0.0)

@@ -6,6 +6,7 @@ from fveft.fits.coupled.results import infinite_volume, predictable_channels
 from fveft.spectra.coupled.solver import CoupledSolver
 from fveft.theory.lecs import Lecs
 from fveft.theory.system import System
+from fveft.theory.terms import derivative_limit
 
 OCTET = {"N": 939, "Lambda": 1116, "Sigma": 1193}
 MESONS = {"pi": 390, "K": 550, "eta": 590}
@@ -74,3 +75,25 @@ def test_the_error_of_a_mass_moves_the_fit_as_refitting_with_that_mass_does():
     assert uncertain.errors["c0_aa"] == pytest.approx(abs(shift), rel=0.01)
     names, covariance = uncertain.uncertainty
     assert covariance[0, names.index("K")] == pytest.approx(0.2 * shift, rel=0.01)
+
+
+def test_a_fit_that_runs_into_the_limit_on_c2_stays_below_it_and_warns():
+    limit = derivative_limit(System.of_hadrons(MESONS, BOX, R0, "pi+K").mass, R0)
+    rows = rows_of("pi+K", MESONS, Lecs(c0_aa=-500, c2_aa=0.6 * limit), {"000 A1g": 2}, error=8)
+    rows[1]["energy"] -= 200
+    (found,) = fit(load(rows, MESONS), "nlo").values()
+    assert 0.7 * limit < found.lecs.c2_aa < limit
+    assert any("near the limit of c2" in warning for warning in found.warnings)
+
+
+def test_lecs_can_vary_between_ensembles_with_masses_of_their_own():
+    ensembles, rows = [], []
+    for name, spacing, kaon in (("coarse", 0.1, 550), ("fine", 0.05, 560)):
+        masses, lecs = MESONS | {"K": kaon}, Lecs(c0_aa=-600 + 8000 * spacing**2)
+        ensembles.append({"name": name, "spacing": spacing, "box": BOX, "masses": masses})
+        rows += [row | {"ensemble": name} for row in rows_of("pi+K", masses, lecs, {"000 A1g": 1})]
+    data = fveft.load_levels(rows, units="MeV", energy="cm", ensembles=ensembles)
+    (found,) = fit(data, vary={"c0_aa": "a2"}).values()
+    assert (found.lecs.c0_aa, found.lecs.c0_aa_a2) == pytest.approx((-600, 8000), rel=2e-3)
+    assert dict(found.masses) == {"pi": 390, "K": 555}
+    assert found.uncertainty.covariance[0, 0] == pytest.approx(found.errors["c0_aa"] ** 2)

@@ -52,7 +52,7 @@ def run(arguments: Namespace) -> None:
     check_count(arguments.levels)
     mass, box = (mass, arguments.box) if all(given) else (ANY_MASS, ANY_BOX)
     if math.isinf(box) or kind.particles > 2:
-        raise InputError("free levels are listed for two particles in a finite box")
+        raise InputError("free levels are listed in a finite box, for two nucleons or hadrons")
     r0 = box / BOX_OVER_R0 if arguments.r0 is None else arguments.r0
     first = System(mass, box, r0, arguments.channel, arguments.frame, masses=masses)
     every = arguments.irrep.lower() == "all"

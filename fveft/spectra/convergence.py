@@ -17,13 +17,6 @@ SMOOTH_RANGE = (-15.0, 0.75)
 DEFAULT_TOLERANCE = 5e-4  # MeV
 # A level may yet fall by so many times its last change: once it has converged, and before that.
 CONVERGED_REACH, UNCONVERGED_REACH = 3.0, 10.0
-WORTH_SAYING = 0.01  # MeV
-
-
-def unseen_binding(change: float | None) -> float:
-    """The binding energy that a converged basis could miss; 0 if it is not worth a warning."""
-    doubt = CONVERGED_REACH * (change or 0.0)
-    return doubt if doubt > WORTH_SAYING else 0.0
 
 
 def remaining_changes(hamiltonian: Hamiltonian, matrices: BasisMatrices, count: int) -> np.ndarray:

@@ -120,7 +120,7 @@ def level_function(
         counts[system, within] = max(counts.get((system, within), 0), level + 1)
     owners = list(dict.fromkeys(system for system, _ in counts))
     keys = _parameters(theory, owners, parameters, bounds)
-    centre = np.array([theory.value(key) for key in keys])
+    centre = np.array([theory.value(key) for key in keys], float)
     limits = np.transpose([bounds.get(key) or _bounds(theory, owners, key, keys) for key in keys])
     if not (np.isfinite(limits).all() and ((limits[0] <= centre) & (centre <= limits[1])).all()):
         raise InputError("the bounds must be finite, and hold the theory's own LECs between them")

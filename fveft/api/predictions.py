@@ -101,14 +101,18 @@ class PredictedElements(Tabular):
 
 
 def finite_slopes(
-    theory: FittedTheory, channel: str, observe: Callable[[Lecs], Any]
+    theory: FittedTheory, channel: str, observe: Callable[[Lecs], Any], omitted: bool = False
 ) -> tuple[np.ndarray, list[dict[str, float]]]:
-    """The values of a function of a channel's LECs, and their slopes by the uncertain ones."""
+    """The values of a function of a channel's LECs, and their slopes by the uncertain ones.
+
+    With `omitted`, those are also the ones that only the posterior moves.
+    """
     lecs = theory.lecs_for(channel)
     values = np.asarray(observe(lecs), float)
     slopes = {}
     for name, key in theory.keys_of(channel).items():
-        if size := max(error or 0.0 for error in theory.errors_of({key: 1.0})):
+        errors = theory.errors_of({key: 1.0})
+        if size := max(errors.statistical, omitted * (errors.truncation or 0.0)):
             # Downwards, away from the limit of stability; and not so little that rounding shows.
             step = STEP * max(size, 1e-3 * abs(getattr(lecs, name)))
             slopes[name] = (values - observe(lecs.but({name: getattr(lecs, name) - step}))) / step
@@ -204,7 +208,7 @@ def scattering(theory: FittedTheory, channel: str, k: Sequence[float] = ()) -> P
     if 3 * (errors["inverse_length"] or 0) > abs(best.inverse_length):
         doubts.append("1/a is within three errors of zero, so a and the pole have skewed errors")
     whole, further, angles = best, dict[str, float](), dict[str, list[float]]()
-    if len(k) or best.d_state_share:
+    if np.size(k) or best.d_state_share:
         whole, further, angles = _all_waves(theory, channel, k)
     return PredictedScattering(
         **vars(whole) | {"warnings": (*whole.warnings, *doubts)},
@@ -221,17 +225,20 @@ def _all_waves(
 ) -> tuple[ScatteringParameters, dict[str, float], dict[str, list[float]]]:
     """With the errors of the bound state's d wave, and those of the angles."""
     forces = Forces(pion_mass=theory.pion_mass, potential=theory.potential)
+    momenta = np.atleast_1d(np.asarray(k, float)).tolist() or [0.0]
 
     @cache
     def solve(lecs: Lecs) -> Scattering:
-        return all_waves(theory.mass, theory.r0, lecs, theory.relativistic, channel, [*k], forces)
+        return all_waves(
+            theory.mass, theory.r0, lecs, theory.relativistic, channel, momenta, forces
+        )
 
     def errors(read: Callable[[Scattering], Any]) -> Any:
         return propagate(theory, channel, lambda lecs: read(solve(lecs)))[1].tolist()
 
     best = solve(theory.lecs_for(channel))
     names = [name for name in OF_THE_D_WAVE if getattr(best, name) is not None]
-    waves = list(best.phase_shifts | best.mixing_angles) if len(k) else []
+    waves = list(best.phase_shifts | best.mixing_angles) if np.size(k) else []
     of_state = errors(lambda found: [getattr(found, name) or math.nan for name in names])
     of_angles = errors(lambda found: [(found.phase_shifts | found.mixing_angles)[w] for w in waves])
     return best, dict(zip(names, of_state, strict=True)), dict(zip(waves, of_angles, strict=True))
@@ -249,7 +256,7 @@ def elements(theory: FittedTheory, system: System, options: dict[str, Any]) -> P
     )
     names = list(OPERATORS)
     values, by_term = finite_slopes(
-        theory, nucleus, lambda lecs: [*map(solver.values(lecs).get, names)]
+        theory, nucleus, lambda lecs: [*map(solver.values(lecs).get, names)], omitted=True
     )
     slopes = {n: theory.by_key(nucleus, own) for n, own in zip(names, by_term, strict=True)}
     currents, operators = {}, dict(zip(names, values.tolist(), strict=True))

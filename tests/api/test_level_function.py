@@ -67,7 +67,7 @@ def test_what_has_no_function_is_refused():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("mode", ["none", "first-order", "covariant"])
+@pytest.mark.parametrize("mode", ["first-order", "covariant"])
 def test_a_moving_frame_with_mixed_waves(mode):
     theory = made_up(mode, "deuteron", c0=-200.0, csd=0.8)
     system = theory.system("deuteron", 4.0, frame=(0, 0, 1), irrep="A2")

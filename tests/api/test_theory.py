@@ -100,7 +100,7 @@ def test_observables_come_back_with_their_errors(nature):
     assert triplet.errors["binding"] == pytest.approx(9e-6, rel=0.01)
     assert (singlet.bound_probability, triplet.bound_probability) == (0, 1)
     # What was fitted has no truncation error, and what was not covers nature's 5.42 fm.
-    assert triplet.truncation["binding"] < 1e-3
+    assert triplet.truncation["binding"] < 1e-6
     assert abs(triplet.length - 5.42) < triplet.truncation["length"] < 1
 
 

@@ -16,6 +16,8 @@ S_WAVE_TERMS = {"c0", "c2", "c4", "cpi"}
 UNLIKELY = 0.05
 # Levels beyond Q = 1 count for little, but beyond this they mislead the fit that is expanded about.
 LARGEST_Q = 1.5
+# A distance from the best fit of this share of its error is noted.
+VISIBLE = 0.2
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,14 @@ def answer(variants: Sequence[Variant]) -> Answer | None:
             "cut the high levels"
         )
     notes = list(found.warnings)
+    errors = np.array([found.inverse_length.error, found.effective_range.error])
+    if (np.abs(own.mean - own.at_best_fit)[:2] > VISIBLE * errors + 1e-4).any():
+        depth = f", the pole at {abs(found.pole.value):.4g} MeV" if found.pole else ""
+        notes.append(
+            "these are posterior means; the best fit alone has "
+            f"1/a = {found.inverse_length.value:.4g} fm⁻¹, r = {found.effective_range.value:.4g} fm"
+            + depth
+        )
     if len(highest) == 1:
         notes.append("the regulator error is unknown, since there is one r0")
     if unlikely := ", ".join(f"{v.r0:g}" for v in highest if v not in likely):

@@ -87,6 +87,7 @@ def test_the_omitted_terms_can_carry_a_pole_across_the_threshold():
     assert found.pole_kind == "bound"
     assert found.pole.value == pytest.approx(solved(0.3, -249).binding, rel=0.1)
     assert 0.5 < found.bound_probability < 0.95
+    assert f"the best fit alone has 1/a = {fit.found.inverse_length.value:.4g}" in found.notes[0]
 
 
 def test_an_expansion_that_cannot_converge_is_warned_of():

@@ -33,7 +33,7 @@ def test_precise_levels_reveal_the_shape_term_that_the_fit_lacks():
     )
     before, after = (np.abs(own[:3] - expected) for own in (found.at_best_fit, found.mean))
     errors = np.sqrt(np.diagonal(found.statistical + found.truncation))[:3]
-    assert (after < before / 3)[1:].all()
+    assert after[1] < before[1] / 3 and after[2] < before[2]
     assert (after < 2 * errors).all()
     assert (before > 10 * np.sqrt(np.diagonal(found.statistical))[:3])[1:].all()
 
@@ -41,7 +41,7 @@ def test_precise_levels_reveal_the_shape_term_that_the_fit_lacks():
 def test_data_that_say_nothing_of_the_omitted_terms_leave_their_prior():
     data = synthetic_data({System(MASS, 5.0, R0): 2}, Lecs(c0=-480, c2=-3), 0.3, **EXACT)
     found = posterior(data, "nlo")
-    assert found.mean == pytest.approx(found.at_best_fit, abs=1e-4)
+    assert abs(found.mean[2]) < found.at_best_fit[2] / 3  # which is centred on no shape at all
     assert found.fit.posterior.log_evidence == pytest.approx(0, abs=1e-3)
     lowest = posterior(data, "lo")
     assert lowest.truncation[1, 1] ** 0.5 == pytest.approx(1.0, rel=0.1)

@@ -60,7 +60,7 @@ def show(title: str, headers: list[str], rows: list[list[object]]) -> None:
 
 def rounds(system: System, potential: str, seed: int) -> Iterator[tuple[float, int, float]]:
     """The CPU time, the Gaussians and the energy after each round."""
-    growth = NuclearGrowth(system, 1, seed, POTENTIALS[potential])
+    growth = NuclearGrowth(system, 1, seed, tuple(POTENTIALS[potential]))
     start = time.process_time()
     while not growth.exhausted:
         growth.grow(Lecs())

@@ -103,7 +103,7 @@ def lowest_levels(
     overlap: np.ndarray, hamiltonian: np.ndarray, count: int, guess: float
 ) -> tuple[np.ndarray, np.ndarray, float, np.ndarray]:
     """The first fields of `States`, from upper triangles. `guess` is near the lowest level."""
-    floor, factor = factorise(hamiltonian, overlap, guess)
+    floor, factor = _factorise(hamiltonian, overlap, guess)
     inverses, vectors = _largest_by_lanczos(overlap, factor, min(count, len(overlap)))
     if len(overlap) < count or not inverses[-1] > 0:
         raise ConvergenceError("the Gaussians hold too few independent states")
@@ -114,7 +114,7 @@ def _squares(functions: Functions) -> np.ndarray | float:
     return (functions.components**2).sum(axis=1) if functions.contracted else 1.0
 
 
-def factorise(
+def _factorise(
     hamiltonian: np.ndarray, overlap: np.ndarray, guess: float
 ) -> tuple[float, np.ndarray]:
     """Factorising H − floor·N, not N, is safe however close to dependent the functions are."""
@@ -128,7 +128,7 @@ def factorise(
     raise ConvergenceError("the energy of the Gaussians has no lower bound")
 
 
-def largest(overlap: np.ndarray, factor: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+def _largest(overlap: np.ndarray, factor: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """The largest eigenvalues of N c = θ (H − floor·N) c, and their vectors."""
     size = len(overlap)
     reduced, _ = lapack.dsygst(overlap.T, factor, lower=True)
@@ -142,10 +142,10 @@ def largest(overlap: np.ndarray, factor: np.ndarray, count: int) -> tuple[np.nda
 def _largest_by_lanczos(
     overlap: np.ndarray, factor: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """As `largest`, in a time that grows as the square of the size."""
+    """As `_largest`, in a time that grows as the square of the size."""
     size = len(overlap)
     if size < DENSE * count:
-        return largest(overlap, factor, count)
+        return _largest(overlap, factor, count)
 
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh  # slow, for small bases
 
@@ -159,6 +159,6 @@ def _largest_by_lanczos(
             operator, count, which="LA", v0=start, ncv=3 * count + 7, tol=1e-9, maxiter=30
         )
     except ArpackError:  # the levels lie too close together, as in the continuum
-        return largest(overlap, factor, count)
+        return _largest(overlap, factor, count)
     states = [blas.dtrsv(factor, vector, lower=True, trans=True) for vector in vectors.T[::-1]]
     return values[::-1], np.transpose(states)

@@ -152,18 +152,8 @@ class NuclearGrowth:
             return False
         return not self._finds_more(lecs, tolerance)
 
-    def run(
-        self,
-        lecs: Lecs,
-        relativistic: Relativistic,
-        tolerance: float | None = None,
-        settled: Callable[["NuclearGrowth"], bool] | None = None,
-    ) -> None:
-        """Grow until the levels are final and `settled` agrees, or the basis is exhausted."""
-        while not (
-            self.finished(lecs, relativistic, tolerance)
-            and (self.exhausted or not settled or settled(self))
-        ):
+    def run(self, lecs: Lecs, relativistic: Relativistic, tolerance: float | None = None) -> None:
+        while not self.finished(lecs, relativistic, tolerance):
             self.grow(lecs)
 
     def require_bound(self, purpose: str) -> None:
@@ -237,9 +227,8 @@ class NuclearGrowth:
         if self.energies[-1] < self.threshold.ceiling < math.inf:
             self._wall = WIDEST
         elif len(self._rounds) > 1:
-            moves = (self.energies - self._rounds[-2].energies[: self.count])[
-                : self._wanted(self.energies)
-            ]
+            wanted = self._wanted(self.energies)
+            moves = self.energies[:wanted] - self._rounds[-2].energies[:wanted]
             confinement = CONFINEMENT * max(np.abs(moves).max(), 1e-12)
             room = HBARC / math.sqrt(self.system.mass * confinement)
             self._wall = max(self._wall, min(room, RECEDING * self._wall, WIDEST))

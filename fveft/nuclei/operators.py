@@ -130,10 +130,11 @@ class Nucleus:
         by_pair = np.array([self.force.in_pair(pair)[0] for pair in PAIR_STATES]).T
         for width, strengths in zip(self.force.widths, by_pair, strict=True):
             negligible, volume = 1e-13 * np.abs(strengths).max(), (2 * math.pi * width**2) ** 1.5
-            shares = {
-                (pair,): s - strengths[-1] for pair, s in zip(PAIR_STATES, strengths, strict=True)
-            }
-            for pairs, strength in {**shares, PAIR_STATES: strengths[-1]}.items():
+            own = zip(PAIR_STATES, strengths - strengths[-1], strict=True)
+            for pairs, strength in [
+                *(((pair,), s) for pair, s in own),
+                (PAIR_STATES, strengths[-1]),
+            ]:
                 if abs(strength) > negligible:
                     matrices = _projectors(self.space, pairs)
                     yield _Part(matrices, "contact", factor * strength * volume, width**2)

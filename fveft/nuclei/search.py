@@ -29,6 +29,7 @@ STRENGTHENING = (0.3, 0.2, 0.1, 0.04)
 TRAP = 2.0
 # Each tail is about this many times as long as the last.
 TAIL_RATIO = 2.0
+MOST_IN_FRAGMENTS = 50  # Gaussians
 # The compact basis grows until its levels move by less than so many tolerances.
 COMPACT_TOLERANCES = 2.0
 # A level that falls by this share of its binding is worth more rounds, even within the tolerance.
@@ -63,7 +64,7 @@ def search(
         on_progress()
 
     apart = Subspace(ansatz, _with_tail(functions, WIDEST), couplings, 1, energies[0])
-    fragments = apart.needed(0.05 * tolerance, most // 4)
+    fragments = apart.needed(0.05 * tolerance, min(most // 4, MOST_IN_FRAGMENTS))
     rungs = math.ceil(math.log(2 * WIDEST / wall) / math.log(TAIL_RATIO))
     tails = [_with_tail(fragments, length) for length in np.geomspace(wall / 2, WIDEST, rungs)]
     everything = reduce(Functions.join, [functions, compact, *tails])

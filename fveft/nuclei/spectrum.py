@@ -31,8 +31,9 @@ def solve_nucleus(
 ) -> tuple[Spectrum, NuclearBasis]:
     """In infinite volume only the levels below the break-up threshold are kept."""
     system, lecs, relativistic = hamiltonian.system, hamiltonian.lecs, hamiltonian.relativistic
-    options = {"seed": seed, "potential": hamiltonian.potential, "on_progress": on_progress}
-    growth = start_growth(system, lecs, count, partial(NuclearGrowth, **options))
+    potential = hamiltonian.potential
+    growths = partial(NuclearGrowth, seed=seed, potential=potential, on_progress=on_progress)
+    growth = start_growth(system, lecs, count, growths)
     growth.run(lecs, relativistic, tolerance)
     found = growth.spectrum(lecs, relativistic, tolerance)
     found = replace(found, notes=(*found.notes, levels_counted(hamiltonian)))
@@ -49,7 +50,7 @@ def levels_counted(hamiltonian: Hamiltonian) -> str:
     spin, isospin = Fraction(system.total_spin), Fraction(system.kind.isospin)
     if hamiltonian.mixes:
         turning = f"J = {spin} and positive parity" if system.infinite else f"irrep {system.irrep}"
-        return f"levels count the states of isospin {isospin} and {turning}, with L up to 2"
+        return f"levels count the states of isospin {isospin} and {turning}"
     return (
         f"levels count the states of total spin {spin}, isospin {isospin} and {orbit}, "
         "of any permutation symmetry"

@@ -40,10 +40,11 @@ class Subspace:
         # Functions with fewer states are filled up with states that no level has.
         places = np.flatnonzero(np.arange(width) < self._states[:, None])
         root = lapack.dtrtri(self._factor, lower=True)[0]
-        inverse, vectors = np.eye(size * width), np.zeros((size * width, len(self.energies)))
-        inverse[np.ix_(places, places)], vectors[places] = root.T @ root, self._vectors
+        inverse = np.eye(size * width).reshape(size, width, -1)
+        inverse.reshape(size * width, -1)[np.ix_(places, places)] = root.T @ root
+        vectors = np.zeros((size, width, len(self.energies)))
+        vectors.reshape(size * width, -1)[places] = self._vectors
         blocks = np.einsum("kakb->kab", inverse.reshape(size, width, size, width)).copy()
-        inverse, vectors = inverse.reshape(size, width, -1), vectors.reshape(size, width, -1)
         removed, kept = np.zeros((size * width, size * width)), list(range(size))
         while len(kept) > vectors.shape[2]:
             losses = (vectors[kept] * np.linalg.solve(blocks[kept], vectors[kept])).sum(axis=(1, 2))

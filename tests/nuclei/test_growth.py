@@ -68,11 +68,11 @@ def test_a_basis_that_runs_out_says_so():
     assert 1e-9 < spectrum.remaining_change < 0.1
 
 
-def test_the_caller_can_ask_for_more(helion):
-    assert helion.converged(LECS, "none", 0.02)
+def test_a_run_stops_once_it_has_converged(helion):
     growth = NuclearGrowth(HELION, resume=helion.rounds)
-    growth.run(LECS, "none", 0.02, settled=lambda growth: growth.basis.size > helion.basis.size)
-    assert len(growth.rounds.sizes) == 5
+    growth.run(LECS, "none", 0.02)
+    assert growth.converged(LECS, "none", 0.02)
+    assert 3 <= len(growth.rounds.sizes) <= 4
 
 
 def test_moved_functions_serve_a_nearby_system(helion):

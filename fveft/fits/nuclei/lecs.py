@@ -113,8 +113,8 @@ def join_channels(
     # The data correlate the channels. Within one, its fit also knows of priors and SVD cuts.
     covariance = response @ data_covariance @ response.T
     for source, selector in selectors.items():
-        own = np.ix_(*[selector.any(axis=1)] * 2)
-        covariance[own] = (selector @ fits[source][0].statistical @ selector.T)[own]
+        block = np.ix_(*[selector.any(axis=1)] * 2)
+        covariance[block] = (selector @ fits[source][0].statistical @ selector.T)[block]
 
     def vector(scale: str) -> list[float]:
         lecs = {source: fit.rescaled.get(scale, fit.lecs) for source, (fit, _) in fits.items()}

@@ -38,9 +38,8 @@ def _hexadecapoles() -> np.ndarray:
     """The cubic harmonics of L = 4: A1g, T1g, Eg and T2g."""
 
     def monomial(*axes: int) -> np.ndarray:
-        return np.sum(
-            [reduce(np.multiply.outer, _AXES[list(o)]) for o in itertools.permutations(axes)], 0
-        )
+        orders = map(list, itertools.permutations(axes))
+        return np.sum([reduce(np.multiply.outer, _AXES[order]) for order in orders], axis=0)
 
     cyclic, fourth = [(0, 1, 2), (1, 2, 0), (2, 0, 1)], [monomial(a, a, a, a) for a in range(3)]
     found = np.array(
@@ -117,9 +116,8 @@ def reduced(form: str, bra: int, ket: int, boxed: bool) -> Reduced:
     for own, tensor in FORMS[form].terms.items():
         tensors = ORBITALS[bra].tensors, ORBITALS[ket].tensors, tensor
         shape = [len(each) for each in tensors]
-        for blocks, weights in (_by_axis if boxed else _by_pairing)(
-            (*legs_of(bra, ket), own), tensors
-        ):
+        grouped = _by_axis if boxed else _by_pairing
+        for blocks, weights in grouped((*legs_of(bra, ket), own), tensors):
             key = tuple(sorted("".join(sorted(block)) for block in blocks))
             found[key] = found[key] + weights.ravel()
     matrix = np.array(list(found.values()))

@@ -112,9 +112,7 @@ class TensorAnsatz:
     def matrices(self, functions: Functions) -> dict[str, np.ndarray]:
         nucleus = self.nucleus
         operators = {"overlap": [Part("overlap")]}
-        operators |= {
-            name: parts_of(nucleus, {name: 1.0}) for name in nucleus.names + nucleus.mixing
-        }
+        operators |= {n: parts_of(nucleus, {n: 1.0}) for n in nucleus.names + nucleus.mixing}
         matrices = Integrals(nucleus, list(operators.values())).matrices(functions)
         labels = np.concatenate(list(map(states_of(nucleus).labels, orbitals_of(functions))))
         shares = {f"L={own}": matrices[0] * (labels == own) for own in range(3)}

@@ -77,14 +77,12 @@ def _with_vectors(
 ) -> Functions:
     """The tensor force makes a d wave in a close pair, so u and v lie near such pairs."""
     roots, variances = np.linalg.cholesky(precisions(strengths)), pair_variances(strengths)
-    n = roots.shape[1]
-    pairs = (
-        -np.log(variances)[:, None] + rng.gumbel(size=(len(roots), 2, variances.shape[1]))
-    ).argmax(axis=2)
+    # Adding Gumbel noise draws each pair with a probability of 1/variance.
+    ranks = rng.gumbel(size=(len(roots), 2, variances.shape[1])) - np.log(variances)[:, None]
+    pairs = ranks.argmax(axis=2)
     same = (orbitals == 2) & (rng.random(len(roots)) < 0.6)
     pairs[same, 1] = pairs[same, 0]
-    vectors = (
-        separations(n + 1)[pairs] / np.sqrt(np.take_along_axis(variances, pairs, 1))[..., None]
-    )
+    widths = np.sqrt(np.take_along_axis(variances, pairs, axis=1))
+    vectors = separations(roots.shape[1] + 1)[pairs] / widths[..., None]
     noise = rng.uniform(0.05, 0.5, (len(roots), 1, 1)) * rng.normal(size=vectors.shape)
     return functions_of(strengths, orbitals, vectors + noise @ roots.mT)

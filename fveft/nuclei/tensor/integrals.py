@@ -22,7 +22,7 @@ from fveft.nuclei.tensor.threads import in_threads
 from fveft.nuclei.tensor.volume import Arguments, box_arguments, fixed_arguments
 
 # Images are left out below exp(−cut). At this cut that is a rounding error.
-EXACT = 40.0
+EXACT = 38.0
 # So many numbers from one call of a kernel stay in the processor's cache.
 BATCH = 2**16
 # The work is cut into as many shares for any number of threads, so that sums do not vary. Without

@@ -47,20 +47,20 @@ def test_two_nucleons_give_the_deuteron_of_the_radial_equation():
     assert growth.energies[0] == pytest.approx(exact, abs=2e-4)
 
 
-@pytest.mark.slow
 def test_two_nucleons_in_a_box_give_the_deuteron_of_plane_waves():
-    system, lecs = replace(TRITON, channel="deuteron", box=4.5, irrep=""), Lecs(c0=-453, cpi=374.4)
+    system, lecs = replace(TRITON, channel="deuteron", box=3.4, irrep=""), Lecs(c0=-453, cpi=374.4)
     exact = fveft.spectrum(system, lecs, 1, relativistic="none", solver="plane-wave").energies[0]
-    assert grown(system, lecs, 3).energies[0] == pytest.approx(exact, abs=0.01)
+    assert grown(system, lecs, 4).energies[0] == pytest.approx(exact, abs=5e-4)
 
 
-@pytest.mark.parametrize("index", [pytest.param(0, marks=pytest.mark.slow), 1])
+@pytest.mark.slow
+@pytest.mark.parametrize("index", [0, 1])
 def test_tritons_in_a_box_agree_with_a_grid(index):
     row = reference("pion_tritons").iloc[index]
     # The table has the sign of helium-3, the triton's mirror.
     system = System(row.mass, row.box, row.r0, "helium3", pion_mass=row.pion_mass)
     found = fveft.elements(system, Lecs(c0_s=row.c0_s, c0_t=row.c0_t, d0=row.d0, cpi=row.cpi))
-    assert found.energies["helium3"] == pytest.approx(row.energy_none, abs=0.01)
+    assert found.energies["helium3"] == pytest.approx(row.energy_none, abs=0.003)
     assert found["sigma_tau"] == pytest.approx(row.sigma_tau, abs=0.001)
 
 

@@ -109,7 +109,8 @@ def test_the_gradient_agrees_with_differences(particles, box):
     couplings = {"k2": 1, "c0_s": -400, "c2_s": -20, "c2_t": 5, "csd": 9, "cpi": 300, "d0": 200}
     couplings |= {"potential": 1, "coulomb": nucleus.system.coulomb}
     energy = Energy(nucleus, couplings, np.array([1.0, 0.3]), Precision(0.1, EXACT, EXACT))
-    functions, rng = drawn(particles, [0, 0, 1, 1, 2, 2], 0.9), np.random.default_rng(2)
+    orbitals = [0, 0, 1, 1, 2, 2] if box == math.inf else [0, 1, 2, 4]
+    functions, rng = drawn(particles, orbitals, 0.9), np.random.default_rng(2)
     point, pairs = np.hstack(functions), functions.strengths.shape[1]
     gradient = np.hstack(energy.gradient(functions, energy.states(functions)))
     for index in range(functions.size):

@@ -21,9 +21,9 @@ _ROUNDER = 1.5 * 2.0**52
 # Beyond this exponent a term is nothing, and its cube would be a slow subnormal number.
 _DEEPEST = 100.0
 # A tabulated function has 2**KNOT_BITS knots in each of these octaves, and at each a Taylor series
-# that goes DEGREE orders beyond the highest derivative. It is then good to about 1e-11.
-OCTAVES, KNOT_BITS, DEGREE = range(-20, 24), 6, 4
-KNOTS, ORDERS = len(OCTAVES) << KNOT_BITS, DEGREE + 5
+# that goes DEGREE orders beyond the highest derivative. It is then good to about 1e-13.
+OCTAVES, KNOT_BITS, DEGREE = range(-20, 24), 6, 5
+KNOTS, ORDERS = len(OCTAVES) << KNOT_BITS, DEGREE + 4
 
 
 def sqrt(value: Value) -> Value:
@@ -76,7 +76,7 @@ def knots() -> np.ndarray:
 
 
 def looked_up(table: Memory, argument: Value, count: int) -> list[list[Value]]:
-    """The first `count` Taylor coefficients of LANES functions, over (order, function).
+    """The first `count` Taylor coefficients of LANES functions, and one more for a gradient.
 
     `table` is indexed by (knot, order, function). Each lane reads its own knot for all functions
     at once, which needs no gather, and a transposition turns the functions into lanes again.
@@ -87,16 +87,16 @@ def looked_up(table: Memory, argument: Value, count: int) -> list[list[Value]]:
     nearest = _bitwise("lshr", _as_bits(inside), spare)
     offsets = inside - _as_floats(_bitwise("or", _bitwise("shl", nearest, spare), 1 << spare - 1))
     places = _bitwise("mul", _bitwise("sub", nearest, 1023 + OCTAVES.start << KNOT_BITS), ORDERS)
-    found = []
+    found, orders = [], count + code.reverse
     for lane in range(LANES):
         row = table.after(code.integer(f"extractelement {INTEGERS} {places.name}, i32 {lane}"))
         offset = code.shuffled(offsets, offsets, [lane] * LANES)
         series = [row[order] for order in range(count + DEGREE)]
-        for done in range(count):  # Horner's shift
+        for done in range(orders):  # Horner's shift
             for order in range(len(series) - 2, done - 1, -1):
                 series[order] += offset * series[order + 1]
         found.append(series)
-    return [_transposed([series[order] for series in found]) for order in range(count)]
+    return [_transposed([series[order] for series in found]) for order in range(orders)]
 
 
 def _transposed(rows: list[Value]) -> list[Value]:

@@ -78,7 +78,7 @@ class Unboxed:
             members = list(group)
             count = max(len(own) - lowest[c] for c in members for own in polynomials[c])
             table = code.memory("radial").after(bank * KNOTS * ORDERS)
-            series = looked_up(table, variance, count + code.reverse)
+            series = looked_up(table, variance, count)
 
             def mean(channel: int, power: int, series: list[list[Number]] = series) -> Number:
                 order = power - lowest[channel]

@@ -47,8 +47,14 @@ def made_up_levels() -> LatticeData:
             for n, e in enumerate((energies + random.normal(0, 3.0, count)).tolist())
         ]
     masses = {name: f"{mass}(2.0)" for name, mass in MASSES.items()}
-    setting = {"units": "MeV", "energy": "threshold_shift", "defaults": {"channel": CHANNEL}}
-    return fveft.load_levels(rows, masses=masses, box=BOX, **setting)
+    return fveft.load_levels(
+        rows,
+        units="MeV",
+        energy="threshold_shift",
+        masses=masses,
+        box=BOX,
+        defaults={"channel": CHANNEL},
+    )
 
 
 def main() -> None:

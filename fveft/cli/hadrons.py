@@ -51,7 +51,11 @@ def describe_poles(data: LatticeData, channel: str, fit: Fit, r0: float) -> dict
     assert isinstance(fit, HadronFit)
     found = infinite_volume(data, channel, fit, r0, curves=False)
     document = _as_json(found) if found else {}
-    return {key: document[key] for key in ("thresholds", "poles", "pole_notes") if found}
+    return {
+        key: document[key]
+        for key in ("thresholds", "poles", "pole_notes", "pole_warnings")
+        if found
+    }
 
 
 def print_poles(document: dict[str, Any]) -> None:
@@ -92,12 +96,13 @@ def print_poles(document: dict[str, Any]) -> None:
     if rows:
         print_table(rows)
     print("" if rows else "No pole.", *document["pole_notes"], sep="\n")
+    warn(document["pole_warnings"])
     for pole in document["poles"]:
         warn(f"the pole at {pole['real_mev']:.1f} MeV: {text}" for text in pole["warnings"])
 
 
 def _as_json(found: CoupledScattering) -> dict[str, Any]:
-    return asdict(found) | {"pole_notes": [*found.notes, *found.warnings]}
+    return asdict(found) | {"pole_notes": found.notes, "pole_warnings": found.warnings}
 
 
 def _text(value: float, error: float | None, decimals: int) -> str:

@@ -91,7 +91,9 @@ def _record(arguments: Namespace, system: System, index: int, level: FreeLevel) 
 
 
 def _as_row(record: dict[str, Any]) -> dict[str, Any]:
-    row = {name: record[name] for name in ("irrep", "level", "spin", "pair") if name in record}
+    row = {
+        name: cell for name, cell in record.items() if name in ("irrep", "level", "spin", "pair")
+    }
     row["n₁², n₂²"] = frame_label(record["free_level"])
     row["momenta"] = " ".join(f"({frame_label(vector)})" for vector in record["momenta"])
     if record["energy_mev"] is not None:

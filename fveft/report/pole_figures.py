@@ -1,6 +1,7 @@
 """The amplitudes of coupled pairs, and their poles in the complex plane."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -28,7 +29,7 @@ def poles_figure(channel: str, found: ByRegulator, levels: Sequence[float]) -> F
         lowest = min(row.threshold_mev for row in first.thresholds if row.spin == spin)
         axes.plot([lowest, first.searched[1]], [0, 0], color="black", lw=2, label="cut")
         depth = 20.0
-        for index, (r0, own) in enumerate(found.items()):
+        for r0, own in found.items():
             for pole in (pole for pole in own.poles if pole.spin == spin):
                 depth = max(depth, -pole.imag_mev + min(pole.imag_err_mev or 0, 50))
                 axes.errorbar(
@@ -36,18 +37,19 @@ def poles_figure(channel: str, found: ByRegulator, levels: Sequence[float]) -> F
                     pole.imag_mev,
                     pole.imag_err_mev,
                     pole.real_err_mev,
-                    marker=MARKERS[index % len(MARKERS)],
-                    markersize=6,
-                    markerfacecolor=None if r0 == _middle(found) else "white",
                     color=colour(sheets.index(pole.sheet)),
                     lw=1,
                     zorder=3,
-                    label=f"sheet {pole.sheet.replace('-', '−')}, $r_0$ = {r0} fm",
+                    **_marker(found, r0),
                 )
         left = min([first.searched[0], *(p.real_mev - 20 for p in first.poles if p.spin == spin)])
         axes.set(xlim=(left, first.searched[1]), ylim=(-1.15 * depth, 0.3 * depth))
         axes.set(xlabel=f"Re {ENERGY}", ylabel=f"Im {ENERGY}")
         _landmarks(axes, channel, first, spin, levels)
+    for index, sheet in enumerate(sheets):
+        axes.plot([], color=colour(index), lw=4, label="sheet " + sheet.replace("-", "−"))
+    for r0 in found:
+        axes.plot([], ls="", color=GREY, label=f"$r_0$ = {r0} fm", **_marker(found, r0))
     shared_legend(figure)
     return figure
 
@@ -117,6 +119,14 @@ def _landmarks(
     axes.vlines(levels, 0, 0.04, "black", lw=0.8, transform=frame, label="lattice levels")
     if CHANNELS[channel].octet:
         axes.set_title(f"spin {spin:g}")
+
+
+def _marker(found: ByRegulator, r0: str) -> dict[str, Any]:
+    shape, filling = (
+        MARKERS[list(found).index(r0) % len(MARKERS)],
+        None if r0 == _middle(found) else "white",
+    )
+    return {"marker": shape, "markersize": 6, "markerfacecolor": filling}
 
 
 def _spins(found: ByRegulator) -> list[float]:

@@ -37,7 +37,7 @@ def test_the_example_of_hyperons_gives_back_its_lecs(tmp_path):
     campaign.snakemake("--cores", "2", *example)
     fit = campaign.table().iloc[0]
     for name, truth in {"27": -380, "8s": 250, "10": 80, "10bar": -470, "8a": -250}.items():
-        assert abs(fit[f"c0_{name}"] - truth) < 3 * fit[f"c0_{name}_err"] < abs(truth)
+        assert abs(fit[f"c0_{name}"] - truth) < 3 * fit[f"c0_{name}_err"] < 150
     assert "(predicted)" in open_page(tmp_path / "results/report/index.html").text
 
 

@@ -35,6 +35,7 @@ class HadronFit(Fit):
     # Of the parameters that are no slopes, and then of those masses.
     joint_covariance: list[list[float]] = field(default_factory=list)
     resolution: int = 1
+    known: tuple[str, ...] = ()  # the LECs that were fitted or fixed
 
     @property
     def uncertainty(self) -> Uncertainty:
@@ -55,7 +56,7 @@ def fit_hadrons(
     data: LatticeData, r0: float, order: Order, options: Mapping[str, FitOptions]
 ) -> dict[str, HadronFit]:
     """By channel. Those that share their LECs have the same fit."""
-    fits = {}
+    fits: dict[str, HadronFit] = {}
     for channels in sharing_groups(data):
         problem = HadronProblem(data, channels, r0, order, shared_options(channels, options))
         fits |= dict.fromkeys(channels, best_fit(problem))
@@ -92,6 +93,7 @@ def best_fit(problem: HadronProblem) -> HadronFit:
         masses=tuple(_masses(problem, problem.data).items()),
         joint_covariance=_joint_covariance(problem, fit.plain(), slopes).tolist(),
         resolution=step,
+        known=tuple(problem.names),
     )
 
 
@@ -140,7 +142,7 @@ def _masses(problem: HadronProblem, data: LatticeData) -> dict[str, float]:
     hadrons = hadrons_of(pair for kind in kinds for pair in kind.pairs)
     if kinds[0].octet:  # any other baryon's mass lets the fit predict more channels
         hadrons = [HADRONS[name] for name in OCTET]
-    found = {}
+    found: dict[str, float] = {}
     for given in (dict(data.masses), problem.options.dependence(data).at.masses):
         found |= {h.name: given[name] for h in hadrons if (name := name_among(h, given))}
     return found

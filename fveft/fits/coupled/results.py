@@ -13,6 +13,7 @@ from fveft.fits.selection import channel_rows
 from fveft.inputs.lattice import LatticeData
 from fveft.inputs.notation import Measurement
 from fveft.spectra.coupled.amplitude import Amplitude
+from fveft.spectra.coupled.couplings import unknown_lecs
 from fveft.spectra.coupled.luscher import luscher_energy
 from fveft.spectra.coupled.scattering import MARGIN, CoupledScattering, coupled_scattering
 from fveft.spectra.coupled.solver import CoupledLevel, CoupledSolver
@@ -70,12 +71,7 @@ def infinite_volume(
 ) -> CoupledScattering | None:
     """Around the channel's levels, for each spin whose LECs the fit knows; None without any."""
     kind, plain = CHANNELS[channel], fit.plain()
-    known = {
-        name[3:]
-        for name in kind.lec_family
-        if name in plain.parameters or getattr(plain.lecs, name)
-    }
-    spins = [spin for spin in kind.spins if known >= set(kind.matrices(spin)) != set()]
+    spins = [s for s in kind.spins if kind.matrices(s) and not unknown_lecs(channel, s, fit.known)]
     if kind.octet and not spins:
         return None
     spin = spins[0] if kind.octet and len(spins) == 1 else None

@@ -1,5 +1,6 @@
 """The contact terms as matrices between the pairs of a channel."""
 
+from collections.abc import Collection
 from functools import cache
 
 import numpy as np
@@ -44,6 +45,11 @@ def stiffness(system: System, lecs: Lecs, spin: float) -> np.ndarray:
     """Its eigenvalues are the shares of the kinetic energy that c2 cancels at r = 0."""
     roots = np.sqrt(_limits(system))
     return _matrices(system, lecs, spin)[1] / roots / roots[:, None]
+
+
+def unknown_lecs(channel: str, spin: float, known: Collection[str]) -> list[str]:
+    """The LO LECs that act in this spin, and of which a fit has said nothing."""
+    return [name for key in CHANNELS[channel].matrices(spin) if (name := f"c0_{key}") not in known]
 
 
 def check_hamiltonian(hamiltonian: Hamiltonian) -> None:

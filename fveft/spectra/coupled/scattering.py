@@ -13,6 +13,7 @@ from fveft.display import Tabular
 from fveft.errors import InputError
 from fveft.spectra.coupled import poles as search
 from fveft.spectra.coupled.amplitude import Amplitude, s_wave_pairs
+from fveft.spectra.coupled.couplings import unknown_lecs
 from fveft.spectra.coupled.uncertainty import Uncertainty, Variations
 from fveft.theory.constants import HBARC
 from fveft.theory.hamiltonian import Hamiltonian
@@ -148,6 +149,12 @@ def coupled_scattering(
             if min(zero.signs) < 0 or zero.cm.real > centre.thresholds.min()
         ]
         found.poles.extend(_pole(moved, zero) for zero in zeros)
+        if uncertainty and system.kind.octet:
+            known = [*uncertainty.names, *(n for n in system.lec_names if getattr(lecs, n))]
+            found.warnings.extend(
+                f"{name} was not fitted: spin {spin:g} and its errors take it as exactly 0"
+                for name in unknown_lecs(system.channel, spin, known)
+            )
         found.warnings.extend([*centre.warnings, *[too_deep(system, deep)] * bool(deep)])
     found.poles.sort(
         key=lambda p: (math.inf if p.distance_mev is None else p.distance_mev, p.real_mev)

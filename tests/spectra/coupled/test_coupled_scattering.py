@@ -130,6 +130,15 @@ def test_errors_are_those_of_moving_each_input_by_its_own():
         )
 
 
+def test_a_multiplet_that_no_fit_has_seen_is_warned_of():
+    system, fitted = (
+        System(1100, math.inf, 0.5, "S=-3,I=1/2", spin=0),
+        Uncertainty(["c0_27"], np.eye(1)),
+    )
+    (warning,) = coupled_scattering(system, Lecs(c0_27=-300), [2210], uncertainty=fitted).warnings
+    assert "c0_8s was not fitted" in warning
+
+
 def test_a_state_without_an_energy_is_counted_and_a_closed_energy_refused():
     assert "1 state(s) are bound below" in coupled_scattering(SYSTEM, Lecs(c0_aa=-2000)).warnings[0]
     assert not coupled_scattering(SYSTEM, Lecs()).poles

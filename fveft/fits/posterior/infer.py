@@ -30,17 +30,17 @@ if TYPE_CHECKING:
 # The common width is log-normal. Textbook wells have |η| = 8·|v₂|/r³ of 0.1 to 0.3 in the k⁴ term.
 TYPICAL_WIDTH, WIDTH_FACTOR = 0.15, 2.5
 DEVIATES = np.linspace(-3, 3, 19)
+# In such wells the p and d waves, and the reach into the images, are this many times as large.
+OTHER_SHARE = 3.0
 # R in fm: its limits, and its value where the fit has no c2 to show it. Nature and the lattice
 # have r between 1 and 2.7 fm at every pion mass.
 REACH_RANGE, USUAL_REACH = (0.35, 1.4), 0.75
 # The pion or a potential leaves only the short range to the contact terms.
 SHORT_REACH = 0.5
-# A larger η in the fit's own v₂ is no matter for first order.
+# First order removes no more than this η of the fit's own v₂.
 LARGEST_SHAPE = 1.0
 # Without c2, r is uncertain by this many R.
 RANGE_WIDTH = 4 / 3
-# In such wells the p and d waves, and the reach into the images, are this many times as large.
-OTHER_SHARE = 3.0
 
 Direction = dict[str, float]
 

@@ -20,6 +20,7 @@ from fveft.fits.fitted_theory import A_NUCLEUS, MASSES, FittedTheory
 from fveft.fits.posterior.expansion import SWave
 from fveft.fits.posterior.record import LACKS_IN_NUCLEI
 from fveft.fits.posterior.s_wave import INVERSE_LENGTH, KAPPA, RANGE, SWavePosterior
+from fveft.spectra.coupled.couplings import unknown_lecs
 from fveft.spectra.levels import Spectrum
 from fveft.spectra.radial_potential import Forces
 from fveft.spectra.scattering import ScatteringParameters
@@ -163,6 +164,13 @@ def spectrum(
 
         radius_errors = propagate(theory, channel, radii)[1].tolist()
     doubts = theory.doubts_about(channel)
+    if system.kind.octet and theory.parameters:
+        known = [name for name, key in theory.keys_of(channel).items() if key in theory.values]
+        doubts += [
+            f"{name} was not fitted: levels of spin {spin} and their errors take it as exactly 0"
+            for spin in sorted({level.spin or 0 for level in found.levels})
+            for name in unknown_lecs(channel, spin, known)
+        ]
     if system.infinite and found.threshold is not None:
         doubts += [
             f"level {n} lies within two errors of its threshold, so it may not be bound"

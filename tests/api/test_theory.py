@@ -276,3 +276,4 @@ def test_octet_channels_share_their_lecs_and_their_file(tmp_path):
     errors = [theory.spectrum(row["channel"], row["box"], 1).errors[0] for row in rows]
     assert math.hypot(*errors) == pytest.approx(0.2, rel=0.01)  # one LEC shares out one error
     assert theory.scattering("S=-3,I=3/2", k=[100]).phases[0].delta_err_deg > 0
+    assert "c0_8s was not fitted" in " ".join(theory.spectrum("S=-1,I=1/2", 4.0, 1).warnings)

@@ -86,10 +86,11 @@ def test_a_nucleus_and_its_pair_share_their_lecs():
     function = theory.function(systems)
     assert function.parameters == ("deuteron.c0", "dineutron.c0", "nuclei.d0")
     lecs = Lecs(c0_s=-265, c0_t=-155, d0=105, relativistic="none")
-    expected = [fveft.spectrum(s, lecs, 1).energies[0] for s in (systems[0], systems[1][0])]
-    assert function([-265, -155, 105]) == pytest.approx(expected, abs=0.02)
-    slopes = np.array(jax.jacrev(function)(function.centre))
-    assert (slopes[0] * [1, 1, -1] < 0).all() and slopes[1, 0] < 0 and not slopes[1, 1:].any()
+    three, two = (fveft.spectrum(s, lecs, 1).levels[0] for s in (systems[0], systems[1][0]))
+    point = np.array([-265.0, -155, 105])
+    assert function(point) == pytest.approx([three.energy, two.energy], abs=0.02)
+    slopes = [[three.gradient[n] for n in ("c0_s", "c0_t", "d0")], [two.gradient["c0"], 0, 0]]
+    assert np.array(jax.jacrev(function)(point)) == pytest.approx(np.array(slopes), rel=0.01)
 
 
 @pytest.mark.slow

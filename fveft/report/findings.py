@@ -153,6 +153,13 @@ class Findings:
         options = self.study.options(entry.channel)
         return options.forces(entry.covariant_fit.lecs, options.dependence(self.study.data).at)
 
+    def doubts_about_lecs(self, r0: str) -> bool:
+        """Whether any fit that nuclei are built on has warnings."""
+        nuclear, order = self.nuclei.fits[r0], self.study.nuclei.order
+        pairs = (e for e in self.nucleon_entries if (e.r0, e.order) == (r0, order(e.channel)))
+        own = nuclear.warnings or (nuclear.fit and nuclear.fit.warnings)
+        return bool(own or any(entry.doubtful for entry in pairs))
+
     def answer_warnings(self, channel: str) -> list[str]:
         doubted = ["the data have warnings"] if self.study.data.warnings else []
         return self.answers[channel].warnings + doubted

@@ -94,7 +94,7 @@ def regulator_doubts(
     """The warnings of a line that is `known` at some r0, and has warnings at those `doubted`."""
     missing = [r0 for r0 in regulators if r0 not in known] if known else []
     texts = {
-        "it has warnings at r0 = {} fm": doubted,
+        "it or its fits have warnings at r0 = {} fm": doubted,
         "there is no result or no bound state at r0 = {} fm, which its errors leave out": missing,
     }
     return [text.format(", ".join(own)) for text, own in texts.items() if own]

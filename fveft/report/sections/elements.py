@@ -94,7 +94,7 @@ class Elements(Section):
         doubted = [
             r0
             for r0, note in row.notes.items()
-            if note == "doubtful" or r0 in doubted or self.strong[r0].warnings
+            if note == "doubtful" or r0 in doubted or self.findings.doubts_about_lecs(r0)
         ]
         warnings = regulator_doubts(self.strong, row.by_r0, doubted)
         line = partial(Line, state, quantity + box_text(row.box), "", warnings=warnings)

@@ -162,7 +162,7 @@ class Nuclei(Section):
 
     def _doubts(self, states: Mapping[str, Nucleus], known: Collection[str]) -> list[str]:
         doubted = [
-            r0 for r0, n in states.items() if n.warnings or _fit_warnings(self.found.fits[r0])
+            r0 for r0, n in states.items() if n.warnings or self.findings.doubts_about_lecs(r0)
         ]
         return regulator_doubts(self.found.fits, known, doubted)
 

@@ -89,7 +89,7 @@ def estimate_text(estimate: Estimate, choice: float | None = None) -> str:
     def bracket(error: float | None) -> str:
         if error is None or not math.isfinite(error):
             return "(?)" if error is None else "(∞)"
-        digits = max(round(error * 10**decimals), 1 if error else 0)
+        digits = round(error * 10**decimals)
         return f"({digits / 10**decimals:.{decimals}f})" if scale >= 1 else f"({digits})"
 
     return f"{estimate.value:z.{decimals}f}".replace("-", "−") + "".join(map(bracket, errors))

@@ -8,6 +8,7 @@ import numpy as np
 
 from fveft.campaign.nuclear_results import Nucleus
 from fveft.fits.nuclei.three_body import NuclearFit
+from fveft.fits.selection import nuclear_rows
 from fveft.inputs.notation import Measurement
 from fveft.report import nuclei_figures
 from fveft.report.ground_states import GroundStates
@@ -88,15 +89,20 @@ class Nuclei(Section):
         binding = self.config.nuclei.experiment.get(channel) if np.isinf(box) else None
         return binding and Measurement(-binding.value, binding.error)
 
+    @property
+    def given(self) -> set[tuple[str, float]]:
+        """The channels and boxes whose energies D0 merely gives back."""
+        rows = [self.data.levels[index] for index in nuclear_rows(self.data)]
+        return {(row.channel, row.box) for row in rows} if len(rows) == 1 else set()
+
     def lines(self) -> Iterator[Line]:
         """In the largest box, and last those that D0 was fitted to."""
         wanted = self.config.nuclei.predict or self.data.channels
         boxes = {c: self.study.nuclei.boxes_of(c)[-1] for c in wanted if PARTICLES[c] > 2}
-        given = {(row.channel, row.box) for row in self.data.levels}
-        places = sorted(boxes.items(), key=lambda place: (place in given, -PARTICLES[place[0]]))
-        for place in places:
-            yield self._energy_line(*place, place in given)
-            yield from self._splitting_lines(*place)
+        for place in sorted(boxes.items(), key=lambda at: (at in self.given, -PARTICLES[at[0]])):
+            if self.asked or place not in self.given:
+                yield self._energy_line(*place)
+                yield from self._splitting_lines(*place)
 
     def warnings(self) -> Warnings:
         for r0, nuclear in self.found.fits.items():
@@ -114,11 +120,13 @@ class Nuclei(Section):
     def figures(self) -> Figures:
         if nuclei := [n for n in self.found.states if PARTICLES[n.state.channel] > 2]:
             experiment = self.config.nuclei.experiment
-            yield "nuclei-r0", nuclei_figures.regulator_figure(nuclei, experiment)
+            largest = max(nucleus.state.box for nucleus in nuclei)
+            if predicted := [n for n in nuclei if (n.state.channel, largest) not in self.given]:
+                yield "nuclei-r0", nuclei_figures.regulator_figure(predicted, experiment)
             if any(np.isfinite(nucleus.state.box) for nucleus in nuclei):
                 yield "nuclei-box", nuclei_figures.box_figure(nuclei, self.data)
 
-    def _energy_line(self, channel: str, box: float, given: bool) -> Line:
+    def _energy_line(self, channel: str, box: float) -> Line:
         states = self.places.get((channel, box), {})
         energies = {r0: nucleus.energy for r0, nucleus in states.items() if not nucleus.unbound}
         line = partial(
@@ -135,7 +143,7 @@ class Nuclei(Section):
             ]
             return line("no bound state was found" if states else "no result", notes=searches[:1])
         r0, estimate = across_regulators(energies)
-        if given and np.isinf(box):
+        if (channel, box) in self.given:
             return line(replace(estimate, truncation=0.0), source="an input, which fixes D0")
         if truncation := self.found.truncations.get(r0):
             estimate = replace(estimate, truncation=truncation.of_energy(states[r0].state))

@@ -9,6 +9,7 @@ from fveft.nuclei.basis import NuclearBasis
 from fveft.nuclei.bound_states import Evidence, Threshold
 from fveft.spectra.convergence import sharp_feature_warning
 from fveft.spectra.levels import Level, Spectrum
+from fveft.theory.forces import as_force
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.system import System
 
@@ -82,13 +83,21 @@ class Settling:
         ]
         shown = self.bound if self.bound.any() else self.counted
         settled = np.where(self.bound, self.settled, bool(evidence and evidence.converged))
+        forces = list(map(as_force, hamiltonian.potential))
+        warnings = sharp_feature_warning(hamiltonian) + self._isotropy_warning(system)
         return Spectrum(
             tuple(levels),
             converged=bool(settled.all()),
-            warnings=sharp_feature_warning(hamiltonian) + self._isotropy_warning(system),
+            warnings=sum((force.warnings for force in forces), warnings),
             remaining_change=float(self.changes[shown].max()),
             gaussians=basis.size,
             conditioning=basis.conditioning,
+            notes=tuple(
+                f"the potential is expanded in {len(force.exponents)} Gaussians, which moves the "
+                f"energy of a pair by less than {force.error:.1g} MeV"
+                for force in forces
+                if force.error
+            ),
         )
 
     def _with_changes(self, level: Level, index: int, size: int) -> Level:

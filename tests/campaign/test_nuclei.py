@@ -132,6 +132,21 @@ def test_a_state_is_called_unbound_only_after_a_search(hidden, doubted):
     assert ["no search" in warning for warning in found.warnings] == [True] * doubted
 
 
+def test_a_potential_alone_predicts_nuclei_with_their_shapes(tmp_path):
+    potential = str(ROOT / "tests/reference/argonne_v4p.csv")
+    config = {"observables": {"mass": 938.92}, "potential": potential, "r0": R0}
+    campaign = Campaign(tmp_path, config, relativistic="none", nuclei={"predict": "triton"})
+    results = run_here(campaign)
+    (triton,), (dineutron,) = (
+        results.predictions("0.5", c).states for c in ("triton", "dineutron")
+    )
+    assert triton.energy.value == pytest.approx(-8.99, abs=0.06)
+    # The core keeps nucleons apart.
+    assert triton.distributions.pair[0] < 0.3 * max(triton.distributions.pair)
+    assert dineutron.hidden < 0.01
+    assert "three starts" in dineutron.search
+
+
 def test_six_nucleons_bring_their_parts_and_infinite_volume(tmp_path):
     plan = Campaign(tmp_path, BOUND, nuclei={"predict": "lithium6", "boxes": 4}).plan.study.nuclei
     assert plan.predicted_channels == ["dineutron", "deuteron", "triton", "helium4", "lithium6"]

@@ -12,7 +12,7 @@ from fveft.api.potentials import load_potential
 from fveft.api.spectra import NO_INTERACTION, check_count
 from fveft.errors import InputError
 from fveft.nuclei.distribution_record import Distributions
-from fveft.nuclei.distributions import distributions_of
+from fveft.nuclei.distributions import distributions_of, has_distributions
 from fveft.nuclei.growth import NuclearGrowth
 from fveft.nuclei.spectrum import start_growth
 from fveft.theory.groups import REST
@@ -54,6 +54,8 @@ def distributions(
             NuclearGrowth, seed=seed, potential=load_potential(potential), on_progress=bar.update
         )
         growth = start_growth(system, lecs, level + 1, growths)
+        if not has_distributions(growth.hamiltonian(lecs)):
+            raise InputError("with a tensor force, distributions need infinite volume")
         growth.run(lecs, "none", tolerance)
     growth.require_bound("distributions")
     spectrum = growth.spectrum(lecs, "none", tolerance)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fveft.nuclei.ansatz import Distance
-from fveft.nuclei.functions import Functions, pair_variances, precisions
+from fveft.nuclei.functions import Functions, pair_variances, positions, precisions, separations
 from fveft.nuclei.operators import Nucleus
 from fveft.nuclei.spatial import exchanged_pairs
 from fveft.theory.spin_isospin import exchanges
@@ -53,10 +53,7 @@ def _unboxed(
 ) -> np.ndarray:
     """In each product of two Gaussians the distance is normal, so only its variance matters."""
     particles = nucleus.particles
-    positions = np.eye(particles, particles - 1)
-    vectors = positions - positions.mean(axis=0)
-    if distance == "pair":
-        vectors = np.array([a - b for a, b in itertools.combinations(positions, 2)])
+    vectors = (separations if distance == "pair" else positions)(particles)
     exchanged = strengths[:, exchanged_pairs(particles)].swapaxes(0, 1)
     kets = precisions(exchanged.reshape(-1, strengths.shape[1]))
     variances = pair_variances(strengths)
@@ -131,12 +128,12 @@ def _profiles(particles: int, table: np.ndarray, distance: Distance) -> Iterator
     half, sources = len(table) // 2, np.argsort(exchanges(particles), axis=1)
     others = np.indices(table.shape[:-1]).reshape(particles - 1, -1).T - half
 
-    def at(positions: np.ndarray) -> np.ndarray:
-        relative = (positions[..., :-1] - positions[..., -1:]) % len(table)
-        return table[tuple(np.moveaxis(relative, -1, 0))].reshape(len(positions), -1)
+    def at(sites: np.ndarray) -> np.ndarray:
+        relative = (sites[..., :-1] - sites[..., -1:]) % len(table)
+        return table[tuple(np.moveaxis(relative, -1, 0))].reshape(len(sites), -1)
 
     for first, *second in itertools.combinations(range(particles), 1 + (distance == "pair")):
-        positions = np.insert(others, first, 0, axis=1)
-        steps = positions[:, second[0]] if second else positions.sum(axis=1)
-        slices = (positions[steps == step] for step in range(steps.max() + 1))
+        sites = np.insert(others, first, 0, axis=1)
+        steps = sites[:, second[0]] if second else sites.sum(axis=1)
+        slices = (sites[steps == step] for step in range(steps.max() + 1))
         yield np.array([(at(here).T @ at(here[:, sources])).ravel() for here in slices])

@@ -8,6 +8,7 @@ from fveft.nuclei.ansatz import Distance
 from fveft.nuclei.densities import unresolved_spacing
 from fveft.nuclei.distribution_record import Distributions
 from fveft.nuclei.growth import NuclearGrowth
+from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.lecs import Lecs
 
 RADII = 64
@@ -15,6 +16,10 @@ RADII = 64
 REACH = 5.0
 # A change that moves this share of the probability is warned of.
 NOTICEABLE = 0.02
+
+
+def has_distributions(hamiltonian: Hamiltonian) -> bool:
+    return hamiltonian.system.infinite or not hamiltonian.mixes
 
 
 def distributions_of(

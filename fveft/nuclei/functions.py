@@ -39,13 +39,22 @@ def particles_of(pairs: int) -> int:
     return (1 + math.isqrt(1 + 8 * pairs)) // 2
 
 
+def positions(particles: int) -> np.ndarray:
+    """The w of each nucleon, for which w·x is its distance from the centre of mass."""
+    return np.eye(particles, particles - 1) - 1 / particles
+
+
+@cache
+def separations(particles: int) -> np.ndarray:
+    """The w of each pair, for which w·x = r_i − r_j."""
+    members = itertools.combinations(np.eye(particles, particles - 1), 2)
+    return np.array([first - second for first, second in members])
+
+
 @cache
 def _outer_separations(pairs: int) -> np.ndarray:
-    """w wᵀ for each pair, where w·x = r_i − r_j."""
-    particles = particles_of(pairs)
-    positions = np.eye(particles, particles - 1)
-    separations = np.array([a - b for a, b in itertools.combinations(positions, 2)])
-    return separations[:, :, None] * separations[:, None]
+    vectors = separations(particles_of(pairs))
+    return vectors[:, :, None] * vectors[:, None]
 
 
 @cache

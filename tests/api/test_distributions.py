@@ -80,6 +80,7 @@ def test_a_large_box_gives_infinite_volume(channel):
     [
         (System(1400, math.inf, 0.6), {}, "dineutron has no bound state"),
         (System(1400, 4, 0.6, frame=(0, 0, 1)), {}, "at rest"),
+        (System(1400, 4, 0.6, "triton"), {"lecs": Lecs(csd=5)}, "need infinite volume"),
         (System(1400, 4, 0.6), {"radii": [2.5]}, "half the box"),
     ],
 )

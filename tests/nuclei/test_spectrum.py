@@ -168,6 +168,7 @@ def test_a_threshold_needs_fragments_that_can_make_the_spin():
         )
 
 
+@pytest.mark.slow
 def test_helium4_breaks_up_into_the_triton_and_has_one_excited_state():
     options = {"potential": POTENTIALS["volkov"]}
     spectrum = solved(unboxed("helium4"), Lecs(), 3, **options)

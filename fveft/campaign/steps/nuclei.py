@@ -14,7 +14,7 @@ from fveft.fits.nuclei.prediction import GroundState, predict_ground_state
 from fveft.fits.nuclei.three_body import NuclearFit
 from fveft.fits.selection import fitted_rows, nuclear_rows
 from fveft.inputs.lattice import LatticeData
-from fveft.nuclei.distributions import distributions_of
+from fveft.nuclei.distributions import distributions_of, has_distributions
 from fveft.nuclei.integrals import Mapper
 from fveft.nuclei.spectrum import start_growth
 from fveft.theory.fragments import felt_by
@@ -85,8 +85,6 @@ def _ground_state(growths: CheckpointedGrowths, box: float, lecs: NuclearLecs) -
         doubts = [] if evidence.converged else [evidence.caveat]
         search = f"{evidence.tried}; {evidence.caveat}"
         return replace(state, search=search, hidden=evidence.hidden, warnings=doubts)
-    if box == nuclei.boxes_of(job.part)[-1] and (
-        system.infinite or not growth.hamiltonian(own).mixes
-    ):
+    if box == nuclei.boxes_of(job.part)[-1] and has_distributions(growth.hamiltonian(own)):
         state = replace(state, distributions=distributions_of(growth, own))
     return state

@@ -66,7 +66,8 @@ def _result(plan: Plan, job: Job, problem: LevelProblem | None, order: Order) ->
     diagnostics = Diagnostics()
     if problem:
         seed = seed_from(config.seed, job, order)
-        diagnostics = diagnose(problem, order, fits[main], config.fit.refits, seed)
+        drawn = order == study.orders(job.part)[-1]
+        diagnostics = diagnose(problem, order, fits[main], config.fit.refits, seed, drawn)
 
     def scattering(mode: Relativistic) -> InfiniteVolume:
         options, r0, fit = study.options(job.part), plan.regulators[job.r0], fits[mode].plain()

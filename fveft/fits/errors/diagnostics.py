@@ -22,8 +22,6 @@ from fveft.theory.terms import natural_units
 
 # Two routes disagree if an end of their intervals differs by more than this many standard errors.
 DISAGREEMENT = 0.25
-# With more eigenproblems than this in one χ², a polynomial is worth making.
-MANY_SYSTEMS = 8
 CORRELATIONS = np.linspace(0, 0.95, 20)
 
 
@@ -55,7 +53,9 @@ class Diagnostics:
     notices: list[str] = field(default_factory=list)
 
 
-def diagnose(problem: LevelProblem, order: str, fit: Fit, refits: int, seed: int) -> Diagnostics:
+def diagnose(
+    problem: LevelProblem, order: str, fit: Fit, refits: int, seed: int, with_contour: bool = True
+) -> Diagnostics:
     if not fit.parameters:
         return Diagnostics()
     chi_square, rows = fast_chi_square(problem, order, fit), problem.rows(order)
@@ -70,7 +70,7 @@ def diagnose(problem: LevelProblem, order: str, fit: Fit, refits: int, seed: int
     with _noting_failure("the profile χ²", failures):
         for name in fit.parameters:
             profile[name] = profile_interval(chi_square, fit.lecs, name, target, steps[name])
-        if {"c0", "c2"} <= set(fit.parameters):
+        if with_contour and {"c0", "c2"} <= set(fit.parameters):
             contour = profile_contour(chi_square, fit.lecs, target, profile["c2"], steps["c0"] / 2)
 
     scan, covariance = [], problem.data.covariance[np.ix_(rows, rows)]
@@ -102,8 +102,7 @@ def fast_chi_square(problem: LevelProblem, order: str, fit: Fit) -> ChiSquare:
     """χ² in a reduced basis that spans the fit's neighbourhood."""
     chi_square = problem.chi_square(order, fit.left_out)
     model = problem.model(problem.rows(order)).reduced(_neighbourhood(chi_square.region, fit))
-    fast = replace(chi_square, model=model, hasty=True)
-    return emulated(fast, fit) if len(model.counts) > MANY_SYSTEMS else fast
+    return emulated(replace(chi_square, model=model, hasty=True), fit)
 
 
 def _neighbourhood(region: Region, fit: Fit) -> list[Lecs]:

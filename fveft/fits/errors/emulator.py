@@ -1,4 +1,4 @@
-"""A polynomial that stands in for a slow model near its best fit, for profiles and refits."""
+"""A polynomial that stands in for the model near its best fit, for profiles and refits."""
 
 import itertools
 import math
@@ -16,7 +16,7 @@ from fveft.theory.lecs import Lecs
 # It serves out to the first of these many standard errors at which it is accurate.
 RADII = (4.0, 2.0)
 # The most that it may miss the model by, in the length of the whitened residuals.
-ACCURACY = 0.03
+ACCURACY = 0.01
 CHECKS = 8
 # The highest degree is taken that has no more terms than this.
 MOST_TERMS = 300
@@ -38,6 +38,7 @@ class Emulator:
         design = np.vstack([self._terms(point) for point in points[CHECKS:]])
         known = np.vstack([[values, *(slopes @ self.axes).T] for values, slopes in found[CHECKS:]])
         self.coefficients = np.linalg.lstsq(design, known)[0]
+        self.coefficients[0] = self.model.predict(fit.lecs, ()).values  # exact at the best fit
         own = [self._terms(point)[0] @ self.coefficients for point in points[:CHECKS]]
         misses = np.array(own) - [values for values, _ in found[:CHECKS]]
         self.miss = np.linalg.norm(misses @ chi_square.whitening.matrix.T, axis=1).max()

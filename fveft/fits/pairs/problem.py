@@ -27,8 +27,8 @@ from fveft.theory.variables import term_of
 LARGE_BASIS = 70
 # Minima of a rough χ² that are within this of the best one are found again in the true χ².
 CONTENDER = 1.0
-# A sketch learns this many of the minima that were found before it.
-REVISITED = 3
+# A sketch learns this many of the minima found before it, until the best stays or so many times.
+REVISITED, SKETCHES = 3, 8
 # With more levels than this, on several ensembles, the wide search is made on a few of those.
 MANY_LEVELS = 20
 UNRESOLVED = "not converged: plane waves cannot resolve a wave function at the stability limit"
@@ -89,11 +89,13 @@ class LevelProblem:
         if pilot is not self:  # a start of its own, in case the pilot's few levels mislead
             guess = scouting_points(self.chi_square(order, left_out).region)[0]
             rough, minima = self._revisit(order, left_out, minima, [guess])
-        if model.iterative:
-            rough, minima = self._revisit(order, left_out, minima)
-            if model.at_stability_limit(minima[0].lecs):
-                rough = replace(rough, rescaled={})
-                return rough.finish(order, left_out, minima, polish=False).warned(UNRESOLVED)
+        for _ in range(SKETCHES if model.iterative else 0):
+            before, (rough, minima) = minima[0].chi2, self._revisit(order, left_out, minima)
+            if abs(minima[0].chi2 - before) < CONTENDER:
+                break
+        if model.iterative and model.at_stability_limit(minima[0].lecs):
+            rough = replace(rough, rescaled={})
+            return rough.finish(order, left_out, minima, polish=False).warned(UNRESOLVED)
         return self.finish(order, left_out, minima, polish=rough is not self)
 
     def rough(self, order: str, points: Sequence[Lecs] = ()) -> "LevelProblem":

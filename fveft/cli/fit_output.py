@@ -62,6 +62,7 @@ class FitReport:
             "relativistic": self.theory.relativistic,
             "infinite_volume": [
                 {"channel": self.data.name_of(channel), **s_wave_json(found)}
+                | {"warnings": list(self.theory.radial.warnings)}
                 for channel, found in summary.items()
             ],
         }

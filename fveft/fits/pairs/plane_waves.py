@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from fveft.fits.fit import Fit
 from fveft.fits.options import FitOptions
 from fveft.fits.pairs.bound_state import BoundStateSolver
 from fveft.fits.pairs.problem import LevelProblem
@@ -37,9 +36,3 @@ def plane_wave_problem(
     tolerance = float(np.clip(ERROR_SHARE * smallest, *TOLERANCE_RANGE))
     solvers = PlaneWaveSolvers(tolerance, options.potential)
     return LevelProblem.with_scales(data, channel, r0, solvers, options)
-
-
-def fit_plane_waves(
-    data: LatticeData, channel: str, order: str, r0: float, options: FitOptions
-) -> Fit:
-    return plane_wave_problem(data, channel, r0, options).fit(order)

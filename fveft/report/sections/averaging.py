@@ -2,42 +2,24 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import partial
 
-from fveft.campaign.jobs import Job
 from fveft.fits.ensembles.analysis import label_of
 from fveft.fits.ensembles.averaging import Average
 from fveft.fits.pairs.answer import Estimate
 from fveft.report.ensemble_figures import weights_figure
-from fveft.report.section import Figures, Line, Rank, Section, Tables
+from fveft.report.section import Figures, Line, Rank, Tables
+from fveft.report.stored_by_channel import ByChannel
 from fveft.theory.terms import TERMS
 
 
-class Averaging(Section):
+class Averaging(ByChannel[Average]):
     title, rank = "The average over choices of fit", Rank.RESULT + 10
-    label_of = staticmethod(label_of)
-
-    @property
-    def applies(self) -> bool:
-        return bool(self.config.fit.alternatives)
+    step, shape = "averages", dict[str, Average]
 
     @property
     def asked(self) -> bool:
         return True
-
-    @cached_property
-    def found(self) -> dict[str, dict[str, Average]]:
-        """By r0 and channel."""
-        read = self.findings.results.read
-        return {
-            r0: read(Job("averages", r0), dict[str, Average]) for r0 in self.findings.regulators
-        }
-
-    @cached_property
-    def shown(self) -> dict[str, tuple[str, Average]]:
-        """Of each channel, the r0 that gives its answer."""
-        central = {c: self.findings.central(c).r0 for c in next(iter(self.found.values()))}
-        return {channel: (r0, self.found[r0][channel]) for channel, r0 in central.items()}
 
     @staticmethod
     def quantities(average: Average) -> list[str]:
@@ -63,11 +45,7 @@ class Averaging(Section):
                 yield line(quantity, unit, estimate, own.choice)
 
     def tables(self) -> Tables:
-        every = [
-            ({"channel": self.data.name_of(channel), "r0": float(r0)}, average)
-            for r0, own in self.found.items()
-            for channel, average in own.items()
-        ]
+        every = self.keyed
         return {
             "average.csv": (key | average.as_record() for key, average in every),
             "alternatives.csv": (key | row for key, average in every for row in average.records()),

@@ -51,7 +51,7 @@ def assert_true(fit, share=0.01):
 def test_exact_levels_give_back_the_limit_and_its_theory():
     fit, theory = fits()["dineutron"], fits().theory
     assert_true(fit)
-    assert (fit.dof, fit.warnings, fit.relativistic) == (3, [], "covariant")
+    assert (fit.dof, fit.warnings, fit.lecs.relativistic) == (3, [], "covariant")
     assert {"c0_a2", "c0_mpi2_err"} <= set(fit.as_record())
     limit = fveft.scattering(939, R0, truth(0, 140)[1], relativistic="covariant")
     assert (theory.mass, theory.pion_mass) == (939, 140)

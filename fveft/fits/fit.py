@@ -15,6 +15,7 @@ from fveft.fits.errors import few_samples
 from fveft.fits.posterior.record import Posterior
 from fveft.fits.region import FARTHEST
 from fveft.fits.search import find_minima
+from fveft.theory.kinematics import Relativistic
 from fveft.theory.lecs import Lecs
 from fveft.theory.orders import lecs_of
 from fveft.theory.variables import is_slope, split, term_of
@@ -64,6 +65,10 @@ class Fit(Tabular):
         """LECs that come from no data."""
         known = np.asarray(covariance).tolist()
         return cls(tuple(parameters), lecs, known, 0.0, 0, [], [], 1.0, 0, [], [])
+
+    @property
+    def relativistic(self) -> Relativistic | None:
+        return self.lecs.relativistic
 
     @property
     def p_value(self) -> float | None:

@@ -10,7 +10,7 @@ import numpy as np
 from fveft.errors import FveftError
 from fveft.fits.chi_square import ChiSquare
 from fveft.fits.fit import Fit
-from fveft.fits.models import Prediction
+from fveft.fits.models import LevelModel, Prediction
 from fveft.theory.lecs import Lecs
 
 # It serves out to the first of these many standard errors at which it is accurate.
@@ -22,13 +22,12 @@ CHECKS = 8
 MOST_TERMS = 300
 
 
-class Emulator:
+class Emulator(LevelModel):
     """Laid through the model's values and derivatives. Beyond its radius the model answers."""
 
     def __init__(self, chi_square: ChiSquare, fit: Fit, radius: float) -> None:
+        vars(self).update(vars(chi_square.model))
         self.model, self.region = chi_square.model, chi_square.region
-        self.mass, self.r0, self.particles = self.model.mass, self.model.r0, self.model.particles
-        self.spans = getattr(self.model, "spans", None)
         self.centre = self.region.vector(fit.lecs)
         self.axes = radius * np.linalg.cholesky(fit.statistical)
         self.inverse, size = np.linalg.inv(self.axes), len(self.centre)

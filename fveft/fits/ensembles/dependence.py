@@ -8,6 +8,7 @@ import numpy as np
 from fveft.errors import InputError
 from fveft.inputs.fit_config import AtConfig
 from fveft.inputs.lattice import LatticeData
+from fveft.theory.channels import CHANNELS
 from fveft.theory.lecs import Lecs
 from fveft.theory.variables import VARIABLES, Variable, split
 
@@ -30,6 +31,7 @@ class Point:
     spacing: float | None = None
     pion_mass: float | None = None
     masses: dict[str, float] = field(default_factory=dict)  # of other hadrons, where given
+    nucleons: bool = True  # whether the data have any, so that `mass` has a meaning
 
     @classmethod
     def of_ensemble(cls, data: LatticeData, name: str) -> "Point":
@@ -42,7 +44,8 @@ class Point:
         return None if base is None else base ** VARIABLES[variable].power
 
     def describe(self) -> str:
-        parts = ("a", self.spacing, "fm"), ("M", self.mass, "MeV"), ("m_π", self.pion_mass, "MeV")
+        masses = {"M": self.mass if self.nucleons else None, "m_π": self.pion_mass, **self.masses}
+        parts = ("a", self.spacing, "fm"), *((name, x, "MeV") for name, x in masses.items())
         return ", ".join(f"{name} = {x:.5g} {unit}" for name, x, unit in parts if x is not None)
 
 
@@ -61,7 +64,10 @@ class Dependence:
         at = at or AtConfig()
         spaced = any(VARIABLES[name].of == "spacing" for own in vary.values() for name in own)
         mass, pion_mass = at.mass or data.mass, at.pion_mass or data.pion_mass
-        return cls(vary, Point(mass, at.spacing if spaced else None, pion_mass, at.masses))
+        nucleons = not data.levels or not all(CHANNELS[c].pairs for c in data.channels)
+        return cls(
+            vary, Point(mass, at.spacing if spaced else None, pion_mass, at.masses, nucleons)
+        )
 
     @property
     def variables(self) -> list[str]:

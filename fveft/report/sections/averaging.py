@@ -14,7 +14,7 @@ from fveft.theory.terms import TERMS
 
 
 class Averaging(ByChannel[Average]):
-    title, rank = "The average over choices of fit", Rank.RESULT + 10
+    title, rank = "The average over choices of fit", Rank.RESULT - 10
     step, shape = "averages", dict[str, Average]
 
     @property

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.linalg import blas
 
 from fveft.nuclei.candidates import CLEARLY_BELOW, first_strengths, varied_strengths
-from fveft.nuclei.functions import Functions, pair_variances, precisions
+from fveft.nuclei.functions import Functions, pair_variances, precisions, separations
 from fveft.nuclei.tensor.energy import Energy, States
-from fveft.nuclei.tensor.functions import functions_of, order_of, separations
+from fveft.nuclei.tensor.functions import functions_of, order_of
 
 # How often each L is drawn.
 SHARES = np.array([0.4, 0.15, 0.45, 0.0, 0.15])

@@ -5,12 +5,11 @@ L = 4 has u·x four times.
 The `components` of `Functions` are L, u and v, in the coordinates x_i = r_i − r_last.
 """
 
-import itertools
 from functools import cache
 
 import numpy as np
 
-from fveft.nuclei.functions import Functions, pair_variances, precisions
+from fveft.nuclei.functions import Functions, pair_variances, positions, precisions, separations
 from fveft.nuclei.kernel.simd import LANES
 from fveft.theory.spin_isospin import exchanges
 
@@ -31,17 +30,6 @@ def vectors_of(functions: Functions) -> np.ndarray:
 def order_of(functions: Functions) -> np.ndarray:
     """That which sorts them by L."""
     return np.argsort(orbitals_of(functions), kind="stable")
-
-
-@cache
-def separations(particles: int) -> np.ndarray:
-    """The w of each pair, for which w·x = r_i − r_j."""
-    return np.array([a - b for a, b in itertools.combinations(positions(particles), 2)])
-
-
-def positions(particles: int) -> np.ndarray:
-    """The w of each nucleon, for which w·x is its distance from the centre of mass."""
-    return np.eye(particles, particles - 1) - 1 / particles
 
 
 def norms(functions: Functions) -> tuple[np.ndarray, Functions]:

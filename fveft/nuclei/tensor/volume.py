@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from fveft.nuclei.functions import positions, separations
 from fveft.nuclei.tensor.angular import FORMS
-from fveft.nuclei.tensor.functions import positions, separations
 from fveft.nuclei.tensor.kernel.boxed import margin
 from fveft.nuclei.tensor.parts import Part
 from fveft.nuclei.tensor.radial import Powers, taylor_tables

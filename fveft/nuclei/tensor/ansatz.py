@@ -40,8 +40,8 @@ EFFORTS = {
     (3, False): Effort(0.003, 14, 240, 16, 60),
     (4, False): Effort(0.01, 24, 480, 8, 90),
     (2, True): Effort(1e-4, 6, 64, 16, 40, Precision(1e-7, 34.0, 26.0)),
-    (3, True): Effort(0.004, 10, 160, 16, 40, Precision(1e-6, 29.0, 22.0)),
-    (4, True): Effort(0.03, 16, 200, 8, 25, Precision(3e-5, 24.0, 19.0), 0.45),
+    (3, True): Effort(0.004, 10, 160, 16, 40, Precision(5e-6, 29.0, 22.0)),
+    (4, True): Effort(0.03, 16, 200, 8, 25, Precision(1e-4, 24.0, 19.0), 0.45),
 }
 # A round chooses its new functions in so many lots.
 LOTS = 4

@@ -1,9 +1,8 @@
 """New trial functions for a basis: the best of many random ones."""
 
 import numpy as np
-from scipy.linalg import blas
 
-from fveft.nuclei.candidates import CLEARLY_BELOW, first_strengths, varied_strengths
+from fveft.nuclei.candidates import first_strengths, varied_strengths
 from fveft.nuclei.functions import Functions, pair_variances, precisions, separations
 from fveft.nuclei.tensor.energy import Energy, States
 from fveft.nuclei.tensor.functions import functions_of, order_of
@@ -28,43 +27,35 @@ def extend(
 ) -> Functions:
     """Take the candidate that lowers the levels most, `added` times over, and sort all by L.
 
-    The gain is second order in the candidate's coupling to a level, over the energy of the part
-    of it that neither the basis nor the earlier choices hold.
+    The levels are solved with all candidates at once, which also finds those that the basis has
+    missed. A candidate gains what it holds of them beyond the basis and the earlier choices.
     """
     shares = SHARES * (energy.integrals.states.counts > 0)
     orbitals = rng.choice(len(shares), trials, p=shares / shares.sum())
     strengths = varied_strengths(energy.nucleus, functions.strengths, trials, rng)
     pool = _with_vectors(strengths, orbitals, rng)
-    size, widths = len(states.vectors), energy.integrals.widths(pool)
-    whole = energy.integrals.matrices(functions.join(pool), energy.precision.cut)
-    overlap, hamiltonian = (matrix[size:] for matrix in whole)
-    couplings = hamiltonian[:, :size] @ states.vectors
-    couplings -= overlap[:, :size] @ states.vectors * states.energies
-    couplings *= np.sqrt(energy.weights)
-    penalties, shifted = energy.penalties(pool), hamiltonian - states.floor * overlap
-    held = blas.dtrsm(1.0, states.factor, shifted[:, :size].T, lower=True).T
-    left = shifted[:, size:] + np.diag(3 * penalties.repeat(widths))
+    whole, size = functions.join(pool), len(states.vectors)
+    overlap, hamiltonian = energy.integrals.matrices(whole, energy.precision.cut)
+    targets = energy.solved(whole, overlap, hamiltonian, states)
+    # H − floor·N between the parts of the candidates that the basis lacks.
+    left = targets.factor[size:, size:] @ targets.factor[size:, size:].T
+    couplings = left @ targets.vectors[size:] * np.sqrt(energy.weights)
 
     # The rows of each candidate, filled up with a last one that is empty.
-    ends, places = np.cumsum(widths), np.arange(widths.max())
-    rows = np.where(places < widths[:, None], (ends - widths)[:, None] + places, -1)
-    held, couplings = (np.pad(matrix, ((0, 1), (0, 0))) for matrix in (held, couplings))
-    left = np.pad(left, (0, 1))
-    own = left[rows[..., None], rows[:, None]] - held[rows] @ held[rows].mT
+    widths, penalties = energy.integrals.widths(pool), energy.penalties(pool)[:, None]
+    places = np.arange(widths.max())
+    rows = np.where(places < widths[:, None], (np.cumsum(widths) - widths)[:, None] + places, -1)
+    left, couplings = np.pad(left, (0, 1)), np.pad(couplings, ((0, 1), (0, 0)))
+    own, taken = left[rows[..., None], rows[:, None]], left[:, :0]
     chosen: list[int] = []
-    taken = held[:, :0]
     while len(chosen) < added:
         values, vectors = np.linalg.eigh(own)
-        # Only the errors of the integrals can leave less than the penalty.
-        roots = vectors / np.sqrt(np.where(values > penalties[:, None], values, np.inf))[:, None]
+        roots = vectors / np.sqrt(np.maximum(values, 0) + penalties)[:, None]
         amplitudes = roots.mT @ couplings[rows]
         gains = (amplitudes**2).sum(axis=(1, 2))
-        if not chosen:  # one that reaches below the floor is a state that the basis has missed
-            gains[values[:, 0] < -CLEARLY_BELOW * penalties] = np.inf
         gains[chosen] = -1
         chosen.append(best := int(np.argmax(gains)))
-        new = left[rows[best]].T - held @ held[rows[best]].T - taken @ taken[rows[best]].T
-        new = new @ roots[best]
+        new = (left[rows[best]].T - taken @ taken[rows[best]].T) @ roots[best]
         couplings -= new @ amplitudes[best]
         own -= new[rows] @ new[rows].mT
         taken = np.hstack([taken, new])

@@ -47,6 +47,16 @@ class Energy:
     def states(self, functions: Functions, near: States | None = None) -> States:
         """`near` are the states of similar functions, if any are known."""
         overlap, hamiltonian = self.integrals.upper(functions, self.precision.cut)
+        return self.solved(functions, overlap, hamiltonian, near)
+
+    def solved(
+        self,
+        functions: Functions,
+        overlap: np.ndarray,
+        hamiltonian: np.ndarray,
+        near: States | None,
+    ) -> States:
+        """From the upper triangles, in any order of L. The penalties are added in place."""
         penalties = self.penalties(functions).repeat(self.integrals.widths(functions))
         hamiltonian.ravel()[:: len(overlap) + 1] += penalties
         alone = np.diagonal(hamiltonian) / np.maximum(np.diagonal(overlap), 1e-12)

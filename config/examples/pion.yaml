@@ -6,6 +6,7 @@ title: Argonne v8′ in a box of 5 fm, fitted with and without the pion
 
 caveats:
   - The levels are synthetic and have no noise. Their errors of 0.1 MeV only set the scale of χ².
+  - No contact term is fitted in a p or f wave, so there the pion acts alone.
 
 lattice:
   levels: ../data/argonne_levels.csv

@@ -5,7 +5,8 @@ import pytest
 from browser import open_page
 from campaigns import Campaign
 from external_configs import C103_LATTICE, NPLQCD_2012_LATTICE
-from references import needs_external_data
+from references import ROOT, needs_external_data
+from ruamel.yaml import YAML
 
 pytestmark = pytest.mark.slow
 
@@ -58,3 +59,17 @@ def test_five_frames_with_and_without_csd(tmp_path):
     assert (without.dof, mixed.dof, levels.frame.nunique()) == (14, 13, 5)
     assert mixed.chi2 < without.chi2
     assert (levels.basis_error.abs() < 0.1 * levels.lattice_err).all()
+
+
+def test_the_pion_brings_a_fit_of_argonne_levels_close_to_its_phase_shifts(tmp_path):
+    path = ROOT / "config/examples/pion.yaml"
+    config = YAML(typ="safe").load(path.read_text().replace("../data/", "data/"))
+    campaign = Campaign(tmp_path, config, r0=[0.7], lattice={"cuts": {"channels": ["dineutron"]}})
+    _, text = finished(campaign)
+    angles = campaign.table("comparison").eval("miss = abs(delta_deg - reference_deg)")
+    miss = angles.groupby(["order", "wave"]).miss.max()
+    assert miss["nlo+pi", "1S0"] < 5 < 40 < miss["nlo", "1S0"]
+    assert miss["nlo+pi", "3P1"] < 1.5
+    assert {"3F3", "epsilon2"} < set(campaign.table("partial_waves").wave)
+    assert list(campaign.table("luscher").below_left_hand_cut) == [True, False, False]
+    assert "cannot place 1 of the levels" in text

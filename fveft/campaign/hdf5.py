@@ -62,7 +62,7 @@ def read_sets(path: Path, settings: str | None = None) -> dict[str, StoredSet]:
         return {
             name: StoredSet(
                 System(**json.loads(group.attrs["system"])),
-                Lecs(**json.loads(group.attrs["lecs"])),
+                Lecs(**json.loads(group.attrs["lecs"]) | {"slopes": ()}),
                 int(group.attrs["seed"]),
                 GaussianSet(
                     _gaussians(group),

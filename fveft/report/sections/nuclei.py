@@ -145,7 +145,9 @@ class Nuclei(Section):
         r0, estimate = across_regulators(energies)
         if (channel, box) in self.given:
             return line(replace(estimate, truncation=0.0), source="an input, which fixes D0")
-        if truncation := self.found.truncations.get(r0):
+        if not self.study.channels and not self.found.fits[r0].lecs.lecs().d0:
+            estimate = replace(estimate, regulator=0.0, truncation=0.0)  # a potential has neither
+        elif truncation := self.found.truncations.get(r0):
             estimate = replace(estimate, truncation=truncation.of_energy(states[r0].state))
         return line(estimate, source=self.found.source(r0))
 

@@ -8,7 +8,7 @@ from references import PAPER_BOX, PAPER_MASS
 
 from fveft.campaign import hdf5
 from fveft.campaign.checkpoints import CheckpointedOptimiser
-from fveft.campaign.files import atomic, read_record, write_record
+from fveft.campaign.files import FORMAT_VERSION, atomic, read_record, write_record
 from fveft.errors import StoredFileError
 from fveft.gaussians.ansatz import Ansatz
 from fveft.gaussians.kernel import Kernel
@@ -37,7 +37,7 @@ def test_a_set_comes_back_with_its_version_and_provenance(stored):
     assert (back.system, back.lecs, back.found.status) == (SYSTEM, LECS, found.status)
     np.testing.assert_array_equal(back.found.gaussians.precision, found.gaussians.precision)
     with h5py.File(path) as file:
-        assert file.attrs["format_version"] == 2
+        assert file.attrs["format_version"] == FORMAT_VERSION
         assert file.attrs["program"].startswith("fveft ")
 
 
@@ -72,7 +72,7 @@ def test_a_spoilt_file_is_named_and_made_again(stored, spoil, name, caplog):
 
 def test_a_newer_format_is_refused(stored):
     with h5py.File(stored[0], "r+") as file:
-        file.attrs["format_version"] = 3
+        file.attrs["format_version"] = FORMAT_VERSION + 1
     with pytest.raises(StoredFileError, match="upgrade fveft"):
         hdf5.read_sets(stored[0])
 

@@ -20,7 +20,7 @@ test: setup
 	$(BIN)/python -m pytest -n 2 -m "not slow and not slurm"
 
 test-slow: setup
-	$(BIN)/python -m pytest -m "slow and not slurm"
+	$(BIN)/python -m pytest -n 2 -m "slow and not slurm"
 
 lint: setup
 	$(BIN)/ruff check .

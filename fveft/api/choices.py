@@ -7,6 +7,8 @@ from typing import Literal, get_args
 from tqdm import tqdm
 
 from fveft.errors import InputError
+from fveft.theory.channels import Channel
+from fveft.theory.forces import Potential, is_tabulated
 from fveft.theory.kinematics import Relativistic
 from fveft.theory.lecs import Lecs
 
@@ -17,6 +19,11 @@ RADIAL_MODES = ("none", "covariant")
 
 class ModeWarning(UserWarning):
     """LECs are used in another mode than they were fitted in."""
+
+
+def default_mode(kind: Channel, potential: Potential) -> Relativistic:
+    """A tabulated potential is made for the Schrödinger equation, and K4 would spoil it."""
+    return "covariant" if kind.pairs else "none" if is_tabulated(potential) else "first-order"
 
 
 def mode_for(

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from fveft.api.choices import SolverName, check_choices, mode_for, progress_counter
+from fveft.api.choices import SolverName, check_choices, default_mode, mode_for, progress_counter
 from fveft.api.potentials import load_potential
 from fveft.errors import InputError
 from fveft.spectra.levels import Level, Spectrum
@@ -37,12 +37,14 @@ def spectrum(
 ) -> Spectrum:
     """The lowest `levels` multiplets: by default three for two particles in a box, else one.
 
-    The mode is by default that in which the LECs were fitted, or else first-order. `potential` is
-    added to every pair. The solver is by default the Gaussian one, but plane waves for a table in
-    a box. `recipe` selects the published method. The basis grows until no level moves by more than
-    `tolerance` MeV. In infinite volume only bound states are returned.
+    The mode is by default that in which the LECs were fitted, or else first-order, or none
+    beside a table. `potential` is added to every pair. The solver is by default the Gaussian one,
+    but plane waves for a table in a box. `recipe` selects the published method. The basis grows
+    until no level moves by more than `tolerance` MeV. Infinite volume has only bound states.
     """
-    mode = mode_for(lecs, relativistic, default_mode(system), nucleus=system.particles > 2)
+    potential = load_potential(potential)
+    usual = default_mode(system.kind, potential)
+    mode = mode_for(lecs, relativistic, usual, nucleus=system.particles > 2)
     return solve_spectrum(
         system, lecs, mode, levels, solver, potential, recipe, tolerance, seed, progress
     )[0]
@@ -96,10 +98,6 @@ def solve_spectrum(
             return pair_spectrum(own, count, plane_waves, tolerance, seed, bar.update)
 
         return solve(hamiltonian), lambda moved: solve(hamiltonian.but(lecs=moved)).levels
-
-
-def default_mode(system: System) -> Relativistic:
-    return "covariant" if system.kind.pairs else "first-order"
 
 
 def level_count(system: System, levels: int | None) -> int:

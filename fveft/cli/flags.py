@@ -55,7 +55,8 @@ def method(parser: argparse.ArgumentParser, mode: Relativistic | None = "first-o
         "--relativistic",
         choices=get_args(Relativistic),
         default=mode,
-        help="covariant is exact, and best in moving frames (default: first-order)",
+        help="covariant is exact, and best in moving frames (default: first-order, or none for a "
+        "--potential)",
     )
     parser.add_argument("--solver", choices=("gaussian", "plane-wave"), default="gaussian")
     parser.add_argument("--seed", type=int, default=0, help="of the starting Gaussians")

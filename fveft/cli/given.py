@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
+from fveft.api.choices import default_mode
 from fveft.api.potentials import load_potential
 from fveft.cli import flags
 from fveft.cli.output import warn
@@ -78,7 +79,7 @@ def read(
         raise InputError("--cpi needs --pion-mass")
     if arguments.pion_mass is not None and not lecs.cpi:
         warn(["--pion-mass does nothing without --cpi, --g-a or --f-pi"])
-    usual: Relativistic = "none" if radial else "first-order"
+    usual: Relativistic = "none" if radial else default_mode(kind, potential)
     mode: Relativistic = asked or ("covariant" if masses or kind.pairs else usual)
     if with_mode and not asked and mode in UNSTATED and lecs != Lecs():
         warn([UNSTATED[mode] + REMEDY])

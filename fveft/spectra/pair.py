@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from fveft.spectra.bound_states import pion_doubts, searched_for
 from fveft.spectra.levels import Spectrum
-from fveft.theory.forces import as_force
+from fveft.theory.forces import as_force, is_tabulated
 from fveft.theory.hamiltonian import Hamiltonian
 from fveft.theory.waves import holds_irrep
 
@@ -23,7 +23,7 @@ def pair_spectrum(
     """By default a table in a box is solved by plane waves, and all else by Gaussians."""
     system = hamiltonian.system
     if plane_waves is None:
-        tabulated = any(as_force(part).table for part in hamiltonian.potential)
+        tabulated = is_tabulated(hamiltonian.potential)
         small = system.box <= LARGEST_FOR_PLANE_WAVES
         plane_waves = tabulated and small and hamiltonian.relativistic != "full"
     if plane_waves:

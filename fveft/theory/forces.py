@@ -167,3 +167,8 @@ def as_force(*parts: GaussianTerm | Force) -> Force:
         error=sum(force.error for force in forces),
         warnings=sum((force.warnings for force in forces), ()),
     )
+
+
+def is_tabulated(potential: Potential) -> bool:
+    """Whether any part comes from a table or a function."""
+    return any(as_force(part).table for part in potential)

@@ -97,7 +97,7 @@ def test_a_folder_with_copied_rules_switches_over_and_optimises_nothing(tmp_path
     assert campaign.pending()
 
 
-@pytest.mark.parametrize("move", ["copied", "renamed"])
+@pytest.mark.parametrize("move", ["copied", pytest.param("renamed", marks=pytest.mark.slow)])
 def test_results_without_snakemakes_records_are_held_against_their_fingerprints(tmp_path, move):
     campaign = Campaign(tmp_path / "first", TINY)
     campaign.snakemake()

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from fveft.fits.pairs.infinite_volume import InfiniteVolume
 from fveft.fits.posterior.s_wave import INVERSE_LENGTH, KAPPA, RANGE, SWavePosterior
+from fveft.inputs.notation import format_measurement
 from fveft.theory.orders import Order, lecs_of
 
 S_WAVE_TERMS = {"c0", "c2", "c4", "cpi"}
@@ -112,12 +113,11 @@ def answer(variants: Sequence[Variant]) -> Answer | None:
     notes = list(found.warnings)
     errors = np.array([found.inverse_length.error, found.effective_range.error])
     if (np.abs(own.mean - own.at_best_fit)[:2] > VISIBLE * errors + 1e-4).any():
-        depth = f", the pole at {abs(found.pole.value):.4g} MeV" if found.pole else ""
-        notes.append(
-            "these are posterior means; the best fit alone has "
-            f"1/a = {found.inverse_length.value:.4g} fm⁻¹, r = {found.effective_range.value:.4g} fm"
-            + depth
-        )
+        plain = [("1/a =", found.inverse_length, "fm⁻¹"), ("r =", found.effective_range, "fm")]
+        if found.pole:
+            plain.append(("the pole at", replace(found.pole, value=abs(found.pole.value)), "MeV"))
+        shown = (f"{what} {format_measurement(m.value, m.error)} {unit}" for what, m, unit in plain)
+        notes.append(f"these are posterior means; the best fit alone has {', '.join(shown)}")
     if len(highest) == 1:
         notes.append("the regulator error is unknown, since there is one r0")
     if unlikely := ", ".join(f"{v.r0:g}" for v in highest if v not in likely):

@@ -132,7 +132,7 @@ def infinite_volume(
     if math.inf > inverse.error > abs(inverse.value) / 3:
         warnings.append(
             "1/a is within three standard errors of zero, so the error of a is far from "
-            "symmetric, and whether there is a bound state is uncertain; quote 1/a"
+            "symmetric; quote 1/a, and the probability of a bound state"
         )
     if best.bound_states > 1:
         warnings.append(f"there are {best.bound_states} bound states; the deepest is given")

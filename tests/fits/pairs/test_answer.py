@@ -10,7 +10,7 @@ from fveft.fits.pairs.infinite_volume import InfiniteVolume
 from fveft.fits.posterior.expansion import SWave
 from fveft.fits.posterior.record import Posterior
 from fveft.fits.posterior.s_wave import SWavePosterior
-from fveft.inputs.notation import Measurement
+from fveft.inputs.notation import Measurement, format_measurement
 
 MASS = 1000.0
 
@@ -87,7 +87,8 @@ def test_the_omitted_terms_can_carry_a_pole_across_the_threshold():
     assert found.pole_kind == "bound"
     assert found.pole.value == pytest.approx(solved(0.3, -249).binding, rel=0.1)
     assert 0.5 < found.bound_probability < 0.95
-    assert f"the best fit alone has 1/a = {fit.found.inverse_length.value:.4g}" in found.notes[0]
+    plain = format_measurement(fit.found.inverse_length.value, fit.found.inverse_length.error)
+    assert f"the best fit alone has 1/a = {plain}" in found.notes[0]
 
 
 def test_an_expansion_that_cannot_converge_is_warned_of():

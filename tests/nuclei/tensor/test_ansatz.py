@@ -105,7 +105,7 @@ def test_a_spurious_pair_is_refused_before_it_collapses_a_nucleus():
 @pytest.mark.slow
 def test_the_triton_of_argonne_v8p():
     system = System(HBARC**2 / 41.47, math.inf, 0.5, "triton")
-    found = fveft.spectrum(system, potential=argonne(), relativistic="none")
+    found = fveft.spectrum(system, potential=argonne())  # a table needs no mode
     assert found.converged
     assert found.energies[0] == pytest.approx(-7.76, abs=0.012)
 

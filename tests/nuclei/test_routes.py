@@ -31,7 +31,9 @@ def test_a_central_table_takes_the_central_ansatz():
 def test_d0_is_fitted_beside_the_s_d_term():
     pairs = {"deuteron": {"c0": -800, "csd": 30}, "dineutron": {"c0": -650}}
     nature = {"mass": MASS, "triton": {"binding": "8.48(1)"}}
-    fit = fveft.fit(r0=0.8, order="lo+sd", observables=nature, fixed=pairs)["triton"]
+    fit = fveft.fit(r0=0.8, order="lo+sd", observables=nature, fixed=pairs, relativistic="none")[
+        "triton"
+    ]
     assert not any("solved without" in warning for warning in fit.warnings)
     found = fveft.spectrum(unboxed("triton"), fit.lecs, relativistic="none", seed=1)
     deuteron = fveft.scattering(MASS, 0.8, Lecs(-800, csd=30), channel="deuteron").binding

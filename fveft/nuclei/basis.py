@@ -18,8 +18,8 @@ from fveft.theory.system import System
 
 # The overlap of the states that are kept is at least this. Without it every function has norm 1.
 NULL_DIRECTION = 1e-11
-# Beyond this anisotropy, the rounding errors of a function come near that.
-PRECISE_ANISOTROPY = 1e3
+# Beyond this anisotropy, the rounding errors of a function would come near that.
+PRECISE_ANISOTROPY = 1e2
 
 
 @dataclass(frozen=True, eq=False)

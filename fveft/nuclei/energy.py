@@ -13,7 +13,7 @@ from fveft.nuclei.integrals import Elements, Integrals
 from fveft.theory.constants import HBARC
 
 NEGLIGIBLE = 1e-7  # MeV
-ROUNDING = 4e-15
+ROUNDING = 1e-14  # about six times what was measured between unlike Gaussians
 # Up to this size for each level, a dense solver is as quick as Lanczos's.
 DENSE = 120
 

@@ -10,7 +10,7 @@ from fveft.errors import ConvergenceError, InputError
 from fveft.nuclei.ansatz import Ansatz
 from fveft.nuclei.basis import NuclearBasis
 from fveft.nuclei.bound_states import NO_THRESHOLD, Evidence, NoBoundStateError, Threshold
-from fveft.nuclei.functions import WIDEST, Functions
+from fveft.nuclei.functions import WIDEST
 from fveft.nuclei.integrals import Mapper
 from fveft.nuclei.operators import Nucleus
 from fveft.nuclei.rounds import Round, Rounds, change_of
@@ -78,7 +78,7 @@ class NuclearGrowth:
         self._rounds: list[Round] = []
         self._stored = resume.split() if resume else []
         self._bases: list[NuclearBasis] = []  # of the last three rounds since a search found more
-        self._found: Functions | None = None  # by that search
+        self._room = 0  # the size that it needs
         self._wall = self._first_wall = max(FIRST_WALL, FIRST_WALL_IN_R0 * system.r0)
 
     @property
@@ -118,7 +118,7 @@ class NuclearGrowth:
         if self._stored:
             found = self._stored[index]
         else:
-            functions, most = basis.functions if basis else self._found, self._most(ansatz)
+            functions, most = basis.functions if basis else None, self._most(ansatz)
             rng, weights = np.random.default_rng([self.seed, index]), self._weights(most)
             found = Round(
                 values, *ansatz.improved(functions, most, couplings, weights, rng, self._wall)
@@ -206,7 +206,7 @@ class NuclearGrowth:
 
     def _most(self, ansatz: Ansatz) -> int:
         usual = SET * self.max_sets if self.max_sets else max(ansatz.most, SET * self.count)
-        return max(usual, round(ROOM * self._found.size) + 6 if self._found else 0)
+        return max(usual, self._room)
 
     def _wanted(self, energies: np.ndarray) -> int:
         """The bound levels and the next, of those that were asked for."""
@@ -263,6 +263,7 @@ class NuclearGrowth:
         )
         if joined is None:
             return False
-        self._found, self._bases, self._wall = joined, [], WIDEST
+        self._bases, self._wall = [NuclearBasis(ansatz, joined)], WIDEST
+        self._room = round(ROOM * joined.size) + 6
         self.grow(lecs)
         return True

@@ -19,6 +19,8 @@ RADIUS_TOLERANCE = 0.002, 0.05
 # The first level in a box that isotropic Gaussians miss has at least this many below it. It tells
 # apart the momenta (3,0,0) and (2,2,1) of two fragments.
 COMPLETE_LEVELS = 9
+# The spatial irreps behind each share of L. In a box they hold its higher L too.
+SPATIAL = {"L=0": "A1g", "L=1": "T1g", "L=2": "Eg+T2g"}
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ class Settling:
                 kinetic=means["k2"][n],
                 potential=level.energy - level.relativistic_shift - means["k2"][n],
                 orbital_shares={name: means[name][n] for name in names},
+                content={SPATIAL[name]: means[name][n] for name in names} or level.content,
             )
             for n, level in enumerate(basis.solver.solve(hamiltonian, count))
         ]

@@ -25,7 +25,9 @@ class Subspace:
     ) -> None:
         overlap, hamiltonian = ansatz.hamiltonian(functions, couplings)
         self.functions, self._states = functions, ansatz.states(functions)
-        penalties = PENALTY + rounding_errors(functions.strengths, ansatz.nucleus.system.mass)
+        errors = rounding_errors(functions.strengths, ansatz.nucleus.system.mass)
+        # Many of these functions are nearly alike, and the errors of those add up.
+        penalties = PENALTY + errors * max(functions.size / 10, 1)
         penalties = penalties.repeat(self._states) * np.maximum(np.diagonal(overlap), 1)
         self.energies, self._vectors, _, self._factor = lowest_levels(
             overlap, hamiltonian + np.diag(penalties), count, guess

@@ -7,6 +7,8 @@ from references import ROOT
 
 import fveft
 from fveft import HBARC, FveftError, Lecs, System
+from fveft.campaign import hdf5, nuclear_checkpoints
+from fveft.nuclei.growth import NuclearGrowth
 
 MASS, PION = HBARC**2 / 41.47106, {"pion_mass": 138.04}
 V4 = ROOT / "tests/reference/argonne_v4p.csv"
@@ -39,7 +41,24 @@ def test_d0_is_fitted_beside_the_s_d_term():
     deuteron = fveft.scattering(MASS, 0.8, Lecs(-800, csd=30), channel="deuteron").binding
     assert found.threshold == pytest.approx(-deuteron, abs=1e-3)
     assert found.energies[0] == pytest.approx(-8.48, abs=0.01)
-    assert 1e-3 < found.levels[0].orbital_shares["L=2"] < 0.2
+    (level,) = found.levels
+    assert 1e-3 < level.orbital_shares["L=2"] == level.content["Eg+T2g"] < 0.2
+
+
+def test_a_tensor_basis_resumes_from_its_checkpoint(tmp_path):
+    system, lecs, path = unboxed("deuteron"), Lecs(-800, csd=30), tmp_path / "rounds.h5"
+    first = NuclearGrowth(system)
+    for _ in range(2):
+        first.grow(lecs)
+    with hdf5.writing(path, nuclear_checkpoints.KIND, "key") as file:
+        hdf5.put(file, **first.rounds._asdict())
+    stored = []
+    resume = nuclear_checkpoints._read(path, "key")
+    second = NuclearGrowth(system, resume=resume, on_checkpoint=stored.append)
+    for growth in (first, second):
+        growth.run(lecs, "none")
+    assert len(stored[0].sizes) == 3
+    assert second.spectrum(lecs, "none").energies == first.spectrum(lecs, "none").energies
 
 
 @pytest.mark.parametrize(

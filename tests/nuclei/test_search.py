@@ -114,6 +114,23 @@ def test_what_is_unbound_says_what_was_tried():
     assert 0 < hidden < 0.02
 
 
+@pytest.mark.slow
+def test_rounding_errors_bind_no_neutron_to_a_deep_deuteron():
+    """Pauli's principle keeps them apart, so all Gaussians are both narrow and very wide."""
+    found = solved(System(1634, math.inf, 0.2, "triton", spin=1.5), Lecs(c0_s=-190, c0_t=-105))
+    assert (found.levels, found.converged) == ((), True)
+
+
+@pytest.mark.slow
+def test_two_deuterons_that_barely_bind_are_found():
+    """The squeezed basis alone ends above their threshold."""
+    found = solved(
+        System(MASS, math.inf, 0.15, "helium4"), Lecs(c0_s=-140, c0_t=-100, d0=1e4), seed=1
+    )
+    assert found.threshold - found.energies[0] == pytest.approx(0.045, abs=0.01)
+    assert found.remaining_change < 0.01
+
+
 def test_a_radius_that_still_moves_is_not_converged():
     short = growth.NuclearGrowth(HALO[0], max_sets=3)
     short.run(HALO[1], "none", tolerance=0.1)

@@ -41,7 +41,7 @@ class MatrixSolver(Solver):
 
     def solve(self, hamiltonian: Hamiltonian, count: int, within: str | None = None) -> list[Level]:
         system, operators = self.system, self.matrices.operators
-        states, deep = self._states(hamiltonian, count, within)
+        states, deep = self.states_and_deep(hamiltonian, count, within)
         vectors, gradients = states.vectors, self._gradients(hamiltonian, states)
         shares = [(vectors[block] ** 2).sum(axis=0) for block in self.matrices.blocks.values()]
         radii = [None] * count
@@ -82,16 +82,17 @@ class MatrixSolver(Solver):
         self, hamiltonian: Hamiltonian, count: int, within: str | None = None
     ) -> Eigenstates:
         """The states behind `solve`."""
-        return self._states(hamiltonian, count, within)[0]
+        return self.states_and_deep(hamiltonian, count, within)[0]
 
     def mixes(self, hamiltonian: Hamiltonian) -> bool:
         """Whether H connects the blocks."""
         matrices = self.matrices
         return len(matrices.blocks) > 1 and (hamiltonian.mixes or matrices.potential_mixes)
 
-    def _states(
+    def states_and_deep(
         self, hamiltonian: Hamiltonian, count: int, within: str | None
     ) -> tuple[Eigenstates, tuple[DeepState, ...]]:
+        """With the spurious ones that lie below them, and that are not counted."""
         matrices, strengths, mode = self.matrices, hamiltonian.strengths, hamiltonian.relativistic
         self._check_operators(hamiltonian)
         counted = self.system.counted(within) if within else list(matrices.blocks)

@@ -60,10 +60,10 @@ def test_a_campaign_reaches_its_report_and_optimises_nothing(tmp_path, arguments
 
 
 def test_snakemake_would_notice_another_fingerprint(tmp_path):
-    """Otherwise the test above would prove little."""
+    """Otherwise the stored metadata would be dead, and the test above would prove little."""
     folder = unpack("pairs", tmp_path)
     planned = snakemake(folder, "--dry-run", "--config", "seed=1")
-    assert "was made with other settings" in planned
+    assert "Params have changed" in planned
     assert all(f"rule {step}:" in planned for step in ("grid", "sets"))
 
 

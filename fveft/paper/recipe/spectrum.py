@@ -147,9 +147,9 @@ def momenta_squared(matrices: OperatorMatrices, vectors: np.ndarray) -> np.ndarr
 class FrameSolver(MatrixSolver):
     """Keeps the states whose ⟨P²⟩ is nearest to that of the system's frame."""
 
-    def states(
-        self, hamiltonian: Hamiltonian, count: int, within: str | None = None
-    ) -> Eigenstates:
+    def states_and_deep(
+        self, hamiltonian: Hamiltonian, count: int, within: str | None
+    ) -> tuple[Eigenstates, tuple[()]]:
         if within:
             raise InputError("the published recipe does not follow levels by spatial irrep")
         energies, vectors = self.frame_states(hamiltonian.strengths)
@@ -162,9 +162,10 @@ class FrameSolver(MatrixSolver):
         mode, k4 = hamiltonian.relativistic, self.matrices.operators["k4"]
         states = lowest_states(self.matrices, (energies, vectors), count, mode, k4)
         if mode != "covariant":
-            return states
+            return states, ()
         whole = self.matrices.hamiltonians(hamiltonian.strengths)
-        return covariant_states(self.system.boost, self.matrices, whole, lambda *_: states, count)
+        boost = self.system.boost
+        return covariant_states(boost, self.matrices, whole, lambda *_: states, count), ()
 
     def boost_weights(self, hamiltonian: Hamiltonian) -> None:
         """The paper has no boost term."""

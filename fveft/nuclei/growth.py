@@ -79,7 +79,8 @@ class NuclearGrowth:
         self._stored = resume.split() if resume else []
         self._bases: list[NuclearBasis] = []  # of the last three rounds since a search found more
         self._room = 0  # the size that it needs
-        self._wall = self._first_wall = max(FIRST_WALL, FIRST_WALL_IN_R0 * system.r0)
+        self._first_wall = max(FIRST_WALL, FIRST_WALL_IN_R0 * system.r0)
+        self._wall = self._first_wall * max(self.nucleus.particles / 2 - 1, 1)  # room for a p shell
 
     @property
     def basis(self) -> NuclearBasis:

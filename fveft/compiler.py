@@ -48,7 +48,7 @@ def compiled(function: Callable[..., Any]) -> Any:
     if folder := _cache_folder(function.__module__):
         before, _config.CACHE_DIR = _config.CACHE_DIR, folder
         with suppress(RuntimeError):  # the folder is no longer writable, which costs only time
-            stored = FunctionCache(function)
+            stored: Any = FunctionCache(function)
             # Numba falls back to folders of its own, where it would miss a change in a callee.
             if Path(stored.cache_path).is_relative_to(folder):
                 stored.load_overload = partial(_load_or_forget, stored, stored.load_overload)

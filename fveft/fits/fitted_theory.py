@@ -233,7 +233,7 @@ class FittedTheory:
             if not term.whole:  # such as the pion's, which one channel may lack
                 owners.sort(key=lambda owner: f"{owner}.{term.name}" not in self.values)
         for owner in owners:
-            if owner in self.lecs:
+            if owner is not None and owner in self.lecs:
                 return owner
         raise InputError(
             f"the theory has no LECs for the {kind.name}, only for {', '.join(self.lecs) or 'none'}"

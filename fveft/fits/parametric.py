@@ -59,8 +59,11 @@ class ParametricLevels:
         blocks = _blocks(matrices, wholes, system.counted(within) if within else matrices.blocks)
         every = cls(
             matrices,
-            [wholes[:, : None if moving else 1, *np.ix_(block, block)] for block in blocks],
-            [corrections[:, *np.ix_(block, block)] for block in blocks if mode == "first-order"],
+            [
+                wholes[:, : None if moving else 1].take(block, -1).take(block, -2)
+                for block in blocks
+            ],
+            [corrections.take(b, -1).take(b, -2) for b in blocks if mode == "first-order"],
             _kinematics(solver) if mode == "covariant" else None,
             matrices.size,
             (),

@@ -34,7 +34,8 @@ class PionConfig(StrictModel):
             raise ValueError("give both g_a and f_pi, or neither to fit cpi")
         if self.g_a and self.g_a.value <= 0:
             raise ValueError("g_a is positive")
-        for name, value in (("mass", self.mass), ("f_pi", self.f_pi and self.f_pi.value)):
+        f_pi = self.f_pi.value if self.f_pi else None
+        for name, value in (("mass", self.mass), ("f_pi", f_pi)):
             if value is not None and value < LEAST:
                 raise ValueError(f"{name} = {value:g} is too small; it is in MeV")
         return self

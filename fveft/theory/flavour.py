@@ -40,7 +40,7 @@ def projectors(pairs: tuple[HadronPair, ...], isospin: float, spin: int) -> dict
     """Between the pairs' s waves of this spin, for each multiplet that they hold."""
     states = np.array([_state(pair, isospin, spin) for pair in pairs])
     values, vectors = np.linalg.eigh(states @ _casimirs() @ states.T)
-    vectors = vectors * states.any(axis=1)[:, None]
+    vectors = vectors * states.any(axis=1, keepdims=True)
     found = {}
     for name, (p, q, own_spin) in MULTIPLETS.items():
         quadratic = (p * p + q * q + p * q) / 3 + p + q

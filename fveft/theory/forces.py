@@ -119,7 +119,7 @@ class Force:
     def reach(self, level: float = NEGLIGIBLE) -> float:
         """The radius in fm beyond which it stays below so many MeV."""
         radii, envelope = self._envelope
-        return float(radii[min(np.count_nonzero(envelope > level), len(radii) - 1)])
+        return float(radii[min(int((envelope > level).sum()), len(radii) - 1)])
 
     @cached_property
     def _envelope(self) -> tuple[np.ndarray, np.ndarray]:

@@ -111,8 +111,8 @@ def answer(variants: Sequence[Variant]) -> Answer | None:
             "cut the high levels"
         )
     notes = list(found.warnings)
-    errors = np.array([found.inverse_length.error, found.effective_range.error])
-    if (np.abs(own.mean - own.at_best_fit)[:2] > VISIBLE * errors + 1e-4).any():
+    statistical = np.array([found.inverse_length.error, found.effective_range.error])
+    if (np.abs(own.mean - own.at_best_fit)[:2] > VISIBLE * statistical + 1e-4).any():
         plain = [("1/a =", found.inverse_length, "fm⁻¹"), ("r =", found.effective_range, "fm")]
         if found.pole:
             plain.append(("the pole at", replace(found.pole, value=abs(found.pole.value)), "MeV"))

@@ -23,3 +23,5 @@ def test_a_campaign_runs_on_the_oldest_libraries(tmp_path):
     campaign.run(venv / "bin/snakemake", "--cores", "2")
     assert campaign.table().c0[0] == pytest.approx(-168.6, abs=3)
     campaign.run(venv / "bin/python", "-c", "import fveft.paper.run, fveft.inputs.files.workbook")
+    flags = "--mass 939 --box inf --r0 1 --channel triton --c0 -900 --csd 5 --tolerance 0.5"
+    assert "J = 1/2" in campaign.run(venv / "bin/fveft", "spectrum", *flags.split())

@@ -128,7 +128,9 @@ def test_the_samples_example(tmp_path, monkeypatch):
 def test_the_main_example(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(unpack("pairs", tmp_path))
     names = {}
-    exec(example("python", "api"), names)
+    # It puts first-order LECs into the radial equation, which is wrong and now warns.
+    with pytest.warns(fveft.ModeWarning):
+        exec(example("python", "api"), names)
     assert names["spectrum"].converged and names["spectrum"].conditioning
     assert names["fit"].lecs.c0 == pytest.approx(-168.61, abs=0.3)
     assert "[-8.46" in capsys.readouterr().out  # Volkov's triton

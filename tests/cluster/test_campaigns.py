@@ -127,6 +127,8 @@ def test_a_restart_takes_over_the_jobs_of_a_killed_run(campaign):
 
 
 def test_a_restart_with_other_settings_cancels_the_old_job_and_ctrl_c_the_new(campaign):
+    # A shell that starts the tests in the background has them ignore Ctrl-C, and so their children.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with campaign.submit("gated") as process:
         campaign.wait_for(campaign.starts, process)
     campaign.snakemake("--unlock")
